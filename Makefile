@@ -1,0 +1,47 @@
+PYTHON ?= python3
+STUDY ?= demo
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+RESULT := results/$(notdir $(patsubst %/,%,$(STUDY)))
+
+.PHONY: run test lint test-peers test-exhaustive bench
+
+run: .venv/.base
+	$(BIN)/poolnash run "$(STUDY)" --out "$(RESULT).zarr"
+	$(BIN)/poolnash report "$(RESULT).zarr" --out "$(RESULT).html"
+
+test: lint
+	$(BIN)/pytest -n 2 --dist loadfile
+
+lint: .venv/.dev build/types
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	cd build/types && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p poolnash
+	cd build/types && ../../$(BIN)/lint-imports --config ../../pyproject.toml --no-cache
+
+test-peers: .venv/.peers
+	$(BIN)/pytest -m "peers and not exhaustive"
+
+test-exhaustive: .venv/.peers
+	$(BIN)/pytest -m exhaustive
+
+bench: .venv/.peers
+	$(BIN)/python -m benchmarks $(BENCH)
+
+# mypy, import-linter and editors cannot follow the package-dir mapping, so they get a tree of links.
+build/types:
+	mkdir -p $@/poolnash
+	for layer in models scenarios pipeline; do ln -s ../../../$$layer $@/poolnash/$$layer; done
+
+.venv/.base: pyproject.toml constraints.txt
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(INSTALL) --editable .
+	touch $@
+
+.venv/.dev: .venv/.base
+	$(INSTALL) --editable ".[dev,s3,slurm]"
+	touch $@
+
+.venv/.peers: .venv/.dev
+	$(INSTALL) --editable ".[peers]"
+	touch $@

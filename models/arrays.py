@@ -1,0 +1,15 @@
+"""Names for array types. Comments such as `[unit, hour]` give an array's axes."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+
+def sum_by(group: Ints, values: Floats, groups: int) -> Floats:
+    """Add up the rows of `values` that share a group number."""
+    totals = np.zeros((groups, *values.shape[1:]))
+    np.add.at(totals, group, values)
+    return totals

@@ -1,0 +1,1 @@
+"""The clearing problem (6)–(13) and its settlement."""

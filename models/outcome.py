@@ -1,0 +1,54 @@
+"""What a clearing returns."""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+
+from poolnash.models.arrays import Bools, Floats
+
+ACCEPTED_MW = 1e-3  # a block counts as accepted above this
+
+
+class Status(StrEnum):
+    PENDING = "pending"
+    SOLVED = "solved"
+    UNPROVEN = "unproven"  # a sound dispatch whose gap is above the target
+    INFEASIBLE = "infeasible"
+    FAILED = "failed"
+
+
+@dataclass(frozen=True, eq=False)
+class Dispatch:
+    """The physical outcome."""
+
+    output_mw: Floats  # [unit, hour]
+    online: Bools  # [unit, hour]
+    consumption_mw: Floats  # [bus, hour]
+    angle_rad: Floats  # [bus, hour]
+    flow_mw: Floats  # [line, hour]
+
+
+@dataclass(frozen=True, eq=False)
+class Settlement:
+    """The money. `welfare` is the value of the accepted bids less `production_cost`."""
+
+    welfare: float
+    production_cost: float  # block costs, and under `Rules.commitment_costs` start-up and no-load costs
+    price: Floats  # [hour]; NaN in an hour with no price
+    profit: Floats  # [genco]: revenue + uplift − block, start-up and no-load costs
+    revenue: Floats  # [genco, hour]
+    uplift: Floats  # [genco]
+    nodal_price: Floats | None = None  # [bus, hour], under nodal pricing
+    congestion_rent: Floats | None = None  # [hour], under nodal pricing: −Σ nodal price × net injection
+
+
+@dataclass(frozen=True, eq=False)
+class Clearing:
+    """One clearing of the market. Only a solved or unproven one has a dispatch and a settlement."""
+
+    status: Status
+    dispatch: Dispatch | None = None
+    settlement: Settlement | None = None
+    bound: float = math.nan  # no dispatch with exact quadratic losses has more welfare
+    gap: float = math.nan
+    reason: str = ""  # why it is not solved

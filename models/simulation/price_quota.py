@@ -1,0 +1,56 @@
+"""Price-quota curves: the price that a GENCO can expect for each quantity that it sells."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from poolnash.models.arrays import Floats
+from poolnash.models.market import Market
+
+_SAME_MW = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class PriceQuotaCurve:
+    """Falling steps: `price[k]` holds for quotas above `quota_mw[k - 1]` and up to `quota_mw[k]`.
+
+    The last step has no end.
+    """
+
+    quota_mw: Floats
+    price: Floats
+
+    def price_at(self, quota_mw: float) -> float:
+        return float(self.price[np.searchsorted(self.quota_mw, quota_mw - _SAME_MW)])
+
+
+def price_quota_curves(
+    market: Market, genco: int, offered_mw: Floats, losses_mw: Floats
+) -> list[PriceQuotaCurve]:
+    """A GENCO's curve in each hour: demand and losses, less the rivals' published offers [unit, hour]."""
+    rival = market.unit_genco[market.block_unit] != genco
+    offer_price, offer_mw = market.block_cost[rival], market.stacked_mw(offered_mw)[rival]
+    unpriced_mw = losses_mw - market.fixed_mw.sum(axis=0)
+    curves = []
+    for hour in range(market.hours):
+        now = (market.bids.hour == hour) & (market.bids.size_mw > 0)
+        bid_price, bid_mw = market.bids.price[now], market.bids.size_mw[now]
+        price = np.unique(np.concatenate([bid_price, offer_price]))[::-1]
+        price = price[price <= bid_price.max(initial=-np.inf)]
+        demand_mw = bid_mw.sum() - _below(bid_price, bid_mw, price)
+        quota_mw = demand_mw + unpriced_mw[hour] - _below(offer_price, offer_mw[:, hour], price)
+        curves.append(_steps(quota_mw, price))
+    return curves
+
+
+def _below(block_price: Floats, block_mw: Floats, price: Floats) -> Floats:
+    """The quantity priced strictly below each price."""
+    order = np.argsort(block_price, kind="stable")
+    return np.append(0.0, np.cumsum(block_mw[order]))[np.searchsorted(block_price[order], price)]
+
+
+def _steps(quota_mw: Floats, price: Floats) -> PriceQuotaCurve:
+    """Keep the steps that have some width, and add the endless one."""
+    wide = np.diff(np.maximum(quota_mw, 0.0), prepend=0.0) > _SAME_MW
+    beyond = min(0.0, price[wide].min(initial=0.0))
+    return PriceQuotaCurve(np.append(quota_mw[wide], np.inf), np.append(price[wide], beyond))

@@ -1,0 +1,5 @@
+"""Commands: show, query, compare, report and export."""
+
+import typer
+
+app = typer.Typer()

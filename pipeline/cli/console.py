@@ -1,0 +1,34 @@
+"""Where commands print. Markup is off, so that names from users' files stay text."""
+
+import json
+import math
+import sys
+from typing import Any
+
+import numpy as np
+from rich.console import Console
+
+
+def _console(stderr: bool) -> Console:
+    # Off a terminal rich would fold tables and paths at 80 columns.
+    width = None if (sys.stderr if stderr else sys.stdout).isatty() else 200
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=width)
+
+
+results = _console(stderr=False)
+messages = _console(stderr=True)
+
+
+def print_json(value: Any) -> None:
+    """Print strict JSON: arrays become lists, and NaN becomes null."""
+    print(json.dumps(_plain(value), allow_nan=False))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,5 @@
+"""Commands: equilibria."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""Commands: check and new."""
+
+import typer
+
+app = typer.Typer()

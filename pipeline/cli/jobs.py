@@ -1,0 +1,5 @@
+"""Commands: submit, status and cancel."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,21 @@
+"""Arguments and options that several commands share."""
+
+from typing import Annotated
+
+import typer
+
+ScenarioArgument = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A scenario's folder or workbook, or: demo, paper.")
+]
+StoreArgument = Annotated[str, typer.Argument(metavar="STORE", help="A study's Zarr store.")]
+SetOption = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a key of scenario.toml.")
+]
+WhereOption = Annotated[list[str] | None, typer.Option(metavar="NAME=LABEL", help="Select by label.")]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+WorkersOption = Annotated[
+    int | None, typer.Option(min=1, help="Worker processes to start here. By default, one for each core.")
+]
+SchedulerOption = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Use the Dask cluster at this address.")
+]

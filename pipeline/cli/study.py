@@ -1,0 +1,5 @@
+"""Commands: run and clear."""
+
+import typer
+
+app = typer.Typer()

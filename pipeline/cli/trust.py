@@ -1,0 +1,5 @@
+"""Commands: audit and stress."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,45 @@
+"""Small markets, built in a line or two."""
+
+import math
+
+import numpy as np
+
+from poolnash.models.market import Bids, Market, Rules, Unit
+from poolnash.models.network import Network
+
+
+def unit(*blocks, genco=0, bus=0, name=None, **rules):
+    """A unit from (MW, cost) blocks."""
+    size_mw, cost = np.array(blocks, dtype=float).T
+    if "available_mw" in rules:
+        rules["available_mw"] = np.array(rules["available_mw"], dtype=float)
+    return Unit(name or f"{size_mw.sum():g} MW at {cost[0]:g}", genco, bus, size_mw, cost, **rules)
+
+
+def line(from_bus, to_bus, b=1000.0, g=0.0, limit=math.inf, shift=0.0):
+    """B in MW/rad and G in MW/rad², so that loss = g / b² × flow²."""
+    return from_bus, to_bus, b, g, shift, limit
+
+
+def market(units, bids, lines=(), fixed_mw=None, **rules):
+    """`bids` has one list for each hour, of (MW, price) or (MW, price, bus)."""
+    rows = [(bid[2] if len(bid) > 2 else 0, hour, *bid[:2]) for hour, now in enumerate(bids) for bid in now]
+    bus, hour, size_mw, price = np.array(rows, dtype=float).reshape(-1, 4).T
+    start, end, *values = np.array(lines, dtype=float).reshape(-1, 6).T
+    buses = int(max([*bus, *start, *end, *(u.bus for u in units)])) + 1
+    network = Network(
+        tuple(f"B{n}" for n in range(buses)),
+        tuple(f"L{k}" for k in range(len(lines))),
+        start.astype(int),
+        end.astype(int),
+        *values,
+    )
+    return Market(
+        hours=len(bids),
+        gencos=tuple(f"G{g}" for g in range(max(u.genco for u in units) + 1)),
+        units=tuple(units),
+        network=network,
+        bids=Bids(bus.astype(int), hour.astype(int), size_mw, price),
+        fixed_mw=np.zeros((buses, len(bids))) if fixed_mw is None else np.array(fixed_mw, dtype=float),
+        rules=Rules(**rules),
+    )
