@@ -1,0 +1,47 @@
+"""What an audit finds, and how much rounding it forgives."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from poolnash.models.arrays import Bools
+
+TOLERANCE_MW = 1e-3
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One broken rule."""
+
+    rule: str
+    problem: str
+    element: str = ""  # such as "unit north-coal"
+    hour: int | None = None  # counted from 0
+
+    def __str__(self) -> str:
+        place = ["" if self.hour is None else f"hour {self.hour + 1}", self.element]
+        return ": ".join(filter(None, [", ".join(filter(None, place)), self.rule, self.problem]))
+
+
+def faults_where(
+    broken: Bools,
+    rule: str,
+    problem: str,
+    *values: ArrayLike,
+    elements: Sequence[str] = (),
+) -> Iterator[Fault]:
+    """A fault for each true cell, with that cell's `values` formatted into `problem`.
+
+    `broken` has an axis for the `elements`, if there are any, and may then have one for the hours.
+    """
+    for cell in map(tuple, np.argwhere(broken)):
+        numbers = [f"{np.broadcast_to(value, np.shape(broken))[cell]:,.10g}" for value in values]
+        element, hours = (elements[cell[0]], cell[1:]) if elements else ("", cell)
+        yield Fault(rule, problem.format(*numbers), element, int(hours[0]) if hours else None)
+
+
+def differs(found: ArrayLike, right: ArrayLike, tolerance: float) -> NDArray[np.bool_]:
+    """Where two amounts disagree by more than rounding. A missing value matches only another."""
+    return ~np.isclose(found, right, rtol=1e-9, atol=tolerance, equal_nan=True)

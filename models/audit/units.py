@@ -1,0 +1,119 @@
+"""The units' operating rules, (2) and (7), and the caps on energy."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from poolnash.models.arrays import Bools, Floats
+from poolnash.models.audit.faults import TOLERANCE_MW, Fault, faults_where
+from poolnash.models.audit.ledger import Ledger
+from poolnash.models.outcome import Dispatch
+from poolnash.models.strategies import Cap, Caps
+
+
+def check_output_limits(ledger: Ledger, dispatch: Dispatch) -> Iterator[Fault]:
+    """An online unit runs between its minimum and what is available. An offline one does not run."""
+    online, output_mw = dispatch.online, dispatch.output_mw
+    yield from faults_where(
+        ~online & (np.abs(output_mw) > TOLERANCE_MW),
+        "commitment",
+        "produces {} MW while offline",
+        output_mw,
+        elements=ledger.units,
+    )
+    yield from faults_where(
+        online & (output_mw < ledger.p_min_mw - TOLERANCE_MW),
+        "minimum output",
+        "produces {} MW, below {} MW",
+        output_mw,
+        ledger.p_min_mw,
+        elements=ledger.units,
+    )
+    yield from faults_where(
+        online & (output_mw > ledger.ceiling_mw + TOLERANCE_MW),
+        "maximum output",
+        "produces {} MW, above the {} MW available",
+        output_mw,
+        ledger.ceiling_mw,
+        elements=ledger.units,
+    )
+
+
+def check_must_run(ledger: Ledger, dispatch: Dispatch) -> Iterator[Fault]:
+    """Only an outage, or a minimum down time carried in, lets a must-run unit be offline."""
+    carried_h = np.where(ledger.initial_h < 0, ledger.min_down_h + ledger.initial_h, 0)
+    excused = ledger.outage | (np.arange(ledger.market.hours) < carried_h)
+    broken = ledger.must_run & ~dispatch.online & ~excused
+    return faults_where(broken, "must-run", "is offline", elements=ledger.units)
+
+
+def check_minimum_times(ledger: Ledger, dispatch: Dispatch) -> Iterator[Fault]:
+    """A unit changes state only once it has been in the last one for long enough."""
+    online, hour = dispatch.online, np.arange(ledger.market.hours)
+    changes = online != online_before(ledger, online)
+    began = np.where(ledger.initial_h == 0, -np.inf, -np.abs(ledger.initial_h))
+    last_change = np.maximum.accumulate(np.hstack([began, np.where(changes, hour, -np.inf)]), axis=1)[:, :-1]
+    lasted_h = hour - last_change
+    carried_in = last_change < 0
+    # An outage ends a run that was carried in. A must-run unit has no say in when it stops or returns.
+    may_stop = ledger.must_run | (ledger.outage & carried_in)
+    may_start = ledger.must_run & ~carried_in
+    yield from faults_where(
+        changes & ~online & (lasted_h < ledger.min_up_h) & ~may_stop,
+        "minimum up time",
+        "stops after {} h online, short of {} h",
+        lasted_h,
+        ledger.min_up_h,
+        elements=ledger.units,
+    )
+    yield from faults_where(
+        changes & online & (lasted_h < ledger.min_down_h) & ~may_start,
+        "minimum down time",
+        "starts after {} h offline, short of {} h",
+        lasted_h,
+        ledger.min_down_h,
+        elements=ledger.units,
+    )
+
+
+def check_ramps(ledger: Ledger, dispatch: Dispatch) -> Iterator[Fault]:
+    change_mw, limit_mw = ramps_mw(ledger, dispatch)
+    return faults_where(
+        np.abs(change_mw) > limit_mw + TOLERANCE_MW,
+        "ramp",
+        "changes by {} MW, and may change by {} MW",
+        change_mw,
+        limit_mw,
+        elements=ledger.units,
+    )
+
+
+def check_caps(ledger: Ledger, dispatch: Dispatch, caps: Caps) -> Iterator[Fault]:
+    for cap in caps:
+        energy_mwh = energy_under(ledger, dispatch, cap)
+        if energy_mwh > cap.energy_mwh + TOLERANCE_MW * len(cap.hours):
+            problem = (
+                f"produces {energy_mwh:,.10g} MWh in hours {cap.hours.start + 1} to {cap.hours.stop}, "
+                f"above its cap of {cap.energy_mwh:,.10g} MWh"
+            )
+            yield Fault("cap", problem, ledger.gencos[cap.genco])
+
+
+def energy_under(ledger: Ledger, dispatch: Dispatch, cap: Cap) -> float:
+    """The energy, in MWh, that counts toward a cap."""
+    owned = ledger.market.unit_genco == cap.genco
+    return float(dispatch.output_mw[owned, cap.hours.start : cap.hours.stop].sum())
+
+
+def online_before(ledger: Ledger, online: Bools) -> Bools:
+    """Each unit's state an hour earlier. With no initial state, the first hour brings no change."""
+    initially = np.where(ledger.initial_h == 0, online[:, :1], ledger.initial_h > 0)
+    return np.hstack([initially, online[:, :-1]])
+
+
+def ramps_mw(ledger: Ledger, dispatch: Dispatch) -> tuple[Floats, Floats]:
+    """The change of output into each hour (NaN from an unknown initial output), and its limit."""
+    initial_mw = np.select([ledger.initial_h > 0, ledger.initial_h < 0], [ledger.initial_mw, 0.0], np.nan)
+    change_mw = np.diff(dispatch.output_mw, axis=1, prepend=initial_mw)
+    stays_online = dispatch.online & online_before(ledger, dispatch.online)
+    return change_mw, np.where(stays_online, ledger.ramp_mw, np.maximum(ledger.ramp_mw, ledger.p_min_mw))
