@@ -1,5 +1,6 @@
 """A game in strategic form, in which some profiles may be infeasible and some payoffs unknown."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,9 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from poolnash.models.arrays import Bools, Floats, Ints
+from poolnash.models.errors import InputError
 from poolnash.models.strategies import Profile
 
 TIE = 1e-6  # payoffs this close are equal
+MAX_PROFILES = 5_000_000
+MAX_PLAYERS = 30
+_NAMED_PROFILES = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,3 +58,24 @@ def profiles_in(mask: Bools) -> list[Profile]:
 def deviations(shape: Sequence[int], profile: Profile, player: int) -> list[Profile]:
     """The profiles that a player can reach alone, one for each of its strategies, `profile` among them."""
     return [(*profile[:player], strategy, *profile[player + 1 :]) for strategy in range(shape[player])]
+
+
+def require_size(shape: Sequence[int], source: str) -> None:
+    """Refuse a game too big to hold as one table, before the table is made."""
+    if math.prod(shape) > MAX_PROFILES or len(shape) > MAX_PLAYERS:
+        raise InputError(
+            f"{source} has {len(shape)} players and {math.prod(shape):,} profiles. A whole game can be "
+            f"analysed up to {MAX_PLAYERS} players and {MAX_PROFILES:,} profiles. "
+            "For a larger market, `poolnash run --search best-response` names the equilibria that it finds."
+        )
+
+
+def missing_payoffs(game: Game) -> str:
+    """Sentences that name the unknown and the infeasible profiles; empty if there are none."""
+    sentences = []
+    for kind, mask in (("Unknown", game.unknown), ("Infeasible", game.infeasible)):
+        if count := int(mask.sum()):
+            names = [",".join(game.labels(tuple(profile))) for profile in np.argwhere(mask)[:_NAMED_PROFILES]]
+            more = f"; and {count - len(names):,} more" if count > len(names) else ""
+            sentences.append(f"{kind}: {'; '.join(names)}{more}.")
+    return " ".join(sentences)

@@ -9,7 +9,7 @@ import numpy as np
 from poolnash.models.arrays import Floats, Ints
 from poolnash.models.errors import InputError, RunError
 from poolnash.models.games.deletion import delete_dominated, survivors
-from poolnash.models.games.game import TIE, Game, profiles_in
+from poolnash.models.games.game import TIE, Game, missing_payoffs, profiles_in
 from poolnash.models.games.logit import logit_path
 from poolnash.models.games.mixtures import (
     Mixture,
@@ -25,7 +25,6 @@ Method = Literal["pure", "supports", "logit"]
 
 _REGRET = 1e-10  # the most that is accepted, as a share of the player's range of payoffs
 _LOGIT_PATHS = 20
-_NAMED_CELLS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +52,11 @@ def mixed_equilibria(game: Game) -> MixedEquilibria:
     """Delete dominated strategies, enumerate supports while that is cheap, and then trace the logit path."""
     kept = survivors(game, delete_dominated(game))
     left = game.restricted(kept)
-    _require_payoffs(left)
+    if missing := missing_payoffs(left):
+        raise InputError(
+            f"Mixed equilibria need the payoffs of every profile that survives deletion. {missing} "
+            "Fill these in, or leave out the strategies that lead to them."
+        )
     profiles = tuple(range(len(game.players)))
     spread = np.maximum(np.ptp(left.payoff, axis=profiles), TIE)
     payoff = (left.payoff - left.payoff.min(axis=profiles)) / spread
@@ -75,20 +78,6 @@ def mixed_equilibria(game: Game) -> MixedEquilibria:
     # Ties aside, the number of equilibria is odd, so an even count shows that one was missed.
     exhaustive = enumeration.exhaustive and (degenerate or len(pure + enumerated) % 2 == 1)
     return MixedEquilibria(tuple(found), exhaustive, degenerate)
-
-
-def _require_payoffs(game: Game) -> None:
-    problems = []
-    for kind, mask in (("Unknown", game.unknown), ("Infeasible", game.infeasible)):
-        if count := int(mask.sum()):
-            names = [",".join(game.labels(tuple(profile))) for profile in np.argwhere(mask)[:_NAMED_CELLS]]
-            more = f"; and {count - len(names):,} more" if count > len(names) else ""
-            problems.append(f"{kind}: {'; '.join(names)}{more}.")
-    if problems:
-        raise InputError(
-            "Mixed equilibria need the payoffs of every profile that survives deletion. "
-            f"{' '.join(problems)} Fill these in, or leave out the strategies that lead to them."
-        )
 
 
 def _certain(shape: tuple[int, ...], profile: tuple[int, ...]) -> Mixture:

@@ -54,7 +54,7 @@ def default_budget(shape: Sequence[int], starts: int = STARTS) -> int:
     return starts * _walk_cost(shape)
 
 
-def search(
+def follow_best_responses(
     shape: Sequence[int], clear: Clear, budget: int | None = None, starts: int = STARTS, seed: int = 0
 ) -> Search:
     """Walk from `starts` profiles, then from more until an equilibrium is confirmed or the budget is spent.
