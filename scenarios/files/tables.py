@@ -1,0 +1,173 @@
+"""The one reader of tables: it matches headings to columns and converts the cells."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from poolnash.models.errors import InputError
+from poolnash.scenarios.files.cells import Cell, Column, decimal_mark, name_of, value_of
+from poolnash.scenarios.files.grid import Grid, NumberedRow, csv_grid, key_of
+from poolnash.scenarios.files.workbook import SUFFIXES, Workbook
+from poolnash.scenarios.problems import Problems, listed, nearest, shown
+
+OtherColumns = Callable[[str], Column | None]
+
+_REMARKS = {"note", "notes", "comment", "comments", "description"}
+
+
+class Row(dict[str, Any]):
+    """Values by column. A cell that could not be read is None, and leaves its row unsound."""
+
+    __slots__ = ("number", "sound")
+
+    def __init__(self, number: int) -> None:
+        self.number = number  # as an editor or a spreadsheet shows it
+        self.sound = True
+
+
+@dataclass(frozen=True)
+class Table:
+    source: str
+    columns: tuple[str, ...]  # those that the file has, in its order
+    rows: list[Row]
+
+    def place(self, row: Row, column: str) -> str:
+        return f"{self.source}, row {row.number}, column {column}"
+
+    def reject(self, row: Row, column: str, message: str, problems: Problems) -> None:
+        problems.error(self.place(row, column), message, kind=f"{self.source}, column {column}")
+
+
+def read_table(path: Path, columns: Sequence[Column], other: OtherColumns | None = None) -> Table:
+    """Read a CSV file, or a workbook's first sheet. One `InputError` lists every problem.
+
+    `other` turns a heading that is not among `columns` into a column, or into None to ignore it.
+    """
+    problems = Problems()
+    names = [column.name for column in columns]
+    if path.suffix.lower() in SUFFIXES:
+        workbook = Workbook(path)
+        grid = workbook.grid(workbook.titles[0], names)
+    else:
+        grid = csv_grid(path, names, problems)
+    with problems.caught():
+        table = parse_table(grid, columns, problems, other)
+    problems.raise_errors()
+    return table
+
+
+def parse_table(
+    grid: Grid, columns: Sequence[Column], problems: Problems, other: OtherColumns | None = None
+) -> Table:
+    """Bad cells go into `problems`. A header that cannot be used raises `InputError`."""
+    found = _match_header(grid, columns, problems, other)
+    table = Table(grid.source, tuple(column.name for column in found.values()), [])
+    absent = {column.name: column.default for column in columns if column.name not in table.columns}
+    body = _aligned_rows(grid, problems)
+    numeric = [at for at, column in found.items() if column.kind in (int, float)]
+    decimal = decimal_mark((cells[at] for _, cells, _ in body for at in numeric), grid.delimiter)
+    for number, cells, aligned in body:
+        row = Row(number)
+        row.update(absent)
+        row.sound = aligned
+        for at, column in found.items():
+            try:
+                row[column.name] = value_of(cells[at], column, decimal)
+            except ValueError as error:
+                row[column.name], row.sound = None, False
+                if aligned:
+                    table.reject(row, column.name, f"{error} {column.hint}".rstrip(), problems)
+        table.rows.append(row)
+    return table
+
+
+def _match_header(
+    grid: Grid, columns: Sequence[Column], problems: Problems, other: OtherColumns | None
+) -> dict[int, Column]:
+    """The column at each position that is read."""
+    required = [column.name for column in columns if column.required]
+    if not grid.rows:
+        raise InputError(
+            f"{grid.source}: is empty. It needs a header with the columns {', '.join(required)}."
+        )
+    number, headings = grid.rows[0]
+    place = f"{grid.source}, row {number}"
+    known = {column.name: column for column in columns}
+    found, unread = {}, []
+    for at, heading in enumerate(headings):
+        column = known.get(key_of(heading))
+        if column is None and heading != "" and other is not None:
+            column = other(_heading_name(heading, place))
+        elif column is None and _is_data(heading):
+            unread.append(str(heading))
+        if column is not None:
+            found[at] = column
+    names = Counter(column.name for column in found.values())
+    if twice := [name for name, count in names.items() if count > 1]:
+        raise InputError(f"{place}: has the column {listed(twice)} twice. Keep one.")
+    if missing := [name for name in required if name not in names]:
+        raise InputError(
+            f"{place}: has no column {listed(missing)}; found {listed(h for h in headings if h != '')}. "
+            f"The header needs {', '.join(required)}."
+        )
+    _report_unread(place, unread, [name for name in known if name not in names], problems)
+    return found
+
+
+def _heading_name(heading: Cell, place: str) -> str:
+    try:
+        return name_of(heading)
+    except ValueError as error:
+        raise InputError(f"{place}: {error}") from error
+
+
+def _is_data(heading: Cell) -> bool:
+    return heading != "" and not str(heading).startswith("#") and key_of(heading) not in _REMARKS
+
+
+def _report_unread(place: str, headings: list[str], absent: list[str], problems: Problems) -> None:
+    """Ignoring a misspelt optional column would change the market, so that is an error."""
+    ignored = []
+    for heading in headings:
+        key = key_of(heading)
+        shortened = [name for name in absent if len(key) > 3 and _letters(name).startswith(_letters(key))]
+        if meant := nearest(key, absent, cutoff=0.8) or next(iter(shortened), None):
+            remedy = f"Did you mean {meant!r}? If not, put # before the heading."
+            problems.error(place, f"the column {shown(heading)} is unknown. {remedy}")
+        else:
+            ignored.append(heading)
+    if ignored:
+        choices = f" The optional columns left out are {', '.join(absent)}." if absent else ""
+        problems.warn(place, f"ignoring {listed(ignored)} (a # before a heading silences this).{choices}")
+
+
+def _letters(key: str) -> str:
+    return key.replace("_", "")
+
+
+def _aligned_rows(grid: Grid, problems: Problems) -> list[tuple[int, list[Cell], bool]]:
+    """The rows, padded to the header's width, and whether their cells stand under their headings."""
+    (_, header), *body = grid.rows
+    width = max(at for at, heading in enumerate(header) if heading != "") + 1
+    usual = Counter(len(cells) for _, cells in body).most_common(1)[0][0] if body else 0
+    rows = []
+    for number, cells in body:
+        spills = len(cells) > len(header) and (len(cells) > usual or _has_cells_past(width, cells))
+        if grid.delimiter and spills:
+            problems.error(f"{grid.source}, row {number}", _spill(grid, (number, cells), width), grid.source)
+        rows.append((number, cells + [""] * (width - len(cells)), not (grid.delimiter and spills)))
+    return rows
+
+
+def _has_cells_past(width: int, cells: list[Cell]) -> bool:
+    return any(cell != "" for cell in cells[width:])
+
+
+def _spill(grid: Grid, row: NumberedRow, width: int) -> str:
+    cause = "a number such as 1,000 or 2,5, or a name," if grid.delimiter == "," else "a name"
+    return (
+        f"has {len(row[1])} cells under {width} headings: {shown(grid.delimiter.join(map(str, row[1])))}. "
+        f"Is {cause} split by {grid.delimiter!r}? Write numbers as 1000 or 2.5, and quote such a name."
+    )

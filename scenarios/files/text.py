@@ -1,0 +1,75 @@
+"""Reads a text file, whichever editor or spreadsheet saved it."""
+
+import codecs
+import re
+import unicodedata
+from pathlib import Path
+
+from poolnash.models.errors import InputError
+from poolnash.scenarios.problems import Problems, shown
+
+MAX_FILE_BYTES = 100_000_000
+
+_BYTE_ORDER_MARKS = {  # UTF-32 comes first, because its mark begins with UTF-16's
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_CODE_PAGES = ("windows-1252", "windows-1250", "windows-1251")  # Western, Central European, Cyrillic
+# What a wrong code page leaves: lost bytes, symbols in a word, runs of accents, or mixed alphabets.
+_GARBLED = re.compile(r"\ufffd|[A-Za-z][£¥¹³¼¾¿¯]|[£¥³¼¾¯][a-z]|[À-ž]{3}|[A-Za-z][Ѐ-ӿ]|[Ѐ-ӿ][A-Za-z]")
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read ({getattr(error, 'strerror', error)}).") from error
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(f"{path}: is larger than the limit of {MAX_FILE_BYTES // 10**6} MB for one file.")
+    return data
+
+
+def read_text(path: Path, problems: Problems | None = None) -> str:
+    """The file's text, with plain line ends. A guessed code page is a warning in `problems`."""
+    data = read_bytes(path)
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{path}: is a workbook or an archive, not text. Save it as UTF-8 text.")
+    marked = _marked_encoding(data)
+    try:
+        text = data.decode(marked or "utf-8")
+    except UnicodeDecodeError as error:
+        if marked:
+            raise InputError(
+                f"{path}: is damaged {marked} text at byte {error.start}. Save it again."
+            ) from error
+        text = _from_code_page(data, path, problems or Problems())
+    if "\0" in text:
+        raise InputError(f"{path}: is not a text file. Save it as UTF-8 text.")
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n")
+    return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    """The encoding shown by a byte-order mark, or by the zero in every other byte of UTF-16."""
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    head = data[:400]
+    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > len(high_bytes) / 2:
+            return encoding
+    return None
+
+
+def _from_code_page(data: bytes, path: Path, problems: Problems) -> str:
+    sample = data[:1_000_000]
+    page = min(_CODE_PAGES, key=lambda page: len(_GARBLED.findall(sample.decode(page, "replace"))))
+    text = data.decode(page, "replace")
+    example = re.findall(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text[:1_000_000])[:1]
+    reading = "".join(f", which gives {shown(word)}" for word in example)
+    problems.warn(str(path), f"is not UTF-8, so it was read as {page}{reading}. If wrong, save it as UTF-8.")
+    return text

@@ -1,0 +1,105 @@
+"""Dotted keys, as `--set` and a workbook's settings sheet write them."""
+
+import re
+import tomllib
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from poolnash.models.errors import InputError
+from poolnash.scenarios.files.cells import cleaned
+from poolnash.scenarios.files.grid import key_of
+from poolnash.scenarios.problems import shown
+
+Key = tuple[str, ...]
+Overrides = Mapping[str, Any] | Iterable[str]
+
+_PART = r"""\s*(?:"(?:[^"\\]|\\.)*"\s*|'[^']*'\s*|[^."'=\s][^.=]*)"""
+_KEY = rf"{_PART}(?:\.{_PART})*"
+
+
+def assignments(overrides: Overrides) -> Iterator[tuple[str, Any]]:
+    """Pairs of a dotted key and its value, from a mapping or from texts like 'key=value'."""
+    if isinstance(overrides, Mapping):
+        yield from overrides.items()
+        return
+    for text in [overrides] if isinstance(overrides, str) else overrides:
+        if not (match := re.fullmatch(rf"({_KEY})=(.*)", text, re.DOTALL)):
+            raise InputError(f"--set: found {shown(text)}. Write KEY=VALUE, as in simulation.iterations=10.")
+        yield match[1], parse_value(match[2])
+
+
+def parse_value(text: str) -> Any:
+    """Lists, tables and quoted text are TOML. The rest stays text until its key's type is known."""
+    text = text.strip()
+    if not text.startswith(("[", "{", '"', "'")):
+        return text or None
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        # A shell strips the quotes from ["E2","E3"].
+        return text[1:-1] if re.fullmatch(r"""\[[^][{}"']+]""", text) else text
+
+
+def split_key(dotted: str) -> Key:
+    if not re.fullmatch(_KEY, dotted):
+        raise ValueError(f"{shown(dotted)} is not a key. Join names with dots, as in simulation.iterations.")
+    parts = (part.strip() for part in re.findall(_PART, dotted))
+    return tuple(cleaned(parse_value(part) if part[0] in "\"'" else part) for part in parts)
+
+
+def join_key(key: Key) -> str:
+    """The inverse of `split_key`."""
+    escaped = (part.replace("\\", "\\\\").replace('"', '\\"') for part in key)
+    return ".".join(part if re.fullmatch(r"[\w-]+", part) else f'"{part}"' for part in escaped)
+
+
+def assign(settings: dict[str, Any], key: Key, value: Any) -> None:
+    """Set one key, or remove it if the value is None. A window is addressed by its name."""
+    node: Any = settings
+    for depth, part in enumerate(key):
+        if not isinstance(node, dict | list) or (isinstance(node, list) and not _holds_windows(key[:depth])):
+            raise ValueError(f"{join_key(key[:depth])} has no keys inside it. Give it a value as a whole.")
+        slot = _window_slot(node, part) if isinstance(node, list) else _slot(node, part, depth)
+        if depth == len(key) - 1:
+            break
+        if isinstance(node, dict) and slot not in node:
+            if value is None:
+                return
+            node[slot] = [] if _holds_windows(key[: depth + 1]) else {}
+        node = node[slot]
+    node[slot] = {"name": part, **value} if isinstance(node, list) and isinstance(value, dict) else value
+    if value is None:
+        del node[slot]
+
+
+def flatten(settings: Mapping[str, Any], prefix: Key = ()) -> Iterator[tuple[Key, Any]]:
+    """The assignments that build these settings."""
+    for part, value in settings.items():
+        key = (*prefix, part)
+        if _holds_windows(key) and value:
+            value = {window["name"]: {k: v for k, v in window.items() if k != "name"} for window in value}
+        if isinstance(value, Mapping):
+            yield from flatten(value, key)
+        else:
+            yield key, value
+
+
+def _holds_windows(key: Key) -> bool:
+    parts = [key_of(part) for part in key]
+    del parts[2:3]  # a GENCO's name
+    return parts == ["strategies", "gencos", "windows"] or (
+        parts == ["strategies", "windows"] and len(key) == 2
+    )
+
+
+def _slot(table: dict[str, Any], part: str, depth: int) -> str:
+    """Sections and their keys take any letter case. Deeper parts may be names, which do not."""
+    return next((key for key in table if depth < 2 and key_of(key) == key_of(part)), part)
+
+
+def _window_slot(windows: list[Any], name: str) -> int:
+    names = [str(window.get("name")) if isinstance(window, dict) else None for window in windows]
+    if name not in names:
+        windows.append({"name": name})
+        names.append(name)
+    return names.index(name)

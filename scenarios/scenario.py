@@ -1,0 +1,92 @@
+"""A checked scenario."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from poolnash.models.errors import InputError
+from poolnash.models.market import Market
+from poolnash.models.options import SolverOptions
+from poolnash.models.strategies import Player, Strategies
+from poolnash.scenarios import identity
+from poolnash.scenarios.building import build_market, build_players, build_strategies
+from poolnash.scenarios.ownership import Ownership
+from poolnash.scenarios.schema import COLUMNS, Rows, Tables
+from poolnash.scenarios.settings import Settings
+from poolnash.scenarios.sweep import axes_of, settings_at
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenario:
+    """The input of a study: a market, its network and its strategies. `load_scenario` makes one."""
+
+    settings: Settings
+    tables: Tables
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name!r}: {len(self.tables['units'])} units, {self.settings.hours} hours>"
+
+    @property
+    def name(self) -> str:
+        return self.settings.name
+
+    @cached_property
+    def market(self) -> Market:
+        return build_market(self.settings, self.tables)
+
+    @property
+    def options(self) -> SolverOptions:
+        return SolverOptions(**self.settings.solver.model_dump())
+
+    @cached_property
+    def players(self) -> tuple[Player, ...]:
+        """The GENCOs that have strategies."""
+        return build_players(Ownership(self.settings, self.tables["units"]))
+
+    @cached_property
+    def given_strategies(self) -> Strategies | None:
+        """The strategies if their base energies are given, and None if a simulation must find them."""
+        return build_strategies(Ownership(self.settings, self.tables["units"]))
+
+    @property
+    def sweep_axes(self) -> dict[str, tuple[float, ...]]:
+        """The values along each dimension of `[sweep]`."""
+        return {axis.dimension: axis.values for axis in axes_of(self.settings)}
+
+    def at(self, point: tuple[int, ...]) -> "Scenario":
+        """The scenario at one position along each swept dimension."""
+        return Scenario(settings_at(self.settings, point), self.tables) if point else self
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of the content, whatever the scenario is called and however its files were saved."""
+        return identity.fingerprint(self.settings, self.tables)
+
+    def differences(self, other: "Scenario") -> list[str]:
+        """What changes from this scenario to the other. Empty if their fingerprints are equal."""
+        changes = list(identity.setting_differences(self.settings, other.settings))
+        for name in COLUMNS:
+            changes += identity.table_differences(name, self.tables[name], other.tables[name])
+        return changes
+
+    def to_json(self) -> dict[str, Any]:
+        """The whole scenario, as data that `json.dumps` takes. The order of the keys matters."""
+        return {"settings": self.settings.model_dump(mode="json"), "tables": identity.by_column(self.tables)}
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> "Scenario":
+        """The inverse of `to_json`."""
+        try:
+            tables: dict[str, Rows] = {name: [] for name in COLUMNS}
+            tables |= {name: _rows(name, columns) for name, columns in data["tables"].items()}
+            return cls(Settings.model_validate(data["settings"]), tables)
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
+            raise InputError("The stored scenario is damaged, or comes from a newer poolnash.") from error
+
+
+def _rows(name: str, columns: Mapping[str, list[Any]]) -> Rows:
+    defaults = {column.name: column.default for column in COLUMNS[name] if not column.required}
+    if defaults.keys() | columns.keys() != {column.name for column in COLUMNS[name]}:
+        raise KeyError(name)
+    return [defaults | dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

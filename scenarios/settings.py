@@ -1,0 +1,134 @@
+"""The keys of scenario.toml. A value may also come as text, from `--set` or from a workbook."""
+
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from poolnash.models.market import Pricing, Rules
+from poolnash.models.options import SolvePath, SolverName, SolverOptions
+from poolnash.scenarios.files.cells import LARGEST, cleaned, flag_of, name_of
+from poolnash.scenarios.files.grid import key_of
+
+MAX_HOURS = 8784
+
+T = TypeVar("T")
+
+
+def _name(value: Any) -> str:
+    name = name_of(cleaned(value) if isinstance(value, str) else value)
+    if not isinstance(value, str | int | float) or not name:
+        raise ValueError(f"found {value!r:.70}. Give a name.")
+    return name
+
+
+def _number(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"found {str(value).lower()}. Give a number.")
+    if isinstance(value, str) and "," in value:
+        raise ValueError(f"{value!r:.70} is ambiguous. Write a decimal point, and no comma for thousands.")
+    return value
+
+
+def _items(value: Any) -> Any:
+    if isinstance(value, str):
+        return [item.strip() for item in value.split(",")]
+    return [value] if isinstance(value, int | float) else value
+
+
+_LOWER_CASE = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
+
+Name = Annotated[str, BeforeValidator(_name)]
+Flag = Annotated[bool, BeforeValidator(flag_of)]
+Many = Annotated[tuple[T, ...], BeforeValidator(_items)]
+Count = Annotated[int, Field(ge=0, le=10**9), BeforeValidator(_number)]
+Amount = Annotated[float, Field(ge=0, le=LARGEST), BeforeValidator(_number)]
+Level = Annotated[float, Field(ge=0, le=1000), BeforeValidator(_number)]
+Scale = Annotated[float, Field(gt=0, le=1000), BeforeValidator(_number)]
+Gap = Annotated[float, Field(ge=0, lt=1), BeforeValidator(_number)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _in_any_letter_case(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        respelt = {key_of(key): key for key in data if key_of(key) in cls.model_fields.keys() - data.keys()}
+        field_of = {key: name for name, key in respelt.items()}
+        return {field_of.get(key, key): value for key, value in data.items()}
+
+
+class NetworkSettings(Section):
+    base_mva: Amount = Field(100.0, ge=1e-3)
+    susceptance: Annotated[Literal["admittance", "reactance"], _LOWER_CASE] = "admittance"
+    losses: Flag = True
+    limit_scale: Scale = 1.0
+
+
+class MarketSettings(Section):
+    pricing: Annotated[Pricing, _LOWER_CASE] = Rules.pricing
+    price_cap: Amount = Field(Rules.price_cap, gt=0)
+    commitment_costs: Flag = Rules.commitment_costs
+    uplift: Flag = Rules.uplift
+    price_takers: Many[Name] = ()
+    demand_scale: Scale = 1.0
+    cost_scale: Scale = 1.0
+    group_cost_scale: dict[Name, Scale] = {}
+
+
+class OwnershipSettings(Section):
+    merge: dict[Name, Many[Name]] = {}  # the new owner of these GENCOs
+    move: dict[Name, Many[Name]] = {}  # the new owner of these units
+
+
+class SimulationSettings(Section):
+    iterations: Count = Field(80, le=100_000)
+    offer: Annotated[Literal["scheduled", "whole-block"], _LOWER_CASE] = "scheduled"
+    average_last: Count = Field(1, ge=1)
+
+
+class WindowSettings(Section):
+    name: Name
+    hours: Many[Count]  # the first and the last, counted from 1
+    levels: dict[Name, Level]
+
+
+class GencoSettings(Section):
+    windows: tuple[WindowSettings, ...]
+
+
+class StrategySettings(Section):
+    windows: tuple[WindowSettings, ...] = ()
+    gencos: dict[Name, GencoSettings] = {}
+    levels: dict[Name, Level] = {}  # replaces a level's value in every window that has it
+    base_mwh: dict[Name, Many[Amount]] = {}
+
+
+class SolverSettings(Section):
+    name: Annotated[SolverName, _LOWER_CASE] = SolverOptions.name
+    path: Annotated[SolvePath, _LOWER_CASE] = SolverOptions.path
+    clearing_gap: Gap = SolverOptions.clearing_gap
+    self_schedule_gap: Gap = SolverOptions.self_schedule_gap
+    node_limit: Count = Field(SolverOptions.node_limit, ge=1)
+
+
+class SweepSettings(Section):
+    demand_scale: Many[Scale] = ()
+    cost_scale: Many[Scale] = ()
+    group_cost_scale: dict[Name, Many[Scale]] = {}
+    limit_scale: Many[Scale] = ()
+    levels: dict[Name, Many[Level]] = {}
+
+
+class Settings(Section):
+    name: Name = "scenario"
+    hours: Count = Field(ge=1, le=MAX_HOURS)
+    network: NetworkSettings = NetworkSettings()
+    market: MarketSettings = MarketSettings()
+    ownership: OwnershipSettings = OwnershipSettings()
+    simulation: SimulationSettings = SimulationSettings()
+    strategies: StrategySettings = StrategySettings()
+    solver: SolverSettings = SolverSettings()
+    sweep: SweepSettings = SweepSettings()
