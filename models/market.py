@@ -60,6 +60,11 @@ class Unit:
         carried_h = self.min_up_h - self.initial_h if self.initial_h > 0 else 0
         return (np.arange(hours) < carried_h) & np.logical_and.accumulate(free)
 
+    def starts(self, online: Bools) -> Bools:
+        """The hours in which a commitment starts the unit."""
+        before = online[0] if self.initial_h == 0 else self.initial_h > 0
+        return online & ~np.append(before, online[:-1])
+
     def stacked_mw(self, output_mw: Floats) -> Floats:
         """Split an output by hour over the blocks, cheapest first: [block, hour]."""
         below_mw = np.cumsum(self.block_mw) - self.block_mw
@@ -108,6 +113,10 @@ class Market:
         return np.array([unit.bus for unit in self.units], dtype=np.int64)
 
     @cached_property
+    def p_min_mw(self) -> Floats:
+        return np.array([unit.p_min_mw for unit in self.units], dtype=float)
+
+    @cached_property
     def block_unit(self) -> Ints:
         """The unit of each block. A market's `block` axis lists every unit's blocks in turn."""
         return np.repeat(np.arange(len(self.units)), [len(unit.block_mw) for unit in self.units])
@@ -121,6 +130,13 @@ class Market:
         """The most that each unit can offer: [unit, hour]."""
         return np.array([unit.ceiling_mw(self.hours) for unit in self.units])
 
+    @cached_property
+    def most_flow_mw(self) -> Floats:
+        """A bound on each line's flow: its limit, or the flow that would burn the whole supply."""
+        supply_mw = (self.ceiling_mw.sum(axis=0) + self.fixed_mw.clip(min=0).sum(axis=0)).max()
+        with np.errstate(divide="ignore"):
+            return np.minimum(self.network.limit_mw, np.sqrt((supply_mw + 1) / self.network.loss_per_mw2))
+
     def stacked_mw(self, unit_mw: Floats) -> Floats:
         """Split quantities [unit, hour] over the blocks, cheapest first: [block, hour]."""
         return np.vstack([unit.stacked_mw(row) for unit, row in zip(self.units, unit_mw, strict=True)])
@@ -130,6 +146,10 @@ class Market:
 
     def by_bus(self, unit_values: Floats) -> Floats:
         return sum_by(self.unit_bus, unit_values, len(self.network.buses))
+
+    def injection_mw(self, output_mw: Floats, consumption_mw: Floats) -> Floats:
+        """What each bus puts into the network: [bus, hour]."""
+        return self.by_bus(output_mw) + self.fixed_mw - consumption_mw
 
     def bids_by_bus(self, bid_values: Floats) -> Floats:
         """Add up one value for each bid into [bus, hour]."""

@@ -51,6 +51,18 @@ class Network:
         """ρ in loss = ρ·flow², for each line."""
         return self.conductance_mw / self.susceptance_mw**2
 
+    @cached_property
+    def lossy(self) -> bool:
+        return bool(self.conductance_mw.any())
+
+    @cached_property
+    def half_at_each_end(self) -> sparse.csr_array:
+        """[bus, line]: the share of a line's loss that a bus bears."""
+        return sparse.csr_array(abs(self.incidence).T / 2)
+
+    def mean_of_ends(self, bus_values: Floats) -> Floats:
+        return (bus_values[self.from_bus] + bus_values[self.to_bus]) / 2
+
     def flow_mw(self, angle_rad: Floats) -> Floats:
         """Flows [line, hour] at angles [bus, hour]."""
         return self.susceptance_mw[:, None] * (self.incidence @ angle_rad - self.shift_rad[:, None])
@@ -58,3 +70,7 @@ class Network:
     def loss_mw(self, flow_mw: Floats) -> Floats:
         """Losses [line, hour] at flows [line, hour]."""
         return self.loss_per_mw2[:, None] * flow_mw**2
+
+    def injection_mw(self, flow_mw: Floats) -> Floats:
+        """The net injections [bus, hour] that (12) asks for to carry some flows."""
+        return self.incidence.T @ flow_mw + self.half_at_each_end @ self.loss_mw(flow_mw)

@@ -1,0 +1,71 @@
+"""The best that a clearing has found and proven so far."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from poolnash.models.arrays import Floats
+from poolnash.models.clearing.pool import Pool
+from poolnash.models.outcome import Dispatch
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A dispatch that meets the quadratic balance and the line limits."""
+
+    x: Floats  # the pool's variables
+    dispatch: Dispatch
+    nodal_price: Floats  # [bus, hour]
+
+
+@dataclass
+class Search:
+    """Each step of a clearing may raise the best candidate or lower the bound."""
+
+    pool: Pool
+    target_gap: float
+    best: Candidate | None = None
+    bound: float = np.inf
+
+    @property
+    def welfare(self) -> float:
+        return -np.inf if self.best is None else self.pool.program.value(self.best.x)
+
+    @property
+    def infeasible(self) -> bool:
+        return self.best is None and self.bound == -np.inf
+
+    @property
+    def finished(self) -> bool:
+        if self.best is None:
+            return self.infeasible
+        return self.bound - self.welfare <= self.allowance(self.best.x)
+
+    def allowance(self, x: Floats) -> float:
+        """The target gap in money, near a solution, less a margin for rounding."""
+        return 0.998 * self.target_gap * self.pool.gap_scale(x)
+
+    def prove(self, bound: float) -> None:
+        self.bound = min(self.bound, bound)
+
+    def offer(self, x: Floats, angle_rad: Floats, dual: Floats) -> bool:
+        """Keep a solution if it is sound and the best so far. Returns whether it is sound."""
+        pool = self.pool
+        x = x[: len(pool.program.gain)]
+        dispatch = pool.dispatch(x, angle_rad)
+        network = pool.market.network
+        injection_mw = pool.market.injection_mw(dispatch.output_mw, dispatch.consumption_mw)
+        residual_mw = np.abs(injection_mw - network.injection_mw(dispatch.flow_mw)).sum(axis=0)
+        balanced = (residual_mw <= loss_tolerance_mw(network.loss_mw(dispatch.flow_mw).sum(axis=0))).all()
+        sound = bool(balanced and (np.abs(dispatch.flow_mw) <= network.limit_mw[:, None] + OVERLOAD_MW).all())
+        if sound and pool.program.value(x) > self.welfare:
+            self.best = Candidate(x, dispatch, dual[pool.balance_rows] + 0.0)
+        return sound
+
+
+OVERLOAD_MW = 5e-5
+
+
+def loss_tolerance_mw(losses_mw: Floats) -> Floats:
+    """How far an hour's nodal residuals may sum from zero: a tenth of what users are promised."""
+    return 1e-3 * losses_mw + 5e-3

@@ -1,0 +1,46 @@
+"""The network as a self-scheduling GENCO sees it, (4) and (5).
+
+The change in the GENCO's output from the last clearing, less the change in losses, is absorbed at the demand
+buses in proportion to their published consumption. Flows are linearised about the published ones.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from poolnash.models.arrays import Floats, Ints
+from poolnash.models.market import Market
+from poolnash.models.power_flow import PowerFlow
+from poolnash.models.simulation.iteration import Iteration
+
+_OVERLOAD_MW = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class LineLimits:
+    """Rows factor·output(hour) ≤ room_mw, for each line, direction and hour that the GENCO could overload."""
+
+    hour: Ints  # [row]
+    factor: Floats  # [row, the GENCO's unit]
+    room_mw: Floats  # [row]
+
+    def overloaded(self, output_mw: Floats) -> Ints:
+        """The rows that an output [unit, hour] breaks."""
+        load_mw = np.einsum("ru,ur->r", self.factor, output_mw[:, self.hour])
+        return np.flatnonzero(load_mw > self.room_mw + _OVERLOAD_MW)
+
+
+def line_limits(market: Market, genco: int, last: Iteration) -> LineLimits:
+    network, own = market.network, market.unit_genco == genco
+    power_flow = PowerFlow(network, last.consumption_mw.sum(axis=1))
+    buses, unit_bus = np.unique(market.unit_bus[own], return_inverse=True)
+    rows = []
+    for hour in range(market.hours):
+        flow_mw = last.flow_mw[:, hour]
+        moved = power_flow.sensitivity(flow_mw, buses, last.consumption_mw[:, hour])[:, unit_bus]
+        for side in (1, -1):
+            factor = side * np.where(np.abs(moved) > 1e-7, moved, 0.0)
+            room_mw = np.maximum(network.limit_mw - side * flow_mw, 0.0) + factor @ last.output_mw[own, hour]
+            reachable = np.maximum(factor, 0.0) @ market.ceiling_mw[own, hour] > room_mw
+            rows.append((np.full(reachable.sum(), hour), factor[reachable], room_mw[reachable]))
+    return LineLimits(*(np.concatenate(part) for part in zip(*rows, strict=True)))

@@ -1,0 +1,45 @@
+"""The only code that knows the solvers and their quirks.
+
+Models are written in python-mip and then frozen into a `Program` of arrays. Every solve loads a program
+into a new solver instance, so nothing that was solved before can leak into a result.
+"""
+
+from dataclasses import replace
+
+import mip
+import numpy as np
+
+from poolnash.models.arrays import Floats
+from poolnash.models.options import SolverName
+from poolnash.models.solver import cbc, highs
+from poolnash.models.solver.highs import freeze, new_model
+from poolnash.models.solver.program import Basis, LiveLp, MilpLimits, MilpResult, Program, SolverError
+
+__all__ = ["SolverError", "freeze", "live_lp", "new_model", "solve_milp", "versions"]
+
+
+def versions(solver: SolverName) -> dict[str, str]:
+    """What must match between machines for their results to match."""
+    return {"mip": mip.__version__, solver: highs.version() if solver == "highs" else cbc.version()}
+
+
+def live_lp(program: Program, solver: SolverName, basis: Basis | None = None) -> LiveLp:
+    """A program's LP relaxation, ready to be changed and solved again."""
+    return highs.HighsLp(program, basis) if solver == "highs" else cbc.CbcLp(program)
+
+
+def solve_milp(
+    program: Program, solver: SolverName, limits: MilpLimits, start: Floats | None = None
+) -> MilpResult:
+    """Maximise a program, from a feasible point if one is known."""
+    # The solvers report no bound for a program without integers.
+    if not program.integer.any():
+        solution = live_lp(program, solver).solve()
+        return MilpResult(solution.x, solution.objective) if solution else MilpResult(None, -np.inf)
+    solve = highs.solve_milp if solver == "highs" else cbc.solve_milp
+    result = solve(program, limits, start, presolve=True)
+    if result.infeasible:  # Both solvers' presolves have called feasible models infeasible.
+        result = solve(program, limits, start, presolve=False)
+    if result.x is None:
+        return result
+    return replace(result, bound=max(result.bound, program.value(result.x)))

@@ -1,0 +1,132 @@
+"""CBC, through python-mip's ordinary interface. It is given minimisations, and has no saved bases."""
+
+import ctypes
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import metadata
+
+import mip
+import numpy as np
+from mip import OptimizationStatus
+
+from poolnash.models.arrays import Floats
+from poolnash.models.solver.program import (
+    ONE_AT_A_TIME,
+    LiveLp,
+    LpSolution,
+    MilpLimits,
+    MilpResult,
+    Program,
+    SolverError,
+)
+
+_INFEASIBLE = (OptimizationStatus.INFEASIBLE, OptimizationStatus.INT_INFEASIBLE)
+_FAR = 1e9  # stands for no bound on a row, which python-mip cannot express
+
+
+def version() -> str:
+    return metadata.version("cbcbox")
+
+
+@contextmanager
+def _alone_and_silent() -> Iterator[None]:
+    """CBC prints on LP solves whatever its verbosity, which would corrupt JSON on standard output."""
+    c_library = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
+    with ONE_AT_A_TIME:
+        kept, null = os.dup(1), os.open(os.devnull, os.O_WRONLY)
+        os.dup2(null, 1)
+        try:
+            yield
+        finally:
+            c_library.fflush(None)
+            os.dup2(kept, 1)
+            os.close(kept)
+            os.close(null)
+
+
+def _load(program: Program, integers: bool) -> mip.Model:
+    model = mip.Model(sense=mip.MINIMIZE, solver_name=mip.CBC)
+    model.verbose = 0
+    for gain, lower, upper, integer in zip(
+        program.gain.tolist(), program.lower.tolist(), program.upper.tolist(), program.integer, strict=True
+    ):
+        model.add_var(obj=-gain, lb=lower, ub=upper, var_type="I" if integer and integers else "C")
+    _add_rows(model, program)
+    return model
+
+
+def _side(program: Program, row: int) -> tuple[str, float]:
+    """A row's sense and right-hand side. Our rows have one bound, or are equalities."""
+    lower, upper = float(program.row_lower[row]), float(program.row_upper[row])
+    if lower == -np.inf:
+        return "<", min(upper, _FAR)
+    return "=" if lower == upper else ">", lower
+
+
+def _add_rows(model: mip.Model, program: Program) -> None:
+    matrix, variables = program.matrix, list(model.vars)
+    for row in range(model.num_rows, matrix.shape[0]):
+        span = slice(matrix.indptr[row], matrix.indptr[row + 1])
+        terms = [variables[column] for column in matrix.indices[span]] or variables[:1]
+        sense, side = _side(program, row)  # An empty row would be dropped, and the numbering with it.
+        model.add_constr(mip.LinExpr(terms, matrix.data[span].tolist() or [1e-12], -side, sense))
+
+
+def _values(model: mip.Model) -> Floats:
+    return np.array([variable.x for variable in model.vars], dtype=float)
+
+
+class CbcLp(LiveLp):
+    def __init__(self, program: Program) -> None:
+        super().__init__(program)
+        self._loaded = program
+        self._model = _load(program, integers=False)
+
+    def solve(self) -> LpSolution | None:
+        self._load_changes()
+        status = self._optimize()
+        if status != OptimizationStatus.OPTIMAL:  # Believe only a cold start.
+            self._model = _load(self.program, integers=False)
+            status = self._optimize()
+        if status in _INFEASIBLE:
+            return None
+        if status != OptimizationStatus.OPTIMAL:
+            raise SolverError(f"CBC ended an LP with status {status.name}.")
+        x = _values(self._model)
+        dual = -np.array([row.pi for row in self._model.constrs], dtype=float)
+        return LpSolution(x, self.program.value(x), dual)
+
+    def _optimize(self) -> OptimizationStatus:
+        with _alone_and_silent():
+            return self._model.optimize(relax=True)
+
+    def _load_changes(self) -> None:
+        old, new = self._loaded, self.program
+        self._loaded = new
+        for column in new.moved_columns(old).tolist():
+            variable = self._model.vars[column]
+            variable.lb, variable.ub = float(new.lower[column]), float(new.upper[column])
+        for row in new.moved_rows(old).tolist():
+            self._model.constrs[row].rhs = _side(new, row)[1]
+        _add_rows(self._model, new)
+
+
+def solve_milp(program: Program, limits: MilpLimits, start: Floats | None, presolve: bool) -> MilpResult:
+    model = _load(program, integers=True)
+    model.max_mip_gap, model.max_mip_gap_abs = 0.0, limits.absolute_gap
+    model.preprocess = -1 if presolve else 0
+    if start is not None:
+        model.start = [(model.vars[int(k)], round(start[k])) for k in np.flatnonzero(program.integer)]
+    with _alone_and_silent():
+        status = model.optimize(max_nodes=limits.nodes)
+    if status in _INFEASIBLE:
+        return MilpResult(None, -np.inf)
+    if status == OptimizationStatus.NO_SOLUTION_FOUND:
+        return MilpResult(None, np.inf)
+    if status not in (OptimizationStatus.OPTIMAL, OptimizationStatus.FEASIBLE):
+        raise SolverError(f"CBC ended a MILP with status {status.name}.")
+    # CBC prunes nodes that are within the gap of its best, and then reports its best as the bound.
+    x = _values(model)
+    return MilpResult(x, max(-model.objective_bound, program.value(x) + limits.absolute_gap))

@@ -1,0 +1,203 @@
+"""HiGHS, reached through python-mip's own binding for what python-mip lacks: bases and bulk changes."""
+
+import logging
+from functools import cache
+from types import ModuleType
+from typing import Any
+
+import mip
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from poolnash.models.arrays import Floats
+from poolnash.models.solver.program import (
+    ONE_AT_A_TIME,
+    Basis,
+    LiveLp,
+    LpSolution,
+    MilpLimits,
+    MilpResult,
+    Program,
+    SolverError,
+)
+
+_ROW_WISE, _MINIMISE, _BASIC, _FEASIBLE = 2, 1, 1, 2
+_EMPTY, _OPTIMAL, _NODE_LIMIT = 6, 7, 16
+_INFEASIBLE = (8, 9)  # 9 is "infeasible or unbounded"
+_DEVEX = 1  # Steepest edge spends longer on its weights after each change than on the re-solve.
+_LEAN = {
+    "mip_allow_restart": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
+
+
+@cache
+def _binding() -> ModuleType:
+    """python-mip's HiGHS module. It warns when highspy is present and it has to use highsbox."""
+    logger = logging.getLogger("mip.highs")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        import mip.highs as binding
+    finally:
+        logger.setLevel(level)
+    if not binding.has_highs:
+        raise SolverError("HiGHS could not be loaded. Reinstall the highsbox package.")
+    return binding
+
+
+def version() -> str:
+    return _binding().ffi.string(_binding().highslib.Highs_version()).decode()
+
+
+def _call(function: str, *arguments: Any) -> int:
+    """Call HiGHS's C API with NumPy arrays for pointers."""
+    binding = _binding()
+    pointers = [
+        binding.ffi.from_buffer("double[]" if each.dtype == np.float64 else "int[]", each)
+        if isinstance(each, np.ndarray)
+        else each
+        for each in arguments
+    ]
+    return getattr(binding.highslib, f"Highs_{function}")(*pointers)
+
+
+def _ints(values: ArrayLike) -> np.ndarray:
+    return np.ascontiguousarray(values, dtype=np.int32)
+
+
+def new_model() -> mip.Model:
+    """An empty model to write a maximisation in."""
+    _binding()
+    model = mip.Model(sense=mip.MAXIMIZE, solver_name=mip.HIGHS)
+    model.verbose = 0
+    return model
+
+
+def freeze(model: mip.Model) -> Program:
+    """Read a model from `new_model` out as arrays."""
+    entries, height, width = model.num_nz, model.num_rows, model.num_cols  # `num_nz` flushes mip's buffers
+    gain, lower, upper = np.empty((3, width))
+    row_lower, row_upper = np.empty((2, height))
+    starts, indices = _ints(np.full(height + 1, entries)), _ints(np.zeros(entries))
+    values, integer = np.zeros(entries), _ints(np.zeros(width))
+    counts, null = _ints(np.zeros((5, 1))), _binding().ffi.NULL
+    vectors = (gain, lower, upper, row_lower, row_upper, starts, indices, values)
+    _call("getModel", model.solver._model, _ROW_WISE, 1, *counts, np.zeros(1), *vectors, *[null] * 3, integer)
+    matrix = sparse.csr_array((values, indices, starts), shape=(height, width))
+    return Program(gain, lower, upper, integer != 0, matrix, row_lower, row_upper)
+
+
+class _Instance:
+    """One program in one HiGHS object, which is freed as soon as this is."""
+
+    def __init__(self, program: Program, integers: bool, **options: bool | int | float | str) -> None:
+        library = _binding().highslib
+        self.handle = _binding().ffi.gc(library.Highs_create(), library.Highs_destroy)
+        self.set_options(output_flag=False, threads=1, **options)
+        matrix = program.matrix
+        sizes = (matrix.shape[1], matrix.shape[0], matrix.nnz, _ROW_WISE, _MINIMISE, 0.0)
+        vectors = (-program.gain, program.lower, program.upper, program.row_lower, program.row_upper)
+        entries = (_ints(matrix.indptr), _ints(matrix.indices), matrix.data)
+        self.change("passMip", *sizes, *vectors, *entries, _ints(program.integer & integers))
+
+    def change(self, function: str, *arguments: Any) -> None:
+        if _call(function, self.handle, *arguments) < 0:
+            raise SolverError(f"HiGHS refused {function}; check the scenario for extreme numbers.")
+
+    def set_options(self, **options: bool | int | float | str) -> None:
+        for name, value in options.items():
+            kind = {bool: "Bool", int: "Int", str: "String"}.get(type(value), "Double")
+            setting = value.encode() if isinstance(value, str) else value
+            self.change(f"set{kind}OptionValue", name.encode(), setting)
+
+    def run(self) -> int:
+        with ONE_AT_A_TIME:
+            _call("run", self.handle)
+        return _call("getModelStatus", self.handle)
+
+    def info(self, name: str, dtype: type) -> Any:
+        value: np.ndarray = np.zeros(1, dtype)
+        _call(f"get{'Int' if dtype is np.int32 else 'Double'}InfoValue", self.handle, name.encode(), value)
+        return value.item()
+
+    def solution(self, program: Program) -> tuple[Floats, Floats]:
+        """The columns' values and the rows' duals."""
+        (x, reduced_cost), (activity, dual) = (np.zeros((2, size)) for size in program.matrix.shape[::-1])
+        self.change("getSolution", x, reduced_cost, activity, dual)
+        return x, -dual
+
+
+class HighsLp(LiveLp):
+    def __init__(self, program: Program, basis: Basis | None) -> None:
+        super().__init__(program)
+        self._loaded = program
+        self._highs = _Instance(program, integers=False, simplex_dual_edge_weight_strategy=_DEVEX)
+        if basis is not None:
+            added = np.full(len(program.row_lower) - len(basis.row_status), _BASIC)
+            self._highs.change("setBasis", basis.column_status, _ints(np.append(basis.row_status, added)))
+
+    def solve(self) -> LpSolution | None:
+        self._load_changes()
+        cold = self._highs.info("basis_validity", np.int32) != 1
+        status = self._highs.run()
+        if status not in (_OPTIMAL, _EMPTY) and (cold or status not in _INFEASIBLE):
+            # Presolve can be wrong about infeasibility, and a warm start can stall.
+            self._highs.change("clearSolver")
+            self._highs.set_options(presolve="off")
+            status = self._highs.run()
+        if status in _INFEASIBLE:
+            return None
+        if status not in (_OPTIMAL, _EMPTY):
+            raise SolverError(f"HiGHS ended an LP with model status {status}.")
+        x, dual = self._highs.solution(self.program)
+        return LpSolution(x, self.program.value(x), dual)
+
+    def basis(self) -> Basis:
+        height, width = self._loaded.matrix.shape
+        basis = Basis(_ints(np.zeros(width)), _ints(np.zeros(height)))
+        self._highs.change("getBasis", basis.column_status, basis.row_status)
+        return basis
+
+    def _load_changes(self) -> None:
+        old, new = self._loaded, self.program
+        self._loaded = new
+        moved, rows = new.moved_columns(old), new.moved_rows(old)
+        if len(moved):
+            bounds = (new.lower[moved], new.upper[moved])
+            self._highs.change("changeColsBoundsBySet", len(moved), _ints(moved), *bounds)
+        if len(rows):
+            bounds = (new.row_lower[rows], new.row_upper[rows])
+            self._highs.change("changeRowsBoundsBySet", len(rows), _ints(rows), *bounds)
+        if (first := len(old.row_lower)) < len(new.row_lower):
+            added = new.matrix[first:]
+            bounds = (new.row_lower[first:], new.row_upper[first:])
+            entries = (added.nnz, _ints(added.indptr), _ints(added.indices), added.data)
+            self._highs.change("addRows", added.shape[0], *bounds, *entries)
+
+
+def solve_milp(program: Program, limits: MilpLimits, start: Floats | None, presolve: bool) -> MilpResult:
+    highs = _Instance(
+        program,
+        integers=True,
+        presolve="choose" if presolve else "off",
+        mip_rel_gap=0.0,
+        mip_abs_gap=float(limits.absolute_gap),
+        mip_max_nodes=limits.nodes,
+        **(_LEAN if limits.lean else {}),
+    )
+    if start is not None:
+        highs.change("setSolution", start, *[_binding().ffi.NULL] * 3)
+    status = highs.run()
+    if status in _INFEASIBLE:
+        return MilpResult(None, -np.inf)
+    if status not in (_OPTIMAL, _NODE_LIMIT):
+        raise SolverError(f"HiGHS ended a MILP with model status {status}.")
+    found = highs.info("primal_solution_status", np.int32) == _FEASIBLE
+    return MilpResult(
+        highs.solution(program)[0] if found else None, -highs.info("mip_dual_bound", np.float64)
+    )
