@@ -1,0 +1,206 @@
+"""The client's side: keeps a bounded number of tasks in flight, and copes with workers that die."""
+
+import itertools
+import queue
+import socket
+import time
+import uuid
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from dask.base import tokenize
+from distributed import Client, Future, KilledWorker
+
+from poolnash.models.errors import RunError
+from poolnash.pipeline.cli.console import messages
+from poolnash.pipeline.running.desk import Crash, Office, Task, perform, refuse_mismatch, versions
+from poolnash.scenarios import Scenario
+
+__all__ = ["WORKER_TIMEOUT_S", "Crash", "Crew", "Routine", "Task"]
+
+Routine = Generator[
+    list[Task], list[Any], None
+]  # yields tasks to run side by side, and is sent their results
+
+WORKER_TIMEOUT_S = 600.0
+_TASKS_PER_WORKER = 24  # enough to keep a worker busy while the client writes
+_MOST_TASKS = 10_000
+_CHECK_EVERY_S = 0.2
+_COUNT_EVERY_S = 1.0
+
+
+class Crew:
+    """A cluster's workers, given one scenario for the length of a `with` block.
+
+    `check` is called several times a second while tasks are awaited, and may raise to stop the run.
+    """
+
+    def __init__(
+        self,
+        client: Client,
+        scenario: Scenario,
+        check: Callable[[], None] = lambda: None,
+        worker_timeout_s: float = WORKER_TIMEOUT_S,
+        name: str = "",
+    ) -> None:
+        self.workers = 0
+        self._client, self._check, self._worker_timeout_s = client, check, worker_timeout_s
+        self._office = Office(scenario)
+        # Under a lasting name, a rerun replaces the plugin that a killed run left on a shared cluster.
+        self._name = (
+            f"poolnash-{tokenize(socket.gethostname(), name, scenario.fingerprint) if name else uuid.uuid4()}"
+        )
+        self._flying: dict[Task, Future] = {}
+        self._landed: queue.SimpleQueue[tuple[Task, Any, BaseException | None]] = queue.SimpleQueue()
+        self._suspects: deque[Task] = deque()
+        self._counted = self._last_seen = time.monotonic()
+        self._told_of_wait = False
+
+    def __enter__(self) -> "Crew":
+        with self._talking():
+            check_workers(self._client, self._office)
+            self._hand_over()
+        self._count_workers()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._client.status == "running":
+            with suppress(OSError, CancelledError):
+                self._client.cancel(list(self._flying.values()))
+                self._client.unregister_worker_plugin(self._name)
+
+    def stream(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Any]]:
+        """Each task with its result, as they finish. `tasks` is drawn on only as there is room."""
+        waiting = iter(tasks)
+        while True:
+            room = min(_TASKS_PER_WORKER * max(1, self.workers), _MOST_TASKS)
+            if len(self._flying) <= room // 2:  # One submission of many costs little more than that of one.
+                self._submit(list(itertools.islice(waiting, room - len(self._flying))))
+            if not self._flying and not self._suspects:
+                return
+            yield from self._collect()
+
+    def interleave(self, routines: Iterable[Routine], tasks_per_worker: int) -> None:
+        """Run serial routines so that they overlap, starting another whenever there is room."""
+        unstarted = iter(routines)
+        ready: deque[Task] = deque()
+        steps: dict[Task, tuple[Routine, dict[Task, Any]]] = {}
+
+        def advance(routine: Routine, results: Any) -> None:
+            with suppress(StopIteration):
+                while not (tasks := routine.send(results)):
+                    results = []
+                steps.update(dict.fromkeys(tasks, (routine, dict.fromkeys(tasks))))
+                ready.extend(tasks)
+
+        while True:
+            room = max(1, self.workers) * tasks_per_worker
+            while len(self._flying) + len(ready) < room and (routine := next(unstarted, None)):
+                advance(routine, None)
+            self._submit([ready.popleft() for _ in range(min(len(ready), room - len(self._flying)))])
+            if not steps:
+                return
+            for task, result in self._collect():
+                routine, results = steps.pop(task)
+                results[task] = result
+                if not any(sibling in steps for sibling in results):
+                    advance(routine, list(results.values()))
+
+    def _collect(self) -> Iterator[tuple[Task, Any]]:
+        """Wait for one task. Dask blames a worker's death on every task that it held, so one that is
+        blamed runs again when nothing else does, and only if it kills its worker then has it crashed."""
+        alone = not self._flying
+        if alone:
+            self._submit([self._suspects.popleft()])
+        task, result, error = self._next_landed()
+        del self._flying[task]
+        if error is None:
+            yield task, result
+        elif not isinstance(error, KilledWorker):
+            with self._talking():
+                raise error
+        elif alone:
+            yield task, Crash("The solver crashed: its worker died each time that it ran this task.")
+        else:
+            self._suspects.append(task)
+
+    def _next_landed(self) -> tuple[Task, Any, BaseException | None]:
+        while True:
+            self._check()
+            if time.monotonic() - self._counted > _COUNT_EVERY_S:
+                self._count_workers()
+            with suppress(queue.Empty):
+                return self._landed.get(timeout=_CHECK_EVERY_S)
+
+    def _submit(self, tasks: list[Task]) -> None:
+        if not tasks:
+            return
+        keys = [f"{task.function.__name__}-{uuid.uuid4().hex}" for task in tasks]
+        with self._talking():
+            futures = self._client.map(perform, tasks, key=keys, office_name=self._name)
+        for task, future in zip(tasks, futures, strict=True):
+            self._flying[task] = future
+            self._client.loop.add_callback(self._fetch, task, future)
+
+    async def _fetch(self, task: Task, future: Future) -> None:
+        """On the client's event loop, since a result that dies with its worker takes long to arrive."""
+        try:
+            self._landed.put((task, await future, None))
+        except BaseException as error:
+            self._landed.put((task, None, error))
+
+    def _hand_over(self) -> None:
+        for attempts_left in (2, 1, 0):
+            try:
+                self._client.register_plugin(self._office, name=self._name)
+                return
+            except OSError:  # A worker left just then.
+                if not attempts_left:
+                    raise
+
+    def _count_workers(self) -> None:
+        with self._talking():
+            self.workers = len(self._client.nthreads())
+        self._counted = time.monotonic()
+        if self.workers:
+            self._last_seen, self._told_of_wait = self._counted, False
+        elif self._counted - self._last_seen >= self._worker_timeout_s:
+            raise RunError(
+                f"No worker came within {self._worker_timeout_s:g} s. Start some, or raise --worker-timeout, "
+                "and run the same command again."
+            )
+        elif not self._told_of_wait:
+            self._told_of_wait = True
+            messages.print(f"Waiting for workers, for up to {self._worker_timeout_s:g} s.")
+
+    @contextmanager
+    def _talking(self) -> Iterator[None]:
+        try:
+            yield
+        except RunError:
+            raise
+        except Exception as error:
+            lost = self._client.status != "running" or isinstance(error, OSError | CancelledError)
+            cause = "The connection to the cluster was lost" if lost else f"The cluster failed: {error!r}"
+            raise RunError(f"{cause}. What was stored is kept, and the same command resumes it.") from error
+
+
+def check_workers(client: Client, office: Office) -> None:
+    """Compare the versions on the workers that are there. One that comes later checks itself."""
+    answers = client.run(versions, office.solver_name, on_error="return")
+    for address, found in answers.items():
+        if isinstance(found, OSError):  # It has just left.
+            continue
+        if isinstance(found, BaseException):
+            raise RunError(
+                f"Worker {address} cannot load poolnash or its solver: {found}. Install them there."
+            )
+        refuse_mismatch(office.versions, found, f"worker {address}")
+    if any(threads > 1 for threads in client.nthreads().values()):
+        messages.print(
+            "Warning: a worker process solves one model at a time, whatever its threads. "
+            "Start one process for each core, with --nthreads 1."
+        )

@@ -1,0 +1,72 @@
+"""Keeps the store's run record up to date, for `poolnash status` and the benchmark."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from poolnash.models.errors import InputError, RunError
+from poolnash.pipeline.running.progress import Bar, progress_bar
+from poolnash.pipeline.store.lease import Cancelled, LeaseLost
+from poolnash.pipeline.store.record import RunRecord, write_record
+from poolnash.pipeline.store.writing import Writer
+
+_WRITE_EVERY_S = 2.0
+
+
+class Journal:
+    """The account of one run, from the start of a `with` block to however it ends."""
+
+    def __init__(self, writer: Writer) -> None:
+        self.record = RunRecord()
+        self._writer = writer
+        self._bar: Bar | None = None
+
+    def __enter__(self) -> "Journal":
+        self._write()
+        return self
+
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
+        if error is None:
+            self.record.state = "finished"
+            self._write()
+        elif not isinstance(error, LeaseLost):
+            if isinstance(error, KeyboardInterrupt | Cancelled):
+                self.record.state = "cancelled" if isinstance(error, Cancelled) else "interrupted"
+            else:
+                self.record.state, self.record.error = "failed", str(error) or type(error).__name__
+            with suppress(InputError, RunError):
+                self._write()
+
+    def check(self) -> None:
+        """Like the writer's `check`."""
+        self._writer.check()
+        if time.time() - self.record.updated > _WRITE_EVERY_S:
+            self._write()
+
+    @contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        """Time a stage, with the writing of its results."""
+        self.record.stage = name
+        self._write()
+        started = time.monotonic()
+        try:
+            yield
+            self._writer.flush()
+        except BaseException:
+            self._writer.rescue()  # now, since leaving a cluster that is in trouble can take long
+            raise
+        finally:
+            self.record.stage_s[name] = self.record.stage_s.get(name, 0.0) + time.monotonic() - started
+
+    @contextmanager
+    def counted_stage(self, name: str, total: int | None, done: int = 0) -> Iterator[Bar]:
+        try:
+            with self.stage(name), progress_bar(name.capitalize(), total, done) as self._bar:
+                yield self._bar
+        finally:
+            self._bar = None
+
+    def _write(self) -> None:
+        self.record.stage_left_s = self._bar.left_s if self._bar else None
+        self.record.updated = time.time()
+        write_record(self._writer.location, self.record)

@@ -1,0 +1,135 @@
+"""What a run is asked to do, and what that will take."""
+
+import json
+import math
+import os
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+from poolnash.models.errors import InputError
+from poolnash.models.games.search import default_budget
+from poolnash.models.simulation.iteration import price_makers
+from poolnash.pipeline.store.layout import layout_of
+from poolnash.pipeline.store.location import StorePath
+from poolnash.pipeline.store.reading import is_store, open_study
+from poolnash.pipeline.store.sizes import check_limits, file_count, readable_size, store_bytes
+from poolnash.scenarios import Scenario, load_scenario
+
+Search = Literal["best-response"]
+Overrides = Mapping[str, Any] | Sequence[str] | None
+
+
+@dataclass(frozen=True)
+class Options:
+    """The options of `poolnash run`."""
+
+    detail: bool
+    search: Search | None
+    budget: int | None
+    stress: bool
+    overwrite: bool
+    worker_timeout_s: float
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Everything but where the tasks run."""
+
+    scenario: Scenario
+    out: str
+    options: Options
+    command: str  # reproduces the study
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(player.labels) for player in self.first_point.players)
+
+    @property
+    def budget(self) -> int:
+        return self.options.budget or default_budget(self.shape)
+
+    @property
+    def point_count(self) -> int:
+        return math.prod(map(len, self.scenario.sweep_axes.values()))
+
+    @cached_property
+    def first_point(self) -> Scenario:
+        return self.scenario.at((0,) * len(self.scenario.sweep_axes))
+
+    @property
+    def most_cleared(self) -> int:
+        """Profiles, over all the points."""
+        profiles = math.prod(self.shape)
+        return self.point_count * (min(profiles, self.budget) if self.options.search else profiles)
+
+    def check(self) -> None:
+        if not self.first_point.players:
+            raise InputError(
+                f"The scenario {self.scenario.name!r} has no strategies to sweep. Add [[strategies.windows]] "
+                "to its scenario.toml, or use `poolnash clear` for the competitive outcome alone."
+            )
+        if self.options.search not in (None, "best-response"):
+            raise InputError(
+                f"There is no search called {self.options.search!r}. The only one is 'best-response'."
+            )
+        if self.options.budget is not None and (self.options.search is None or self.options.budget < 1):
+            raise InputError("--budget is the number of profiles, 1 or more, for `--search best-response`.")
+        check_limits(layout_of(self.scenario, self.options.detail), self.most_cleared)
+
+    def estimate(self) -> dict[str, str]:
+        """What `--dry-run` prints. A simulation that repeats itself needs fewer solves."""
+        first, layout = self.first_point, layout_of(self.scenario, self.options.detail)
+        simulated = 0 if first.given_strategies else self.point_count
+        iterations = first.settings.simulation.iterations
+        solves = {
+            "Self-schedules": simulated * iterations * len(price_makers(first.market)),
+            "Simulation clearings": simulated * (iterations + 1),
+            "Competitive clearings": self.point_count,
+            "Profiles to clear": self.most_cleared,
+        }
+        counts = {"Swept points": self.point_count, **solves, "Solves, at most": sum(solves.values())}
+        files = "" if self.options.search else f", in about {file_count(layout):,} files"
+        size = f"{readable_size(store_bytes(layout, self.most_cleared))} before compression{files}"
+        return {name: f"{count:,}" for name, count in counts.items()} | {"Store size": size}
+
+
+def scenario_from(source: Scenario | StorePath, overrides: Overrides = None) -> Scenario:
+    """A scenario from a folder, a workbook, a bundled name, or a store that holds one."""
+    if not isinstance(source, Scenario) and not is_store(source):
+        return load_scenario(source, overrides)
+    scenario = source if isinstance(source, Scenario) else open_study(source).scenario
+    return scenario.with_overrides(overrides) if overrides else scenario
+
+
+def make_plan(source: Scenario | StorePath, overrides: Overrides, out: StorePath, options: Options) -> Plan:
+    """Load the scenario, and refuse at once what cannot be run."""
+    plan = Plan(
+        scenario_from(source, overrides), os.fspath(out), options, _command(source, overrides, options)
+    )
+    plan.check()
+    return plan
+
+
+def _command(source: Scenario | StorePath, overrides: Overrides, options: Options) -> str:
+    """It leaves out where the study ran and where it went, which do not change the results."""
+    if isinstance(source, Scenario):  # made in Python, so only the store itself has it
+        source, overrides = "STORE", None
+    if isinstance(overrides, Mapping):
+        overrides = [f"{key}={_toml(value)}" for key, value in overrides.items()]
+    words = ["poolnash", "run", os.fspath(source)]
+    words += [word for override in overrides or () for word in ("--set", override)]
+    words += ["--search", options.search] if options.search else []
+    words += ["--budget", str(options.budget)] if options.budget else []
+    words += ["--no-detail"] * (not options.detail) + ["--stress"] * options.stress
+    return shlex.join([*words, "--out", "again.zarr"])
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{json.dumps(str(key))} = {_toml(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_toml, value))}]"
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, str | bool) else str(value)

@@ -1,0 +1,99 @@
+"""One clearing, by the same steps as a study takes, so that it gives the stored numbers."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from distributed import Client
+from threadpoolctl import threadpool_limits
+
+from poolnash.models.errors import InputError
+from poolnash.models.strategies import Player, Profile, Strategies
+from poolnash.pipeline.running.crew import Crew, Routine
+from poolnash.pipeline.running.desk import Office, Point, Task
+from poolnash.pipeline.running.progress import progress_bar
+from poolnash.pipeline.stages.simulate import simulate
+from poolnash.pipeline.stages.sweep import result_cell
+from poolnash.pipeline.stages.tasks import clear_profile
+from poolnash.pipeline.store.cells import Cell, cap_mwh
+from poolnash.pipeline.store.layout import layout_of
+from poolnash.pipeline.store.reading import label_position
+from poolnash.scenarios import Scenario
+
+
+def point_of(scenario: Scenario, where: Mapping[str, Any]) -> Point:
+    axes = scenario.sweep_axes
+    chosen = {dim: label_position(axes, dim, label) for dim, label in where.items()}
+    if missing := [dim for dim in axes if dim not in chosen]:
+        example = " ".join(f"--where {dim}={axes[dim][0]}" for dim in missing)
+        raise InputError(f"The scenario sweeps {', '.join(axes)}. Select one point: {example}")
+    return tuple(chosen[dim] for dim in axes)
+
+
+def profile_of(players: Sequence[Player], labels: str | Sequence[str]) -> Profile:
+    """From one label for each player, in a list or separated by commas."""
+    labels = [label.strip() for label in labels.split(",")] if isinstance(labels, str) else labels
+    if not players:
+        raise InputError("The scenario has no strategies, so it has no profiles. Leave out --profile.")
+    if len(labels) != len(players):
+        names, example = ", ".join(p.name for p in players), ",".join(p.labels[0] for p in players)
+        raise InputError(
+            f"--profile has {len(labels)} strategies, and needs one for each of {names}, such as {example}."
+        )
+    for player, label in zip(players, labels, strict=True):
+        if label not in player.labels:
+            raise InputError(f"{player.name} has no strategy {label!r}. It has: {', '.join(player.labels)}.")
+    return tuple(player.labels.index(label) for player, label in zip(players, labels, strict=True))
+
+
+def clear_one(
+    scenario: Scenario, profile: Profile | None, strategies: Strategies | None, client: Client | None
+) -> xr.Dataset:
+    """Clear a scenario of one point. A profile with no base energies needs the simulation first."""
+    cell: Cell = {}
+
+    def routine() -> Routine:
+        known = strategies or scenario.given_strategies
+        if profile is not None and known is None:
+            with progress_bar("Simulation", scenario.settings.simulation.iterations + 1) as bar:
+                known = yield from simulate(scenario, (), [], lambda *_: bar.advance())
+        [result] = yield [Task(clear_profile, (), (None, ()) if profile is None else (known, profile))]
+        cell.update(result_cell(scenario, result))
+        if profile is not None and known:
+            cell["cap"] = cap_mwh(scenario.market, known, profile)
+
+    if client is None:
+        _perform_here(scenario, routine())
+    else:
+        with Crew(client, scenario) as crew:
+            crew.interleave([routine()], tasks_per_worker=1)
+    return _dataset(scenario, cell)
+
+
+def _perform_here(scenario: Scenario, routine: Routine) -> None:
+    office = Office(scenario)
+    with threadpool_limits(1), suppress(StopIteration):
+        tasks = next(routine)
+        while True:
+            tasks = routine.send([office.perform(task) for task in tasks])
+
+
+def _dataset(scenario: Scenario, cell: Cell) -> xr.Dataset:
+    """Like one profile of a store."""
+    layout = layout_of(scenario, detail=True)
+    variables = {
+        name: (
+            variable.dims,
+            np.full(
+                layout.shape(variable.dims),
+                cell.get(name, variable.empty),
+                dtype=object if variable.dtype == "str" else variable.dtype,
+            ),
+            variable.attrs,
+        )
+        for name, variable in layout.tables[0].variables.items()
+    }
+    dims = dict.fromkeys(dim for dims, *_ in variables.values() for dim in dims)
+    return xr.Dataset(variables, {dim: list(layout.labels[dim]) for dim in dims})

@@ -1,0 +1,210 @@
+"""A whole study: each stage in turn, doing only what the store still lacks."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager, ExitStack
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+from distributed import Client
+
+from poolnash.models.errors import RunError
+from poolnash.models.outcome import Status
+from poolnash.pipeline.cli.console import messages, results
+from poolnash.pipeline.equilibria.reduce import equilibria_dataset
+from poolnash.pipeline.running.crew import Crew, Routine
+from poolnash.pipeline.running.desk import Task, versions
+from poolnash.pipeline.running.journal import Journal
+from poolnash.pipeline.running.progress import Bar
+from poolnash.pipeline.stages.plan import Plan
+from poolnash.pipeline.stages.simulate import simulate
+from poolnash.pipeline.stages.sweep import FINAL, batch_clearer, final_count, result_cell, sweep
+from poolnash.pipeline.stages.tasks import clear_profile
+from poolnash.pipeline.store.cells import Cell, base_energy_mwh
+from poolnash.pipeline.store.layout import COMPETITIVE, EQUILIBRIA, SIMULATION
+from poolnash.pipeline.store.reading import Study
+from poolnash.pipeline.store.sizes import MAX_PROFILES
+from poolnash.pipeline.store.tally import tally
+from poolnash.pipeline.store.writing import Writer, open_or_create
+
+Connection = Callable[[], AbstractContextManager[Client]]
+
+
+class Incomplete(RunError):
+    """The run came to its end, but some of its solves failed."""
+
+
+def execute(plan: Plan, connection: Connection, on_start: Callable[[], None] = lambda: None) -> None:
+    """Run a checked plan. `on_start` is called once the store is there and locked."""
+    found = versions(plan.scenario.options.name)
+    attrs = {"poolnash_version": found.pop("poolnash"), "solver_versions": found, "command": plan.command}
+    with ExitStack() as stack:
+        writer = stack.enter_context(
+            open_or_create(plan.out, plan.scenario, plan.options.detail, attrs, plan.options.overwrite)
+        )
+        journal = stack.enter_context(Journal(writer))
+        on_start()
+        _note_differences(writer.study, plan, attrs)
+        _Run(plan, writer, journal, connection, stack).all_stages()
+
+
+def _note_differences(stored: Study, plan: Plan, attrs: dict[str, object]) -> None:
+    for name in ("poolnash_version", "solver_versions"):
+        if stored.attrs[name] != attrs[name]:
+            messages.print(
+                f"Warning: the store was begun with {name} {stored.attrs[name]}, not {attrs[name]}."
+            )
+    if stored.has_detail != plan.options.detail:
+        messages.print(
+            f"The store was begun with{'' if stored.has_detail else 'out'} dispatch detail, and stays so."
+        )
+
+
+class _Run:
+    def __init__(
+        self, plan: Plan, writer: Writer, journal: Journal, connection: Connection, stack: ExitStack
+    ) -> None:
+        self._plan, self._writer, self._journal = plan, writer, journal
+        self._connection, self._stack = connection, stack
+        self._problems: list[str] = []
+
+    def all_stages(self) -> None:
+        self._simulate()
+        if self._plan.options.search:
+            self._search()
+        else:
+            self._sweep()
+        self._find_equilibria()
+        if self._plan.options.stress:
+            self._stress()
+        self._conclude()
+
+    @cached_property
+    def _client(self) -> Client:
+        """Not until it is needed: a finished store needs no cluster."""
+        with self._journal.stage("start-up"):
+            return self._stack.enter_context(self._connection())
+
+    @cached_property
+    def _crew(self) -> Crew:
+        def check() -> None:
+            self._journal.record.workers = crew.workers
+            self._journal.check()
+
+        plan = self._plan
+        crew = Crew(
+            self._client, plan.scenario, check, plan.options.worker_timeout_s, name=self._writer.location.url
+        )
+        with self._journal.stage("start-up"):
+            return self._stack.enter_context(crew)
+
+    def _points(self) -> list[Study]:
+        return [point for _, point in self._writer.study.points()]
+
+    def _simulate(self) -> None:
+        """Find each point's base energies and its competitive outcome."""
+        points = self._points()
+        for point in points:
+            if point.strategies is None and (given := point.scenario.given_strategies):
+                self._writer.set_base_energy(point.point, base_energy_mwh(point.scenario.market, given))
+        unsimulated = [point for point in points if point.simulation is not None and point.strategies is None]
+        uncleared = [point for point in points if Status(point.competitive["status"].item()) not in FINAL]
+        if not unsimulated and not uncleared:
+            return
+        crew, counts = self._crew, tally(self._writer.study)
+        stage = "simulation" if unsimulated else "competitive"
+        total, done = (counts.iterations, counts.iterations_done) if unsimulated else (len(uncleared), 0)
+        with self._journal.counted_stage(stage, total, done) as bar:
+            routines = [self._simulation(point, bar) for point in unsimulated]
+            routines += [self._competitive(point, None if unsimulated else bar) for point in uncleared]
+            # In one simulation, a task given to a worker early could wait there while another worker is
+            # idle. Several have work to spare, and only a backlog makes an adaptive cluster grow.
+            crew.interleave(routines, tasks_per_worker=1 if len(points) == 1 else 2)
+
+    def _simulation(self, point: Study, bar: Bar) -> Routine:
+        def keep(number: int, cell: Cell) -> None:
+            self._writer.add(SIMULATION, (*point.point, number), cell)
+            bar.advance()
+
+        try:
+            strategies = yield from simulate(point.scenario, point.point, point.iterations(), keep)
+        except RunError as error:  # The other points go on.
+            self._problems.append(f"{_place(point)}{error}")
+        else:
+            self._writer.set_base_energy(point.point, base_energy_mwh(point.scenario.market, strategies))
+
+    def _competitive(self, point: Study, bar: Bar | None) -> Routine:
+        [result] = yield [Task(clear_profile, point.point, (None, ()))]
+        cell = result_cell(point.scenario, result)
+        self._writer.add(COMPETITIVE, point.point, cell)
+        if cell["status"] == Status.FAILED:
+            self._problems.append(f"{_place(point)}The competitive clearing failed. {cell['reason']}")
+        if bar:
+            bar.advance()
+
+    def _sweep(self) -> None:
+        points = [point for point in self._points() if point.strategies]
+        total = self._plan.most_cleared // self._plan.point_count * len(points)
+        done = sum(map(final_count, points))
+        if done < total:
+            crew = self._crew
+            with self._journal.counted_stage("sweep", total, done) as bar:
+                sweep(crew, self._writer, points, bar.advance)
+
+    def _search(self) -> None:
+        from poolnash.pipeline.stages.search import search
+
+        crew, findings = self._crew, []
+        with self._journal.counted_stage("search", None) as bar:
+            for point in self._points():
+                if point.strategies:
+                    clear_batch = batch_clearer(crew, self._writer, point, bar.advance)
+                    found = search(point.strategies, clear_batch, self._plan.budget)
+                    findings.append(f"{_place(point)}{found}")
+        for finding in findings:
+            results.print(finding, soft_wrap=True)
+
+    def _find_equilibria(self) -> None:
+        study = self._writer.study
+        if study.equilibria is not None or study.profiles["status"].size > MAX_PROFILES:
+            return
+        with self._journal.stage("equilibria"):
+            by_point = np.empty([len(labels) for labels in study.sweep_axes.values()], dtype=object)
+            for _, point in study.points():
+                by_point[point.point] = equilibria_dataset(point.profiles)
+            self._writer.replace_group(EQUILIBRIA, _stacked(by_point.tolist(), study.sweep_axes))
+
+    def _stress(self) -> None:
+        from poolnash.pipeline.stages.stress import stress
+
+        client = self._client
+        with self._journal.stage("stress"):
+            stress(self._writer, client=client)
+
+    def _conclude(self) -> None:
+        counts = tally(self._writer.study)
+        for status in (Status.UNPROVEN, Status.INFEASIBLE):
+            if counts.profiles[status]:
+                messages.print(f"Note: {counts.profiles[status]:,} profile(s) are {status}.")
+        if counts.profiles[Status.FAILED]:
+            examples = "".join(f"\n  {failure}" for failure in counts.failures)
+            self._problems.append(f"{counts.profiles[Status.FAILED]:,} profile(s) failed:{examples}")
+        if self._problems:
+            raise Incomplete(
+                "\n".join([*self._problems, "The rest is stored. The same command tries these again."])
+            )
+
+
+def _stacked(nested: list | xr.Dataset, axes: dict[str, tuple]) -> xr.Dataset:
+    """Datasets in nested lists, as one with the swept dimensions in front."""
+    if isinstance(nested, xr.Dataset):
+        return nested
+    (dim, labels), *inner = axes.items()
+    parts = [_stacked(part, dict(inner)) for part in nested]
+    return xr.concat(
+        parts, dim, data_vars="all", coords="minimal", compat="override", join="exact"
+    ).assign_coords({dim: list(labels)})
+
+
+def _place(point: Study) -> str:
+    return "".join(f"{dim}={label}: " for dim, label in point.where.items())

@@ -1,0 +1,258 @@
+"""Reading a store. Nothing here needs a solver or a cluster, or takes the writer's lease."""
+
+import itertools
+import json
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+import zarr
+
+from poolnash.models.errors import InputError
+from poolnash.models.outcome import Clearing, Status
+from poolnash.models.simulation.iteration import Iteration
+from poolnash.models.strategies import Profile, Strategies
+from poolnash.pipeline.store import layout
+from poolnash.pipeline.store.cells import clearing_from, iteration_from, strategies_from
+from poolnash.pipeline.store.location import Location, StorePath
+from poolnash.scenarios import Scenario
+
+
+class _Contents:
+    """What all the views of one store share. Each part is opened when it is first needed."""
+
+    def __init__(self, location: Location, root: dict[str, Any]) -> None:
+        self.location = location
+        self.attrs: dict[str, Any] = root["attributes"]
+        self.nodes: dict[str, Any] = root["consolidated_metadata"]["metadata"]
+        self._groups: dict[str, xr.Dataset] = {}
+
+    def group(self, name: str) -> xr.Dataset:
+        if name not in self._groups:
+            # With Dask arrays, a read would go to whichever cluster happens to be connected.
+            store = self.location.store
+            self._groups[name] = xr.open_zarr(
+                store, name or None, chunks=None, consolidated=True, zarr_format=3
+            )
+        return self._groups[name]
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        try:
+            text = zarr.open_array(self.location.store, path=f"{layout.SCENARIO}/json", mode="r")[()]
+            data = json.loads(str(text))
+        except (OSError, ValueError, RuntimeError) as error:
+            raise InputError(f"{self.location.path} is damaged: its scenario cannot be read.") from error
+        return Scenario.from_json(data)
+
+    @cached_property
+    def sweep_axes(self) -> dict[str, tuple[Any, ...]]:
+        swept = self.nodes["base_energy"]["dimension_names"][:-2]
+        return {dim: tuple(self.group(layout.PROFILES)[dim].values.tolist()) for dim in swept}
+
+
+class Study:
+    """A stored study, or the part of it at some values of its swept dimensions.
+
+    The datasets are lazy: an array is read when it is used, and only as far as it is selected.
+    """
+
+    def __init__(self, contents: _Contents, chosen: Mapping[str, int]) -> None:
+        self._contents = contents
+        self._chosen = dict(chosen)
+
+    @property
+    def path(self) -> str:
+        return self._contents.location.path
+
+    @property
+    def attrs(self) -> dict[str, Any]:
+        """The versions, the scenario's name and hash, and the command that reproduces the study."""
+        return self._contents.attrs
+
+    @cached_property
+    def profiles(self) -> xr.Dataset:
+        return self._select(layout.PROFILES)
+
+    @cached_property
+    def competitive(self) -> xr.Dataset:
+        return self._select(layout.COMPETITIVE)
+
+    @cached_property
+    def simulation(self) -> xr.Dataset | None:
+        return self._optional(layout.SIMULATION)
+
+    @cached_property
+    def equilibria(self) -> xr.Dataset | None:
+        return self._optional(layout.EQUILIBRIA)
+
+    @cached_property
+    def stress(self) -> xr.Dataset | None:
+        return self._optional(layout.STRESS)
+
+    def _optional(self, group: str) -> xr.Dataset | None:
+        return self._select(group) if group in self._contents.nodes else None
+
+    def _select(self, group: str) -> xr.Dataset:
+        return self._contents.group(group).isel(self._chosen, drop=True, missing_dims="ignore")
+
+    @property
+    def dims(self) -> tuple[str, ...]:
+        """The players' dimensions: s1 … sN."""
+        return tuple(self._contents.nodes["status"]["dimension_names"][len(self._contents.sweep_axes) :])
+
+    @property
+    def has_detail(self) -> bool:
+        """Whether the profiles have variables by unit, bus and line."""
+        return "output" in self._contents.nodes
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        """The scenario of this point, or the whole one while any swept dimension is left."""
+        return self._contents.scenario if self.sweep_axes else self._contents.scenario.at(self.point)
+
+    @property
+    def sweep_axes(self) -> dict[str, tuple[Any, ...]]:
+        """The labels of the swept dimensions that have not been selected."""
+        return {dim: labels for dim, labels in self._contents.sweep_axes.items() if dim not in self._chosen}
+
+    @property
+    def where(self) -> dict[str, Any]:
+        """The label of each swept dimension that has been selected."""
+        axes = self._contents.sweep_axes
+        return {dim: labels[self._chosen[dim]] for dim, labels in axes.items() if dim in self._chosen}
+
+    @property
+    def point(self) -> tuple[int, ...]:
+        """The position along each swept dimension, all of which must have been selected."""
+        if self.sweep_axes:
+            example = " ".join(f"--where {dim}={labels[0]}" for dim, labels in self.sweep_axes.items())
+            raise InputError(f"{self.path} sweeps {', '.join(self.sweep_axes)}. Select one point: {example}")
+        return tuple(self._chosen[dim] for dim in self._contents.sweep_axes)
+
+    def at(self, where: Mapping[str, Any]) -> "Study":
+        """Select along swept dimensions, by label."""
+        chosen = {dim: label_position(self.sweep_axes, dim, label) for dim, label in where.items()}
+        return Study(self._contents, self._chosen | chosen)
+
+    def points(self) -> Iterator[tuple[dict[str, Any], "Study"]]:
+        """Each swept point, with its labels. A study with no swept dimension is its own one point."""
+        axes = self.sweep_axes
+        for positions in itertools.product(*(range(len(labels)) for labels in axes.values())):
+            chosen = dict(zip(axes, positions, strict=True))
+            study = Study(self._contents, self._chosen | chosen) if chosen else self
+            yield {dim: axes[dim][position] for dim, position in chosen.items()}, study
+
+    @cached_property
+    def strategies(self) -> Strategies | None:
+        """None until the simulation has given the base energies."""
+        _ = self.point
+        return strategies_from(self.scenario.players, self.profiles["base_energy"].values)
+
+    def clearing(self, profile: Profile | None) -> Clearing:
+        """A profile's clearing, or with None the competitive one."""
+        _ = self.point
+        cell = (
+            self.competitive
+            if profile is None
+            else self.profiles.isel(dict(zip(self.dims, profile, strict=True)))
+        )
+        return clearing_from(_read(cell))
+
+    def iterations(self) -> list[Iteration]:
+        """The simulation's iterations, as far as it has come."""
+        _ = self.point
+        if self.simulation is None:
+            return []
+        arrays = _read(self.simulation)
+        done = int(np.logical_and.accumulate(arrays["status"] == Status.SOLVED.value).sum())
+        return [iteration_from({name: array[k] for name, array in arrays.items()}) for k in range(done)]
+
+    def statuses(self) -> Iterator[tuple[Profile, Status]]:
+        """The profiles that are not pending, in no set order. Chunks never written cost nothing."""
+        point, status = self.point, self.profiles["status"].variable
+        chunk = self._contents.nodes["status"]["chunk_grid"]["configuration"]["chunk_shape"]
+        wanted = [position // size for position, size in zip(point, chunk, strict=False)]
+        for key in self._contents.location.names("status"):
+            prefix, *numbers = key.split(".")
+            if (
+                prefix != "c"
+                or not all(map(str.isdigit, numbers))
+                or [*map(int, numbers[: len(point)])] != wanted
+            ):
+                continue
+            spans = [
+                slice(int(n) * size, (int(n) + 1) * size) for n, size in zip(numbers, chunk, strict=True)
+            ]
+            block = status[tuple(spans[len(point) :])].values
+            corner = [span.start for span in spans[len(point) :]]
+            for offset in np.argwhere(block != Status.PENDING.value):
+                yield tuple((offset + corner).tolist()), Status(block[tuple(offset)])
+
+    def written_profiles(self) -> Iterator[Profile]:
+        return (profile for profile, _ in self.statuses())
+
+    def __repr__(self) -> str:
+        from poolnash.pipeline.answers.summary import summary_text
+
+        return summary_text(self)
+
+    def _repr_html_(self) -> str:
+        from poolnash.pipeline.answers.summary import summary_html
+
+        return summary_html(self)
+
+
+def _read(dataset: xr.Dataset) -> dict[str, Any]:
+    """Read the status first: it is written last, so whatever it vouches for is there by then."""
+    names = sorted(map(str, dataset.data_vars), key=lambda name: name != "status")
+    return {name: dataset.variables[name].values for name in names}
+
+
+def label_position(axes: Mapping[str, tuple[Any, ...]], dim: str, label: Any) -> int:
+    """Where a label is along a swept dimension. A number may be given as text."""
+    if dim not in axes:
+        known = (
+            f"The swept dimensions are: {', '.join(axes)}." if axes else "The study has none left to select."
+        )
+        raise InputError(f"{dim!r} is not a swept dimension. {known}")
+    for position, candidate in enumerate(axes[dim]):
+        try:
+            if str(label) == str(candidate) or (not isinstance(candidate, str) and float(label) == candidate):
+                return position
+        except (TypeError, ValueError):
+            continue
+    raise InputError(f"{dim} has no label {label!r}. Its labels are: {', '.join(map(str, axes[dim]))}.")
+
+
+def root_metadata(location: Location) -> dict[str, Any] | None:
+    """The root's metadata, or None if there is no poolnash store."""
+    root = location.read_json("zarr.json")
+    return root if root and root.get("attributes", {}).get("format") == "poolnash" else None
+
+
+def is_store(path: StorePath) -> bool:
+    return root_metadata(Location(path)) is not None
+
+
+def open_study(store: StorePath, where: Mapping[str, Any] | None = None) -> Study:
+    """Open a store at a path or URL, finished or not. `where` selects along swept dimensions, by label."""
+    location = Location(store)
+    root = root_metadata(location)
+    if root is None:
+        raise InputError(
+            f"{location.path} is not a poolnash store. `poolnash run SCENARIO --out STORE` makes one."
+        )
+    version = root["attributes"].get("format_version")
+    if version != layout.FORMAT_VERSION:
+        raise InputError(
+            f"{location.path} has store format {version}, and this poolnash reads format "
+            f"{layout.FORMAT_VERSION}. Upgrade poolnash."
+        )
+    listed = (root.get("consolidated_metadata") or {}).get("metadata", {})
+    for needed in ("status", "profit", "base_energy", layout.COMPETITIVE):
+        if needed not in listed:
+            raise InputError(f"{location.path} is damaged: its zarr.json does not list {needed!r}.")
+    return Study(_Contents(location, root), {}).at(where or {})
