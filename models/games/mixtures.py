@@ -40,7 +40,7 @@ def value_slopes(payoff: Floats, mixture: Mixture) -> Floats:
 
 
 def expected_payoff(payoff: Floats, mixture: Mixture) -> Floats:
-    return np.array([expectation(payoff[..., player], mixture) for player in range(len(mixture))])
+    return np.array([expectation(table, mixture) for table in np.moveaxis(payoff, -1, 0)])
 
 
 def mixed_regret(payoff: Floats, mixture: Mixture) -> Floats:

@@ -12,6 +12,7 @@ from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.optimize import linprog
 
 from poolnash.models.arrays import Bools, Floats, Ints
 from poolnash.models.games.mixtures import Mixture, by_player
@@ -25,6 +26,7 @@ _EFFORT = 30_000_000
 _BATCH_EFFORT = 100_000
 _STARTS_FOR_A_ROOT = (4, 16, 64)  # unsettled supports are tried again with the next
 _NEWTON_STEPS = 30
+_NO_SOLUTION = 2  # a status of linprog
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,11 @@ def enumerate_supports(payoff: Floats, tie: Floats) -> Enumeration:
             roots, found = _roots(_advantages(payoff, supports, tie), starts * count, random)
             candidates += _mixtures(shape, supports, roots, found)
             supports = [own[found.sum(axis=1) != count] for own in supports]
-        exhaustive &= not len(supports[0])
+        for support in zip(*supports, strict=True):
+            effort += _BATCH_EFFORT // 2
+            exhaustive = exhaustive and effort <= _EFFORT and _ruled_out(payoff, support)
+            if not exhaustive:
+                break
     return Enumeration(candidates, exhaustive)
 
 
@@ -107,6 +113,18 @@ def _undominated(payoff: Floats, sizes: Sizes, tie: Floats) -> Supports:
     return supports
 
 
+def _ruled_out(payoff: Floats, support: tuple[Ints, ...]) -> bool:
+    """Whether for some player no belief about the others' supports makes all of its own best responses."""
+    for player, own in enumerate(support):
+        table = _against(payoff, [strategies[None] for strategies in support], player)[0]
+        table = table.reshape(len(table), -1)
+        gains = (table[None] - table[own, None]).reshape(-1, table.shape[1])
+        belief = linprog(np.zeros(table.shape[1]), gains, np.zeros(len(gains)), [[1] * table.shape[1]], [1])
+        if belief.status == _NO_SOLUTION:
+            return True
+    return False
+
+
 def _advantages(payoff: Floats, supports: Supports, tie: Floats) -> list[Floats]:
     """For each player, what its other strategies earn over its first, scaled to a largest entry of 1."""
     tables = []
@@ -130,7 +148,7 @@ def _roots(advantages: list[Floats], starts: int, random: np.random.Generator) -
     plane, weights = draw(unknowns), draw(supports * starts, unknowns)
     nudge = 1e-14 * draw(unknowns, unknowns)  # so that a singular system does not stop the batch
     regular, moving = np.zeros(len(weights), dtype=bool), np.arange(len(weights))
-    for _ in range(_NEWTON_STEPS if starts > 1 else 3):
+    for _ in range(_NEWTON_STEPS if starts > 1 else 6):
         residual, jacobian = _equations([t[moving // starts] for t in advantages], plane, weights[moving])
         move = np.linalg.solve(jacobian + nudge, residual[..., None])[..., 0]
         weights[moving] -= move

@@ -1,5 +1,46 @@
 """Commands: equilibria."""
 
+from typing import Annotated
+
 import typer
 
+from poolnash.pipeline.cli.console import print_json
+from poolnash.pipeline.cli.parameters import JsonOption, WhereOption, parse_where
+
 app = typer.Typer()
+
+
+@app.command()
+def equilibria(
+    source: Annotated[
+        str,
+        typer.Argument(metavar="STORE|TABLE.csv|GAME.nfg", help="A study, a payoff table or a Gambit game."),
+    ],
+    mixed: Annotated[bool, typer.Option("--mixed", help="Find mixed equilibria too.")] = False,
+    epsilon: Annotated[
+        str | None,
+        typer.Option(metavar="MONEY|PERCENT%", help="List the profiles where no GENCO gains more than this."),
+    ] = None,
+    where: WhereOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """List the equilibria of a study or of a game in a file."""
+    from poolnash.models.games.mixed import mixed_equilibria
+    from poolnash.pipeline.equilibria.display import print_findings, print_mixed
+    from poolnash.pipeline.equilibria.document import document
+    from poolnash.pipeline.equilibria.epsilon import Epsilon
+    from poolnash.pipeline.equilibria.findings import Findings
+    from poolnash.pipeline.equilibria.sources import open_source
+    from poolnash.pipeline.store.reading import Study
+
+    tolerance = None if epsilon is None else Epsilon.parse(epsilon)
+    opened = open_source(source, parse_where(where))
+    if as_json:
+        findings = Findings.of(opened)
+        print_json(document(findings, tolerance, mixed_equilibria(findings.game) if mixed else None))
+        return
+    for point in (point for _, point in opened.points()) if isinstance(opened, Study) else [opened]:
+        findings = Findings.of(point)
+        print_findings(findings, tolerance)
+        if mixed:
+            print_mixed(findings, mixed_equilibria(findings.game))

@@ -88,7 +88,8 @@ class _Tokens:
     def name(self) -> str:
         if len(self.next) < 2 or not self.next.startswith('"'):
             self.refuse("a name between double quotes")
-        return re.sub(r'\\(["\\])', r"\1", self.take()[1:-1])
+        name = re.sub(r'\\(["\\])', r"\1", self.take()[1:-1])
+        return "".join(letter if letter.isprintable() else " " for letter in name)  # names go to terminals
 
     def names(self) -> list[str]:
         self.take("{")

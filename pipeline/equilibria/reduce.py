@@ -5,8 +5,9 @@ import itertools
 import numpy as np
 import xarray as xr
 
+from poolnash.models.errors import InputError
 from poolnash.models.games.deletion import delete_dominated
-from poolnash.models.games.game import Game
+from poolnash.models.games.game import Game, require_size
 from poolnash.models.games.pure import deviations_known, dominated_in_profits, pure_equilibria, regret
 from poolnash.models.outcome import Status
 
@@ -16,13 +17,26 @@ def strategy_dims(profiles: xr.Dataset) -> list[str]:
     return list(itertools.takewhile(profiles.dims.__contains__, (f"s{n}" for n in itertools.count(1))))
 
 
+def swept_dims(profiles: xr.Dataset) -> list[str]:
+    return [str(dim) for dim in profiles["status"].dims if dim not in strategy_dims(profiles)]
+
+
+def snapshot(profiles: xr.Dataset) -> xr.Dataset:
+    """One point with its status and profit in memory. A run writes the status last, so it is read first."""
+    if swept := swept_dims(profiles):
+        raise InputError(f"The profiles sweep {', '.join(swept)}. Select one point with `where`.")
+    dims = strategy_dims(profiles)
+    require_size(profiles["status"].shape, "The study")
+    status = profiles["status"].transpose(*dims).compute()
+    return profiles.assign(status=status, profit=profiles["profit"].transpose(*dims, "genco").compute())
+
+
 def game_of(profiles: xr.Dataset) -> Game:
     """The game between the GENCOs that have strategies. Only solved and unproven cells have payoffs."""
     dims = strategy_dims(profiles)
     players = [str(profiles[dim].attrs["genco"]) for dim in dims]
-    # The status is read first: a running study sets it last, so its profit is then there.
-    status = profiles["status"].transpose(*dims).values
-    profit = profiles["profit"].sel(genco=players).transpose(*dims, "genco").values
+    profiles = snapshot(profiles)
+    status, profit = profiles["status"].values, profiles["profit"].sel(genco=players).values
     cleared = (status == Status.SOLVED.value) | (status == Status.UNPROVEN.value)
     return Game(
         players=tuple(players),
