@@ -49,8 +49,10 @@ class Draft:
         )
         return f"{next(related, self.source)}, key {join_key(tuple(map(_printable, key)))}"
 
-    def validated(self, problems: Problems) -> Settings:
+    def validated(self, default_name: str, problems: Problems) -> Settings:
         """The settings. Defaults stand in for the `unsound` parts, so that other checks can go on."""
+        if "name" not in map(key_of, self.values):
+            self.values["name"] = _printable(default_name).strip() or "scenario"
         try:
             return Settings.model_validate(self.values)
         except ValidationError as invalid:

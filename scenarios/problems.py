@@ -19,15 +19,20 @@ class Problems:
     errors: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     _counts: Counter[str] = field(default_factory=Counter)
+    _unlisted: Counter[str] = field(default_factory=Counter)
 
     def error(self, place: str, message: str, kind: str = "") -> None:
         """Past a few errors of one `kind` the rest are only counted, lest they bury the others."""
         self._counts[kind] += 1
-        if self.has_room(kind):
+        if not kind or self._counts[kind] <= _MOST_OF_A_KIND:
             self.errors.append(f"{place}: {message}")
+        else:
+            self._unlisted[kind] += 1
 
-    def has_room(self, kind: str) -> bool:
-        return not kind or self._counts[kind] <= _MOST_OF_A_KIND
+    @property
+    def count(self) -> int:
+        """The number of errors, listed or not."""
+        return len(self.errors) + self._unlisted.total()
 
     def warn(self, place: str, message: str) -> None:
         self.warnings.append(f"{place}: {message}")
@@ -41,17 +46,14 @@ class Problems:
             self.errors.append(str(error))
 
     def raise_errors(self) -> None:
-        """Raise one `InputError` that lists every error. The warnings are logged either way."""
+        """Log the warnings. Then, if there is any error, raise one `InputError` that lists them all."""
         for warning in self.warnings:
             logging.getLogger("poolnash").warning("Warning: %s", warning)
-        self.warnings.clear()
-        unlisted = {kind: n - _MOST_OF_A_KIND for kind, n in self._counts.items() if not self.has_room(kind)}
-        lines = self.errors + [f"{kind}: {count:,} more problems" for kind, count in unlisted.items()]
+        lines = self.errors + [f"{kind}: {count:,} more problems" for kind, count in self._unlisted.items()]
         if len(lines) == 1:
             raise InputError(lines[0])
         if lines:
-            total = len(self.errors) + sum(unlisted.values())
-            raise InputError("\n  ".join([f"{total:,} problems", *lines]))
+            raise InputError("\n  ".join([f"{self.count:,} problems", *lines]))
 
 
 def shown(value: object) -> str:

@@ -11,6 +11,7 @@ from poolnash.models.options import SolverOptions
 from poolnash.models.strategies import Player, Strategies
 from poolnash.scenarios import identity
 from poolnash.scenarios.building import build_market, build_players, build_strategies
+from poolnash.scenarios.overrides import Overrides
 from poolnash.scenarios.ownership import Ownership
 from poolnash.scenarios.schema import COLUMNS, Rows, Tables
 from poolnash.scenarios.settings import Settings
@@ -57,6 +58,12 @@ class Scenario:
     def at(self, point: tuple[int, ...]) -> "Scenario":
         """The scenario at one position along each swept dimension."""
         return Scenario(settings_at(self.settings, point), self.tables) if point else self
+
+    def with_overrides(self, overrides: Overrides) -> "Scenario":
+        """A copy with some settings replaced, and checked as `load_scenario` would."""
+        from poolnash.scenarios.loading import overridden  # which imports this module
+
+        return overridden(self, overrides)
 
     @cached_property
     def fingerprint(self) -> str:

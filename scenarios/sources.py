@@ -9,11 +9,12 @@ from poolnash.models.errors import InputError
 from poolnash.scenarios.draft import Draft, read_toml
 from poolnash.scenarios.files.cells import Column, Unreadable
 from poolnash.scenarios.files.grid import Grid, csv_grid, key_of
-from poolnash.scenarios.files.tables import Table, parse_table
+from poolnash.scenarios.files.tables import Row, Table, parse_table
 from poolnash.scenarios.files.workbook import SUFFIXES, Workbook
 from poolnash.scenarios.overrides import parse_value
 from poolnash.scenarios.problems import Problems, nearest, shown
-from poolnash.scenarios.schema import COLUMNS
+from poolnash.scenarios.schema import COLUMNS, Tables
+from poolnash.scenarios.settings import Settings
 
 BUNDLED = Path(__file__).parent / "bundled"
 SETTINGS_FILE = "scenario.toml"
@@ -26,13 +27,11 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".txt")  # a spreadsheet saves tabs and UTF-1
 class Source:
     """What could be read. A table that was left out has no entry; one that is unusable is None."""
 
-    path: Path
+    place: str
+    name: str  # for a scenario whose settings give none
     draft: Draft | None
     tables: dict[str, Table | None]
-
-    def lacks(self, table: str) -> str:
-        """Names a missing table as its user would add it."""
-        return f"has no {table}.csv" if self.path.is_dir() else f"has no sheet {table!r}"
+    part: str = "{}.csv"  # what its user would call a table
 
 
 def read_source(location: str | os.PathLike[str], problems: Problems) -> Source:
@@ -41,6 +40,17 @@ def read_source(location: str | os.PathLike[str], problems: Problems) -> Source:
         return _read_folder(path, problems) if path.is_dir() else _read_workbook(path, problems)
     except OSError as error:
         raise InputError(f"{location}: cannot be read ({error.strerror}).") from error
+
+
+def stored_source(settings: Settings, tables: Tables) -> Source:
+    """A scenario that has no files, numbered as if each table had a header in its first row."""
+    place = f"scenario {shown(settings.name)}"
+    numbered: dict[str, Table | None] = {
+        name: Table(f"{place}, table {name}", tuple(rows[0]), [Row(n, row) for n, row in enumerate(rows, 2)])
+        for name, rows in tables.items()
+        if rows
+    }
+    return Source(place, settings.name, Draft(place, settings.model_dump(mode="json")), numbered)
 
 
 def _locate(location: str) -> Path:
@@ -80,7 +90,7 @@ def _read_folder(folder: Path, problems: Problems) -> Source:
         ):
             problems.error(str(path), "a folder's tables are text. Save this one as CSV.")
             tables[key_of(path.stem)] = None
-    return Source(folder, draft, tables)
+    return Source(str(folder), folder.resolve().name, draft, tables)
 
 
 def _read_workbook(path: Path, problems: Problems) -> Source:
@@ -92,7 +102,8 @@ def _read_workbook(path: Path, problems: Problems) -> Source:
         with problems.caught():
             draft = _sheet_draft(workbook.grid(title, ("key", "value")), problems)
     parts = {title: title.lower().removesuffix(".csv") for title in workbook.titles}
-    return Source(path, draft, _read_tables(path, parts, workbook.grid, problems))
+    tables = _read_tables(path, parts, workbook.grid, problems)
+    return Source(str(path), path.stem, draft, tables, part="sheet {!r}")
 
 
 def _sheet_draft(grid: Grid, problems: Problems) -> Draft:

@@ -1,7 +1,7 @@
 """The one reader of tables: it matches headings to columns and converts the cells."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -22,9 +22,10 @@ class Row(dict[str, Any]):
 
     __slots__ = ("number", "sound")
 
-    def __init__(self, number: int) -> None:
+    def __init__(self, number: int, values: Mapping[str, Any], sound: bool = True) -> None:
+        super().__init__(values)
         self.number = number  # as an editor or a spreadsheet shows it
-        self.sound = True
+        self.sound = sound
 
 
 @dataclass(frozen=True)
@@ -69,9 +70,7 @@ def parse_table(
     numeric = [at for at, column in found.items() if column.kind in (int, float)]
     decimal = decimal_mark((cells[at] for _, cells, _ in body for at in numeric), grid.delimiter)
     for number, cells, aligned in body:
-        row = Row(number)
-        row.update(absent)
-        row.sound = aligned
+        row = Row(number, absent, sound=aligned)
         for at, column in found.items():
             try:
                 row[column.name] = value_of(cells[at], column, decimal)

@@ -34,7 +34,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_text(path: Path, problems: Problems | None = None) -> str:
-    """The file's text, with plain line ends. A guessed code page is a warning in `problems`."""
+    """The file's text, with plain line ends. A guessed code page is a warning in `problems`, if given."""
     data = read_bytes(path)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path}: is a workbook or an archive, not text. Save it as UTF-8 text.")

@@ -1,0 +1,169 @@
+"""Explains the common infeasibilities with sums alone. Passing here does not prove a market feasible."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from poolnash.models.arrays import Bools, Floats, sum_by
+from poolnash.models.market import Market, Unit
+from poolnash.models.strategies import Player
+from poolnash.scenarios.problems import listed, shown
+from poolnash.scenarios.scenario import Scenario
+
+_SLACK_MW = 1e-4
+_MOST_LOSSES = 0.1  # of demand; a smaller surplus on a lossy network may be no fault
+
+
+@dataclass(frozen=True)
+class Finding:
+    message: str
+    fatal: bool  # no clearing exists, whatever the profile
+
+
+def findings(scenario: Scenario) -> list[Finding]:
+    """Of a sweep, the tightest point is examined: the one with the lowest value on every dimension."""
+    axes = scenario.sweep_axes
+    tightest = scenario.at(tuple(values.index(min(values)) for values in axes.values()))
+    market = tightest.market
+    least_mw = np.array([least_output_mw(unit, market.hours) for unit in market.units])
+    found = [*_ramps(market, least_mw), *_balance(market, least_mw), *_caps(tightest, least_mw)]
+    if not axes:
+        return found
+    point = ", ".join(f"{name} = {shown(min(values))}" for name, values in axes.items())
+    return [Finding(f"At {point}: {finding.message}", finding.fatal) for finding in found]
+
+
+def least_output_mw(unit: Unit, hours: int) -> Floats:
+    """What a unit cannot avoid producing: its minimum while held online, and more while it ramps down."""
+    held = unit.forced_online(hours)
+    least_mw = held * unit.p_min_mw
+    if math.isnan(unit.initial_mw) or unit.forced_offline(1)[0]:
+        return least_mw
+    output_mw = unit.initial_mw
+    for hour in range(hours):
+        if output_mw <= unit.p_min_mw or (output_mw <= unit.switch_mw and not held[hour]):
+            break
+        least_mw[hour] = output_mw = max(unit.p_min_mw, output_mw - unit.ramp_mw_per_h)
+    return least_mw
+
+
+def _first(faulty: Bools) -> tuple[int, int, str]:
+    """The element and hour of the earliest fault in [element, hour], and words for when it happens."""
+    hour, element = np.argwhere(faulty.T)[0]
+    others = int(faulty.any(axis=0).sum()) - 1
+    return element, hour, f"In hour {hour + 1}" + (f" (and {others} more)" if others else "")
+
+
+def _ramps(market: Market, least_mw: Floats) -> Iterator[Finding]:
+    if (faulty := least_mw > market.ceiling_mw + _SLACK_MW).any():
+        unit, hour, when = _first(faulty)
+        yield Finding(
+            f"{when}, unit {shown(market.units[unit].name)} cannot ramp below {least_mw[unit, hour]:,.1f} MW "
+            f"from its initial output, but only {market.ceiling_mw[unit, hour]:,.1f} MW is available. "
+            "Lower initial_mw or raise ramp_mw_per_h.",
+            fatal=True,
+        )
+
+
+def _balance(market: Market, least_mw: Floats) -> Iterator[Finding]:
+    forced_mw = market.by_bus(least_mw) + market.fixed_mw
+    most_mw = market.by_bus(market.ceiling_mw) + market.fixed_mw
+    demand_mw = market.bids_by_bus(market.bids.size_mw)
+    firm_mw = market.bids_by_bus(market.bids.size_mw * (market.bids.price >= market.rules.price_cap))
+    island = market.network.island
+    forced, most, demand, firm = (
+        sum_by(island, mw, island.max() + 1) for mw in (forced_mw, most_mw, demand_mw, firm_mw)
+    )
+    yield from _surplus(market, forced, demand)
+    yield from _shortage(market, most, firm)
+    yield from _stranded(market, forced_mw - demand_mw, where=(forced <= demand + _SLACK_MW)[island])
+    if (idle := demand_mw.sum(axis=0) == 0).any():
+        hours = listed((np.flatnonzero(idle) + 1).tolist())
+        yield Finding(f"There is no demand in hour {hours}. Hours count from 1.", fatal=False)
+
+
+def _on_island(market: Market, island: int) -> str:
+    references = market.network.reference_buses
+    return f" on the island of bus {shown(market.network.buses[references[island]])}" * (len(references) > 1)
+
+
+def _surplus(market: Market, forced_mw: Floats, demand_mw: Floats) -> Iterator[Finding]:
+    """Both are [island, hour]."""
+    room_for_losses = _MOST_LOSSES * market.network.conductance_mw.any()
+    fatal = forced_mw > demand_mw * (1 + room_for_losses) + _SLACK_MW
+    if (faulty := fatal if fatal.any() else forced_mw > demand_mw + _SLACK_MW).any():
+        island, hour, when = _first(faulty)
+        unless = "" if fatal.any() else " unless the lines lose the rest"
+        yield Finding(
+            f"{when}, must-run output (with initial states and fixed injections) is "
+            f"{forced_mw[island, hour]:,.1f} MW{_on_island(market, island)}, above all the demand, "
+            f"{demand_mw[island, hour]:,.1f} MW. That is infeasible{unless}. "
+            "Add demand, lower p_min_mw, or let units stop.",
+            bool(fatal.any()),
+        )
+
+
+def _shortage(market: Market, most_mw: Floats, firm_mw: Floats) -> Iterator[Finding]:
+    """Both are [island, hour]."""
+    if (faulty := most_mw < -_SLACK_MW).any():
+        island, hour, when = _first(faulty)
+        yield Finding(
+            f"{when}, the fixed withdrawals{_on_island(market, island)} exceed all the capacity by "
+            f"{-most_mw[island, hour]:,.1f} MW. That is infeasible. Add capacity, or turn them into bids.",
+            fatal=True,
+        )
+    elif (faulty := firm_mw > most_mw + _SLACK_MW).any():
+        island, hour, when = _first(faulty)
+        yield Finding(
+            f"{when}, the load bid at the price cap is {firm_mw[island, hour]:,.1f} MW"
+            f"{_on_island(market, island)}, above all the capacity, {most_mw[island, hour]:,.1f} MW. "
+            "Some of it will go unserved.",
+            fatal=False,
+        )
+
+
+def _stranded(market: Market, surplus_mw: Floats, where: Bools) -> Iterator[Finding]:
+    """Both are [bus, hour]. A line takes its limit from a bus, and half of its losses."""
+    network = market.network
+    limit_mw = np.minimum(network.limit_mw, 1e12)
+    outlet_mw = abs(network.incidence).T @ (limit_mw + network.loss_per_mw2 * limit_mw**2 / 2)
+    if (faulty := where & (surplus_mw > outlet_mw[:, None] + _SLACK_MW) & bool(network.lines)).any():
+        bus, hour, when = _first(faulty)
+        yield Finding(
+            f"{when}, must-run output at bus {shown(network.buses[bus])} exceeds its demand by "
+            f"{surplus_mw[bus, hour]:,.1f} MW, but its lines can take {outlet_mw[bus]:,.1f} MW. "
+            "That is infeasible. Raise their limit_mw, or lower p_min_mw.",
+            fatal=True,
+        )
+
+
+def _caps(scenario: Scenario, least_mw: Floats) -> Iterator[Finding]:
+    """Where the simulation is still to find a base energy, it can be no more than the capacity gives."""
+    market, given = scenario.market, scenario.given_strategies
+    forced_mw, most_mw = market.by_genco(least_mw), market.by_genco(market.ceiling_mw)
+    for number, player in enumerate(scenario.players):
+        highest = [window.energy_mwh(most_mw[player.genco]) for window in player.windows]
+        base_mwh = given.base_mwh[number] if given else tuple(highest)
+        yield from _player_caps(player, forced_mw[player.genco], base_mwh, "" if given else "at most ")
+
+
+def _player_caps(
+    player: Player, forced_mw: Floats, base_mwh: tuple[float, ...], about: str
+) -> Iterator[Finding]:
+    for window, base in zip(player.windows, base_mwh, strict=True):
+        forced_mwh = window.energy_mwh(forced_mw)
+        tight = {
+            name: level for name, level in window.levels.items() if level * base < forced_mwh - _SLACK_MW
+        }
+        if tight:
+            caps = ", ".join(
+                f"{shown(name)} ({about}{level * base:,.1f} MWh)" for name, level in tight.items()
+            )
+            yield Finding(
+                f"The must-run output of {shown(player.name)} in window {shown(window.name)} is "
+                f"{forced_mwh:,.1f} MWh, above its cap at level {caps}. Every profile with such a level is "
+                "infeasible. Raise the level or the base energy.",
+                fatal=len(tight) == len(window.levels),
+            )

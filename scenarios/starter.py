@@ -1,0 +1,96 @@
+"""The small, commented scenario that `poolnash new` writes."""
+
+import os
+
+import tomlkit
+
+from poolnash.scenarios.schema import COLUMNS
+from poolnash.scenarios.writing import write_scenario
+
+_NOTES = {
+    "hours": "the only required key; hours count from 1",
+    "network.base_mva": "the base of r_pu and x_pu",
+    "network.losses": "quadratic losses on the lines",
+    "market.pricing": "or marginal-bid, or nodal",
+    "market.price_takers": "these GENCOs offer everything at cost and have no strategies",
+    "simulation.iterations": "rounds of bidding that find the base energies; 80 if left out",
+    "strategies.windows.night.hours": "the first hour and the last",
+    "strategies.windows.night.levels.low": "a strategy caps the energy in each window at level × base energy",
+    "units": "One row for each unit. Only the first three columns are required.\n"
+    "initial_h is the hours online (positive) or offline (negative) before hour 1.",
+    "blocks": "Cost blocks stack from 0 MW and never get cheaper. Their sum is the unit's capacity.",
+    "availability": "Optional. The most output in an hour: for wind or sun or an outage.",
+    "lines": "Optional: without it the market is one bus. An empty limit_mw is no limit.",
+    "loads": "Each bid is peak_mw times the hour's factor in load_shape times a share in load_bids.",
+    "load_shape": "One row for each hour.",
+    "load_bids": "The share of each load that is bid at each price.",
+}
+
+_SETTINGS = """\
+# A small made-up market to start from. Edit it, then run `poolnash check` on this folder.
+
+hours = 4  # {hours}
+
+[network]
+base_mva = 100  # {network_base_mva}
+losses = true  # {network_losses}
+
+[market]
+pricing = "last-accepted-offer"  # {market_pricing}
+price_takers = ["Fringe"]  # {market_price_takers}
+
+[simulation]
+iterations = 5  # {simulation_iterations}
+
+[[strategies.windows]]
+name = "night"
+hours = [1, 2]  # {strategies_windows_night_hours}
+levels = {{ low = 0.8, high = 1.1 }}  # {strategies_windows_night_levels_low}
+
+[[strategies.windows]]
+name = "day"
+hours = [3, 4]
+levels = {{ low = 0.8, high = 1.1 }}
+"""
+
+_ROWS = {  # in the order of the schema's columns
+    "units": [
+        ("alpha-coal", "Alpha", "north", 50, 120, 1500, 0, 2, 2, False, 8, 120, "coal"),
+        ("alpha-gas", "Alpha", "city", 10, None, 200, 0, 1, 1, False, -8, None, "gas"),
+        ("beta-hydro", "Beta", "north", 0, None, 0, 0, 0, 0, False, None, None, None),
+        ("beta-gas", "Beta", "south", 30, 150, 600, 0, 2, 1, False, 8, 60, "gas"),
+        ("wind", "Fringe", "south", 0, None, 0, 0, 0, 0, False, None, None, None),
+        ("peaker", "Fringe", "city", 0, None, 0, 0, 0, 0, False, None, None, "gas"),
+    ],
+    "blocks": [
+        ("alpha-coal", 150, 20),
+        ("alpha-coal", 100, 26),
+        ("alpha-gas", 80, 42),
+        ("beta-hydro", 100, 10),
+        ("beta-gas", 90, 30),
+        ("beta-gas", 70, 36),
+        ("wind", 80, 0),
+        ("peaker", 60, 48),
+        ("peaker", 140, 65),
+    ],
+    "availability": [("wind", 1, 70), ("wind", 2, 60), ("wind", 3, 25), ("wind", 4, 40)],
+    "lines": [
+        ("north-city", "north", "city", 0.005, 0.06, 250),
+        ("south-city", "south", "city", 0.005, 0.06, 250),
+        ("north-south", "north", "south", 0.01, 0.1, None),
+    ],
+    "loads": [("city", 450), ("south", 150)],
+    "load_shape": [(1, 0.6), (2, 0.7), (3, 1), (4, 0.9)],
+    "load_bids": [(0.7, 100), (0.15, 60), (0.15, 40)],
+}
+
+
+def write_starter(path: str | os.PathLike[str]) -> None:
+    settings = _SETTINGS.format_map({key.replace(".", "_"): note for key, note in _NOTES.items()})
+    tables = {
+        name: [
+            {column.name: value for column, value in zip(COLUMNS[name], row, strict=False)} for row in rows
+        ]
+        for name, rows in _ROWS.items()
+    }
+    write_scenario(path, tomlkit.parse(settings), tables, _NOTES)
