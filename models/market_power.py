@@ -1,0 +1,94 @@
+"""Measures of market power and of who gains from it. A ratio that has no meaning is NaN."""
+
+import numpy as np
+
+from poolnash.models.arrays import Bools, Floats, sum_by
+from poolnash.models.market import Market
+from poolnash.models.outcome import ACCEPTED_MW
+
+_AT_LIMIT = 0.999  # a line is congested from this share of its limit
+
+
+def hhi(genco_mw: Floats) -> Floats:
+    """The Herfindahl-Hirschman index, 0 to 10,000, of quantities [..., genco]."""
+    return 10_000 * _ratio((genco_mw**2).sum(axis=-1), genco_mw.sum(axis=-1) ** 2)
+
+
+def residual_supply_index(capacity_mw: Floats, demand_mw: Floats) -> Floats:
+    """The rivals' capacity as a share of demand: [genco, hour]. Below 1 the GENCO is pivotal."""
+    return _ratio(capacity_mw.sum(axis=0) - capacity_mw, demand_mw)
+
+
+def pivotal_hours(capacity_mw: Floats, demand_mw: Floats) -> Floats:
+    """How many hours' demand cannot be met without each GENCO: [genco]."""
+    return (capacity_mw.sum(axis=0) - capacity_mw < demand_mw - ACCEPTED_MW).sum(axis=-1)
+
+
+def lerner_index(price: Floats, cost: Floats) -> Floats:
+    """The margin over a cost, as a share of the price."""
+    return _ratio(price - cost, price)
+
+
+def markup(price: Floats, cost: Floats) -> Floats:
+    """The margin over a cost, as a share of the cost."""
+    return _ratio(price - cost, cost)
+
+
+def marginal_cost(market: Market, output_mw: Floats) -> Floats:
+    """The cost of each GENCO's dearest accepted block: [genco, hour]. NaN where it produces nothing."""
+    accepted = market.stacked_mw(output_mw) > ACCEPTED_MW
+    block_cost = np.where(accepted, market.block_cost[:, None], np.nan)
+    dearest = np.full((len(market.gencos), market.hours), np.nan)
+    np.fmax.at(dearest, market.unit_genco[market.block_unit], block_cost)
+    return dearest
+
+
+def own_lerner_index(market: Market, output_mw: Floats, revenue: Floats) -> Floats:
+    """Each GENCO's Lerner index, from the price that it gets and its own marginal cost: [genco, hour]."""
+    return lerner_index(_ratio(revenue, market.by_genco(output_mw)), marginal_cost(market, output_mw))
+
+
+def mean_price(price: Floats, consumption_mw: Floats) -> Floats:
+    """The mean of prices [hour], weighted by the total consumption [hour]. Unpriced hours are left out."""
+    return _ratio(np.nansum(price * consumption_mw), consumption_mw[~np.isnan(price)].sum())
+
+
+def consumer_cost(price: Floats, consumption_mw: Floats, uplift: Floats) -> Floats:
+    """What consumers pay [hour] for their total consumption [hour], with an equal share of the uplift."""
+    return np.nan_to_num(price) * consumption_mw + uplift.sum() / len(price)
+
+
+def consumer_surplus(market: Market, consumption_mw: Floats, cost: Floats) -> Floats:
+    """The value of the bids that a consumption [bus, hour] fills, less what consumers pay: [hour]."""
+    value = market.accepted_bids_mw(consumption_mw) * market.bids.price
+    return np.bincount(market.bids.hour, value, minlength=market.hours) - cost
+
+
+def producer_surplus(
+    market: Market, output_mw: Floats, online: Floats | Bools, revenue: Floats, uplift: Floats
+) -> Floats:
+    """Revenue and uplift, less the costs that welfare counts: [genco, hour]."""
+    cost = sum_by(market.block_unit, market.block_cost[:, None] * market.stacked_mw(output_mw), len(online))
+    if market.rules.commitment_costs:
+        for unit, unit_cost, is_online in zip(market.units, cost, online > 0.5, strict=True):
+            unit_cost += unit.startup_cost * unit.starts(is_online) + unit.no_load_cost * is_online
+    return revenue + uplift[:, None] / market.hours - market.by_genco(cost)
+
+
+def operator_surplus(cost: Floats, revenue: Floats, uplift: Floats) -> Floats:
+    """What consumers pay, less what the GENCOs get: [hour]. It is negative where it pays for losses."""
+    return cost - revenue.sum(axis=0) - uplift.sum() / len(cost)
+
+
+def line_loading(market: Market, flow_mw: Floats) -> Floats:
+    """Flows [line, hour] as shares of their limits. It is zero on a line with no limit."""
+    return _ratio(np.abs(flow_mw), market.network.limit_mw[:, None])
+
+
+def congested_hours(market: Market, flow_mw: Floats) -> Floats:
+    """For how many hours each line is at its limit: [line]."""
+    return (line_loading(market, flow_mw) >= _AT_LIMIT).sum(axis=-1)
+
+
+def _ratio(part: Floats, whole: Floats) -> Floats:
+    return part / np.where(whole > 0, whole, np.nan)
