@@ -55,7 +55,7 @@ class PowerFlow:
         shifted_mw = (self._spread @ network.shift_rad)[:, None]
         flow_mw = np.zeros((len(network.lines), injection_mw.shape[1])) if near is None else near.flow_mw
         for _ in range(_MOST_STEPS):
-            net_mw = injection_mw - network.half_at_each_end @ self.loss_mw(flow_mw)
+            net_mw = injection_mw - network.half_at_each_end @ self._loss_mw(flow_mw)
             surplus_mw = self.in_island @ net_mw
             angle_rad = self._angles(net_mw - self._share * surplus_mw[network.island] + shifted_mw)
             before_mw, flow_mw = flow_mw, network.flow_mw(angle_rad)
@@ -66,28 +66,28 @@ class PowerFlow:
     def tangent_point_mw(self, flow_mw: Floats) -> Floats:
         return np.clip(flow_mw, -self._sane_mw, self._sane_mw)
 
-    def loss_mw(self, flow_mw: Floats) -> Floats:
+    def _loss_mw(self, flow_mw: Floats) -> Floats:
         point_mw = self.tangent_point_mw(flow_mw)
         return self.network.loss_per_mw2[:, None] * point_mw * (2 * flow_mw - point_mw)
 
-    def factors(self, flow_mw: Floats, island: Ints, line: Ints, side: Floats) -> Floats:
+    def factors(self, point_mw: Floats, island: Ints, line: Ints, side: Ints) -> Floats:
         """Weights λ [bus, k] at which λ·injection + side × flow(line) does not move with the angles.
 
         With `side` 0 these are the island's loss factors, whose mean is 1. With `side` ±1 they are the
-        line's shift factors times ∓1, whose mean is 0. Each column has its own flows [line, k].
+        line's shift factors times ∓1, whose mean is 0. Each column has its own tangent points [line, k].
         """
         network = self.network
         mean = (network.island[:, None] == island) * (side == 0)
-        pushed = np.zeros(flow_mw.shape)
+        pushed = np.zeros(point_mw.shape)
         on_line = np.flatnonzero(side)
         pushed[line[on_line], on_line] = side[on_line]
-        marginal_loss = 2 * network.loss_per_mw2[:, None] * self.tangent_point_mw(flow_mw)
+        marginal_loss = 2 * network.loss_per_mw2[:, None] * point_mw
         weights = mean.astype(float)
         for _ in range(_MOST_STEPS):
             before = weights
             weights = self._angles(-(self._spread @ (pushed + marginal_loss * network.mean_of_ends(before))))
             weights += mean - (self.in_island @ (self._share * weights))[network.island]
-            if not network.lossy or np.abs(weights - before).max() < 1e-9:
+            if not network.lossy or np.abs(weights - before).max(initial=0) < 1e-9:
                 return weights
         raise PowerFlowError("The loss factors do not converge.")
 

@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from statistics import fmean
 
 from poolnash.models.arrays import Floats
 
@@ -76,4 +77,12 @@ class Strategies:
             Cap(player.genco, window.hours, level * base_mwh)
             for player, bases, strategy in zip(self.players, self.base_mwh, profile, strict=True)
             for window, base_mwh, level in zip(player.windows, bases, player.levels[strategy], strict=True)
+        )
+
+    def middle_caps(self) -> Caps:
+        """The caps at the mean of each window's levels."""
+        return tuple(
+            Cap(player.genco, window.hours, fmean(window.levels.values()) * base_mwh)
+            for player, bases in zip(self.players, self.base_mwh, strict=True)
+            for window, base_mwh in zip(player.windows, bases, strict=True)
         )

@@ -26,6 +26,7 @@ class Search:
     target_gap: float
     best: Candidate | None = None
     bound: float = np.inf
+    out_of_nodes: bool = False
 
     @property
     def welfare(self) -> float:
@@ -48,7 +49,7 @@ class Search:
     def prove(self, bound: float) -> None:
         self.bound = min(self.bound, bound)
 
-    def offer(self, x: Floats, angle_rad: Floats, dual: Floats) -> bool:
+    def offer(self, x: Floats, angle_rad: Floats, nodal_price: Floats) -> bool:
         """Keep a solution if it is sound and the best so far. Returns whether it is sound."""
         pool = self.pool
         x = x[: len(pool.program.gain)]
@@ -59,7 +60,7 @@ class Search:
         balanced = (residual_mw <= loss_tolerance_mw(network.loss_mw(dispatch.flow_mw).sum(axis=0))).all()
         sound = bool(balanced and (np.abs(dispatch.flow_mw) <= network.limit_mw[:, None] + OVERLOAD_MW).all())
         if sound and pool.program.value(x) > self.welfare:
-            self.best = Candidate(x, dispatch, dual[pool.balance_rows] + 0.0)
+            self.best = Candidate(x, dispatch, nodal_price + 0.0)
         return sound
 
 

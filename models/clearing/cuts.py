@@ -9,14 +9,26 @@ where λ̄ is the mean of λ at the line's ends. A loss cut has λ̄ ≥ 0, so i
 has weights of both signs, so it holds only near f̂; `Cuts.error_bound` says how much that can matter.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from poolnash.models.arrays import Bools, Floats, Ints, sum_by
+from poolnash.models.clearing.pool import Pool
 from poolnash.models.market import Market
 from poolnash.models.power_flow import PowerFlow
+
+
+class Place(NamedTuple):
+    """What a row is about."""
+
+    hour: int
+    island: int
+    line: int  # −1 for the island's balance
+    side: int  # a line's direction; for a balance, 1 covers the losses and −1 forbids a surplus
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +37,8 @@ class Cuts:
 
     hour: Ints
     island: Ints
-    line: Ints  # −1 for a row of the island's balance
-    side: Floats  # a line's direction; for a balance, 1 covers the losses and −1 forbids a surplus
+    line: Ints
+    side: Ints
     weight: Floats  # [row, bus]
     floor_mw: Floats
     point_mw: Floats  # [row, line]: f̂
@@ -40,15 +52,31 @@ class Cuts:
     def __add__(self, other: "Cuts") -> "Cuts":
         return Cuts(*(np.concatenate([getattr(self, f.name), getattr(other, f.name)]) for f in fields(self)))
 
+    @property
+    def of_losses(self) -> Bools:
+        return (self.line < 0) & (self.side > 0)
+
+    def places(self) -> list[Place]:
+        return [
+            Place(*row) for row in np.column_stack([self.hour, self.island, self.line, self.side]).tolist()
+        ]
+
     def slack_mw(self, injection_mw: Floats) -> Floats:
         return np.einsum("rb,br->r", self.weight, injection_mw[:, self.hour]) - self.floor_mw
 
-    def matrix(self, injection_columns: Ints, shortfall_columns: Ints, width: int) -> sparse.csr_array:
-        values = np.column_stack([self.weight, np.ones(len(self))])
-        where = np.column_stack([injection_columns[:, self.hour].T, shortfall_columns[self.hour]])
-        kept = np.abs(values) > 1e-9
-        starts = np.append(0, np.cumsum(kept.sum(axis=1)))
-        return sparse.csr_array((values[kept], where[kept], starts), shape=(len(self), width))
+    def rows(self, pool: Pool) -> tuple[sparse.csr_array, Floats]:
+        """The rows on the pool's columns, and their lower bounds."""
+        count, (buses, hours) = len(self), pool.market.fixed_mw.shape
+        cells = (np.arange(buses) * hours + self.hour[:, None]).astype(np.int32).ravel()
+        each = np.arange(count + 1, dtype=np.int32)
+        weights = sparse.csr_array((self.weight.ravel(), cells, buses * each), (count, buses * hours))
+        shortfall = pool.shortfall_mw[self.hour].astype(np.int32)
+        way_out = sparse.csr_array((np.ones(count), shortfall, each), (count, pool.injection.shape[1]))
+        return weights @ pool.injection + way_out, -self.slack_mw(pool.market.fixed_mw)
+
+    def nodal_price(self, multiplier: Floats, hours: int) -> Floats:
+        """The duals of (12) that the rows' multipliers stand for: [bus, hour]."""
+        return sum_by(self.hour, self.weight * multiplier[:, None], hours).T
 
     def error_bound(self, market: Market, multiplier: Floats) -> Floats:
         """By hour, the least that Σ multiplier × (weight·injection − floor) can be for a true dispatch.
@@ -68,14 +96,20 @@ class Cuts:
         return np.min([a * f**2 - 2 * b * f + c for f in (vertex_mw, -most_mw, most_mw)], axis=0).sum(axis=1)
 
 
-def cuts_at(
-    power_flow: PowerFlow, flow_mw: Floats, hour: Ints, island: Ints, line: Ints, side: Floats
-) -> Cuts:
+def cuts_at(power_flow: PowerFlow, flow_mw: Floats, places: Sequence[Place]) -> Cuts:
     """Rows that are exact at the flows [line, hour] of a power flow."""
+    return linearise(power_flow, power_flow.tangent_point_mw(flow_mw[:, [p.hour for p in places]]), places)
+
+
+def linearise(power_flow: PowerFlow, point_mw: Floats, places: Sequence[Place]) -> Cuts:
+    """Rows with the losses replaced by their tangents at some flows [line, row]."""
     network = power_flow.network
-    flow_mw, on_line = flow_mw[:, hour], np.flatnonzero(line >= 0)
-    weight = power_flow.factors(flow_mw, island, line, side * (line >= 0)) * np.where(line >= 0, 1.0, side)
-    injection_mw = network.incidence.T @ flow_mw + network.half_at_each_end @ power_flow.loss_mw(flow_mw)
-    floor_mw = (weight * injection_mw).sum(axis=0)
-    floor_mw[on_line] += side[on_line] * flow_mw[line[on_line], on_line] - network.limit_mw[line[on_line]]
-    return Cuts(hour, island, line, side, weight.T, floor_mw, power_flow.tangent_point_mw(flow_mw).T)
+    hour, island, line, side = np.array(places, dtype=np.int64).reshape(-1, 4).T
+    on_line = line >= 0
+    weight = power_flow.factors(point_mw, island, line, side * on_line) * np.where(on_line, 1.0, side)
+    # The angles drop out, so the floor can be read at any of them. These are the flows at zero.
+    flow_mw = network.flow_mw(np.zeros((len(network.buses), 1)))
+    loss_mw = network.loss_per_mw2[:, None] * point_mw * (2 * flow_mw - point_mw)
+    floor_mw = (weight * (network.incidence.T @ flow_mw + network.half_at_each_end @ loss_mw)).sum(axis=0)
+    floor_mw[on_line] += side[on_line] * flow_mw[line[on_line], 0] - network.limit_mw[line[on_line]]
+    return Cuts(hour, island, line, side, weight.T, floor_mw, point_mw.T)

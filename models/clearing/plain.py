@@ -19,7 +19,7 @@ from poolnash.models.clearing.pool import Pool, Terms, write_pool
 from poolnash.models.market import Market
 from poolnash.models.options import SolverOptions
 from poolnash.models.solver import freeze, live_lp, new_model, solve_milp
-from poolnash.models.solver.program import LiveLp, LpSolution, MilpLimits, Program, columns
+from poolnash.models.solver.program import LiveLp, LpSolution, MilpLimits, Program, columns, expressions
 
 _MOST_MILPS = 40
 _MOST_LPS = 40
@@ -36,6 +36,7 @@ class Grid:
     angle_rad: Ints  # [bus, hour]
     flow_mw: Ints  # [line, hour]
     loss_mw: Ints  # [line, hour]
+    balance_rows: Ints  # [bus, hour]
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,21 +95,22 @@ def _write_grid(market: Market, windows: Sequence[tuple[int, range]], breakpoint
         [model.add_var(lb=-most, ub=most) for _ in hours] for most in market.most_flow_mw.tolist()
     ]  # (13)
     loss_mw = [[model.add_var(ub=INF if rho else 0) for _ in hours] for rho in network.loss_per_mw2]
-    _add_balance(model, pool, angle_rad, flow_mw, loss_mw)
+    balance_rows = _add_balance(model, pool, angle_rad, flow_mw, loss_mw)
     for (line, hour), points_mw in sorted(breakpoints.items()):
         _add_secants(model, flow_mw[line][hour], loss_mw[line][hour], network.loss_per_mw2[line], points_mw)
     where = (
         np.array([columns(row) for row in each], dtype=np.int64) for each in (angle_rad, flow_mw, loss_mw)
     )
     program = freeze(model).with_row_bounds(np.array([*pool.cap_rows.values()], dtype=int), -np.inf, np.inf)
-    return Grid(program, *(each.reshape(-1, market.hours) for each in where))
+    return Grid(program, *(each.reshape(-1, market.hours) for each in where), balance_rows)
 
 
 def _add_balance(
     model: Model, pool: Pool, angle_rad: list[list[Var]], flow_mw: list[list[Var]], loss_mw: list[list[Var]]
-) -> None:
-    """The network's side of (12): a bus's injection feeds its lines and half of their losses."""
-    network = pool.market.network
+) -> Ints:
+    """(12): a bus's injection feeds its lines and half of their losses. Returns the rows [bus, hour]."""
+    network, fixed_mw = pool.market.network, pool.market.fixed_mw
+    injection_mw, rows = expressions(model, pool.injection), np.empty(fixed_mw.shape, dtype=np.int64)
     for hour in range(pool.market.hours):
         carried_mw = [xsum([]) for _ in network.buses]
         for line, (start, end) in enumerate(zip(network.from_bus, network.to_bus, strict=True)):
@@ -117,8 +119,10 @@ def _add_balance(
             model.add_constr(flow == float(network.susceptance_mw[line]) * difference_rad)
             carried_mw[start] += loss / 2 + flow
             carried_mw[end] += loss / 2 - flow
-        for carried, injection in zip(carried_mw, pool.injection_mw[:, hour].tolist(), strict=True):
-            model.add_constr(carried - model.vars[injection] == 0)
+        for bus, carried in enumerate(carried_mw):
+            injection = injection_mw[bus * pool.market.hours + hour]
+            rows[bus, hour] = model.add_constr(carried - injection == float(fixed_mw[bus, hour])).idx
+    return rows
 
 
 def _add_secants(model: Model, flow_mw: Var, loss_mw: Var, rho: float, points_mw: set[float]) -> None:
@@ -180,7 +184,9 @@ def _dispatch(
     gain[grid.loss_mw] -= _TIE_BREAK
     lp = live_lp(replace(fixed, gain=gain), options.name)
     solution = _refine(lp, search.pool.market, grid, tangents, options.clearing_gap)
-    return solution is None or not search.offer(solution.x, solution.x[grid.angle_rad], solution.dual)
+    return solution is None or not search.offer(
+        solution.x, solution.x[grid.angle_rad], solution.dual[grid.balance_rows]
+    )
 
 
 def _add_breakpoints(breakpoints: Breakpoints, market: Market, grid: Grid, x: Floats) -> bool:

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from mip import INF, LinExpr, Model, xsum
+from mip import LinExpr, Model, xsum
+from scipy import sparse
 
 from poolnash.models.arrays import Bools, Floats, Ints, sum_by
 from poolnash.models.clearing.commitment import settled_commitment
@@ -12,7 +13,7 @@ from poolnash.models.clearing.settlement import gap_scale
 from poolnash.models.market import Market
 from poolnash.models.outcome import Dispatch
 from poolnash.models.solver import freeze, new_model
-from poolnash.models.solver.program import Program, columns
+from poolnash.models.solver.program import Program, coefficients, columns
 from poolnash.models.strategies import Cap
 from poolnash.models.units import Operation, add_unit, open_blocks, room_above_minimum_mw
 
@@ -26,6 +27,11 @@ class Terms:
     caps: Sequence[Cap] = ()
     offered_mw: Floats | None = None  # [unit, hour]
     online: Bools | None = None  # [unit, hour], to dispatch a given commitment
+    nudge: Floats | None = None  # [unit, hour], added to the blocks' costs to choose among equal dispatches
+
+    @property
+    def windows(self) -> tuple[tuple[int, range], ...]:
+        return tuple(dict.fromkeys((cap.genco, cap.hours) for cap in self.caps))
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +44,8 @@ class Pool:
     block_mw: Ints  # [open block, hour]
     block_unit: Ints  # [open block]
     bid_mw: Ints  # [bid]
-    injection_mw: Ints  # [bus, hour]
+    injection: sparse.csr_array  # [bus × hour, column]: generation less consumption
     shortfall_mw: Ints  # [hour]: a way out of the network's rows, closed unless a path opens it
-    balance_rows: Ints  # [bus, hour]
     cap_rows: dict[tuple[int, range], int]  # by GENCO and hours
 
     def restrict(self, program: Program, terms: Terms) -> Program | None:
@@ -63,6 +68,10 @@ class Pool:
                 self.block_mw, 0.0, np.minimum(room_mw, program.upper[self.block_mw])
             )
             upper = upper * (ceilings_mw >= self.market.p_min_mw[:, None])
+        if terms.nudge is not None:
+            gain = program.gain.copy()
+            gain[self.block_mw] -= terms.nudge[self.block_unit]
+            program = replace(program, gain=gain)
         if terms.online is not None:
             decided = self.market.p_min_mw[:, None] > 0
             decided = decided | (lower < upper)
@@ -81,6 +90,10 @@ class Pool:
     def output_mw(self, x: Floats) -> Floats:
         above_minimum_mw = sum_by(self.block_unit, x[self.block_mw], len(self.market.units))
         return self.market.p_min_mw[:, None] * x[self.online] + above_minimum_mw
+
+    def injection_mw(self, x: Floats) -> Floats:
+        fixed_mw = self.market.fixed_mw
+        return (self.injection @ x).reshape(fixed_mw.shape) + fixed_mw
 
     def dispatch(self, x: Floats, angle_rad: Floats) -> Dispatch:
         """Read a solution whose commitment is whole."""
@@ -114,20 +127,13 @@ def write_pool(model: Model, market: Market, windows: Sequence[tuple[int, range]
         model.add_var(ub=size_mw, obj=price)
         for size_mw, price in zip(bids.size_mw.tolist(), bids.price.tolist(), strict=True)
     ]
-    injection_mw = [[model.add_var(lb=-INF) for _ in range(hours)] for _ in market.network.buses]
     shortfall_mw = [model.add_var(ub=0) for _ in range(hours)]
-
-    # The market's side of (12): what a bus generates and does not consume, it injects.
-    taken_mw = [[xsum([variable]) for variable in bus] for bus in injection_mw]
+    injection_mw = [xsum([]) for _ in range(market.fixed_mw.size)]
     for variable, bus, hour in zip(bid_mw, bids.bus.tolist(), bids.hour.tolist(), strict=True):
-        taken_mw[bus][hour].add_var(variable)
+        injection_mw[bus * hours + hour].add_var(variable, -1)
     for operation in operations:
         for hour in range(hours):
-            taken_mw[operation.unit.bus][hour].add_expr(operation.output_mw(hour), -1)
-    balance_rows = [
-        [model.add_constr(taken == fixed).idx for taken, fixed in zip(*bus, strict=True)]
-        for bus in zip(taken_mw, market.fixed_mw.tolist(), strict=True)
-    ]
+            injection_mw[operation.unit.bus * hours + hour].add_expr(operation.output_mw(hour))
     cap_rows = {window: model.add_constr(_energy_mwh(operations, *window) <= 0).idx for window in windows}
 
     blocks = [(k, block) for k, each in enumerate(operations) for block in zip(*each.blocks_mw, strict=True)]
@@ -138,9 +144,8 @@ def write_pool(model: Model, market: Market, windows: Sequence[tuple[int, range]
         block_mw=np.array([columns(block) for _, block in blocks], dtype=np.int64).reshape(-1, hours),
         block_unit=np.array([unit for unit, _ in blocks], dtype=np.int64),
         bid_mw=columns(bid_mw),
-        injection_mw=np.array([columns(bus) for bus in injection_mw]),
+        injection=coefficients(injection_mw, model.num_cols),
         shortfall_mw=columns(shortfall_mw),
-        balance_rows=np.array(balance_rows),
         cap_rows=cap_rows,
     )
 

@@ -4,18 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from poolnash.models.arrays import Bools, Floats
-from poolnash.models.clearing.candidate import OVERLOAD_MW, Search, loss_tolerance_mw
-from poolnash.models.clearing.cuts import Cuts, cuts_at
+from poolnash.models.arrays import Bools, Floats, Ints
+from poolnash.models.clearing.candidate import OVERLOAD_MW
+from poolnash.models.clearing.cuts import Cuts, Place, cuts_at
 from poolnash.models.clearing.pool import Pool
 from poolnash.models.options import SolverName
 from poolnash.models.power_flow import FlowState, PowerFlow
 from poolnash.models.solver import live_lp
-from poolnash.models.solver.program import Basis, LpSolution, Program
+from poolnash.models.solver.diving import is_whole
+from poolnash.models.solver.program import LpSolution, Program, SavedBasis
 
-_MOST_ROUNDS = 60
 _RETIRED_MW = 1e5  # A row is retired by lowering its floor, which keeps the basis usable.
-_STALE_MW = 0.05  # A row that is off by more than this is made anew, and not just shifted.
+_STALE_MW = 0.2  # A binding row that is off by more than this is made anew.
+_NEW_LINES_PER_HOUR = 40  # Relieving the worst overloads removes most of the others.
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,20 +24,28 @@ class WarmStart:
     """The cuts and the basis that a clearing starts from."""
 
     cuts: Cuts
-    basis: Basis | None = None
+    saved: SavedBasis | None = None
 
 
 def cold_start(power_flow: PowerFlow, hours: int) -> WarmStart:
-    """Each island's balance with nothing injected. It is exact, in both directions, without losses."""
+    """Each island's balance with nothing injected. Without losses it is exact, in both directions."""
     network = power_flow.network
-    islands, sides = len(network.reference_buses), [1.0] if network.lossy else [1.0, -1.0]
-    side, island, hour = (axis.ravel() for axis in np.meshgrid(sides, range(islands), range(hours)))
-    flow_mw = power_flow.solve(np.zeros((len(network.buses), hours))).flow_mw
-    return WarmStart(cuts_at(power_flow, flow_mw, hour, island, np.full(len(hour), -1), side))
+    lossy = set(network.island[network.from_bus[network.conductance_mw > 0]].tolist())
+    places = [
+        Place(hour, island, -1, side)
+        for hour in range(hours)
+        for island in range(len(network.reference_buses))
+        for side in ([1] if island in lossy else [1, -1])
+    ]
+    return WarmStart(
+        cuts_at(power_flow, power_flow.solve(np.zeros((len(network.buses), hours))).flow_mw, places)
+    )
 
 
 class Relaxation:
-    """The live LP of one clearing, with its latest solution."""
+    """The live LP of one clearing, with its latest solution and that solution's true flows."""
+
+    solution: LpSolution
 
     def __init__(
         self, pool: Pool, program: Program, power_flow: PowerFlow, start: WarmStart, solver: SolverName
@@ -44,12 +53,10 @@ class Relaxation:
         self.pool, self.power_flow, self.cuts = pool, power_flow, start.cuts
         # The cuts may be missed at a price, so that only the units' own rules can make the LP infeasible.
         self.base = pool.with_shortfall(program)
-        self.lp = live_lp(
-            self.base.with_rows(self._matrix(self.cuts), self.cuts.floor_mw, np.inf), solver, start.basis
-        )
-        self.shift_mw = np.zeros(len(self.cuts))
-        self.solution: LpSolution
-        self.state: FlowState | None = None
+        self.lp = live_lp(self.base.with_rows(*self.cuts.rows(pool), np.inf), solver, start.saved)
+        self.shift_mw = np.zeros(len(self.cuts))  # added to each cut's floor
+        self._flows: FlowState | None = None
+        self._flows_of: LpSolution | None = None
 
     def solve(self) -> bool:
         """Re-solve the LP. False if it is infeasible."""
@@ -58,115 +65,128 @@ class Relaxation:
             self.solution = solution
         return solution is not None
 
+    def release(self) -> None:
+        """Undo every rounding, trust region and shift. The cuts stay."""
+        self.lp.set_bounds(np.arange(len(self.base.gain)), self.base.lower, self.base.upper)
+        self.shift(np.where(self.live, -self.shift_mw, 0.0))
+
+    def warm_start(self) -> WarmStart:
+        """The solved LP's basis, with the cuts that bind."""
+        needed = (self.multiplier > 0) | (np.abs(self.cuts.slack_mw(self.injection_mw)) < 1e-5)
+        needed |= (self.cuts.line < 0) & (self.cuts.side < 0)
+        if self.lp.saved is None:
+            return WarmStart(self.cuts[needed & self.live])
+        rows = np.append(np.ones(len(self.base.row_lower), dtype=bool), needed & self.live)
+        rows |= self.lp.saved.binding
+        return WarmStart(self.cuts[rows[len(self.base.row_lower) :]], self.lp.saved.of_rows(rows))
+
+    @property
+    def live(self) -> Bools:
+        return self.shift_mw > -_RETIRED_MW / 2
+
+    @property
+    def is_whole(self) -> bool:
+        return is_whole(self.solution.x[self.pool.online])
+
+    @property
+    def injection_mw(self) -> Floats:
+        return self.pool.injection_mw(self.solution.x)
+
     @property
     def multiplier(self) -> Floats:
-        """The cuts' duals in the latest solution."""
+        """The cuts' duals. Cuts added since the last solve have none."""
         found = np.maximum(-self.solution.dual[len(self.base.row_lower) :], 0.0)
-        return np.pad(found, (0, len(self.cuts) - len(found)))
+        return np.append(found, np.zeros(len(self.cuts) - len(found)))
+
+    @property
+    def nodal_price(self) -> Floats:
+        return self.cuts.nodal_price(self.multiplier, self.pool.market.hours)
+
+    @property
+    def flows(self) -> FlowState:
+        if self._flows is None or self._flows_of is not self.solution:
+            self._flows, self._flows_of = self.power_flow.solve(self.injection_mw, self._flows), self.solution
+        return self._flows
 
     def bound(self) -> float:
-        """A Lagrangian bound on the quadratic problem under the LP's present bounds. Call after a solve."""
+        """A Lagrangian bound on the quadratic problem, under the bounds that the LP was solved with."""
         multiplier = self.multiplier
         error = self.cuts.error_bound(self.pool.market, multiplier).sum()
         return float(self.solution.objective + np.sum(multiplier * self.shift_mw) - error)
 
-    def tighten(self, tolerance: float) -> bool:
-        """Cut off the solution where its losses are short by a share `tolerance`, or a line is overloaded."""
-        state, tolerance_mw = self._flows(tolerance)
-        line_error_mw = self._error_mw(state)
-        wrong = (self.multiplier > 0) & (np.abs(line_error_mw) > _STALE_MW)
-        return self._add_cuts(state, state.surplus_mw < -tolerance_mw, stale=wrong & self._local)
-
-    def close(self, search: Search, tolerance: float) -> bool:
-        """Make a whole commitment's dispatch meet the true network, and offer it to the search."""
-        cutting = True
-        for _ in range(_MOST_ROUNDS):
-            if self.solution.x[self.pool.shortfall_mw].max() > 1e-6 and not self.shift_mw.any():
-                return False
-            if not (cutting and self.tighten(tolerance)):
-                cutting = False
-                state, tolerance_mw = self._flows(tolerance)
-                limit_mw = self.power_flow.network.limit_mw[:, None]
-                if (np.abs(state.surplus_mw) <= tolerance_mw / 4).all() and (
-                    np.abs(state.flow_mw) <= limit_mw + OVERLOAD_MW
-                ).all():
-                    return search.offer(self.solution.x, state.angle_rad, self.solution.dual)
-                self._correct(state, tolerance_mw)
-            if not self.solve():
-                return False
-        return False
-
-    def warm_start(self) -> WarmStart:
-        return WarmStart(self.cuts, self.lp.basis())
-
-    @property
-    def _local(self) -> Bools:
-        """The rows that hold only near their point."""
-        return (self.cuts.line >= 0) | (self.cuts.side < 0)
-
-    @property
-    def _live(self) -> Bools:
-        return self.shift_mw > -_RETIRED_MW / 2
-
-    def _flows(self, tolerance: float) -> tuple[FlowState, Floats]:
+    def allowed_mw(self, share: float) -> Floats:
+        """A share of the losses of each island and hour."""
         network = self.power_flow.network
-        self.state = state = self.power_flow.solve(self.solution.x[self.pool.injection_mw], self.state)
-        losses_mw = self.power_flow.in_island @ (network.half_at_each_end @ network.loss_mw(state.flow_mw))
-        return state, np.maximum(tolerance * losses_mw, 1e-4)
-
-    def _error_mw(self, state: FlowState) -> Floats:
-        """How much more slack each row shows than the network has."""
-        cuts, network = self.cuts, self.power_flow.network
-        true_mw = cuts.side * state.surplus_mw[cuts.island, cuts.hour]
-        on_line = cuts[cuts.line >= 0]
-        flow_mw = state.flow_mw[on_line.line, on_line.hour]
-        true_mw[cuts.line >= 0] = network.limit_mw[on_line.line] - on_line.side * flow_mw
-        return cuts.slack_mw(self.solution.x[self.pool.injection_mw]) - self.shift_mw - true_mw
-
-    def _correct(self, state: FlowState, tolerance_mw: Floats) -> None:
-        """Shift the rows so that they are exact at the solution, which moves it only a little."""
-        cuts, error_mw = self.cuts, self._error_mw(state)
-        covers = (cuts.line < 0) & (cuts.side > 0)
-        least_mw = np.full(state.surplus_mw.shape, np.inf)
-        np.minimum.at(least_mw, (cuts.island[covers], cuts.hour[covers]), error_mw[covers])
-        change_mw = np.where(covers, least_mw[cuts.island, cuts.hour], error_mw)
-        on_line = cuts.line >= 0
-        change_mw[on_line] = np.where(error_mw > 1e-6, 1.5 * error_mw + 1e-4, 0.0)[on_line]
-        self._shift(self.shift_mw + change_mw * self._live)
-        self._add_cuts(
-            state, np.zeros(least_mw.shape, dtype=bool), np.zeros(len(cuts), dtype=bool), tolerance_mw
+        losses_mw = self.power_flow.in_island @ (
+            network.half_at_each_end @ network.loss_mw(self.flows.flow_mw)
         )
+        return np.maximum(share * losses_mw, 1e-4)
 
-    def _shift(self, shift_mw: Floats) -> None:
-        self.shift_mw = shift_mw
-        rows = len(self.base.row_lower) + np.arange(len(self.cuts))
-        self.lp.set_row_bounds(rows, self.cuts.floor_mw + shift_mw, np.inf)
+    def error_mw(self) -> Floats:
+        """How much more slack each cut shows at the solution than the network has."""
+        cuts, flows = self.cuts, self.flows
+        true_mw = cuts.side * flows.surplus_mw[cuts.island, cuts.hour]
+        on_line = cuts.line >= 0
+        line, hour, side = cuts.line[on_line], cuts.hour[on_line], cuts.side[on_line]
+        true_mw[on_line] = self.power_flow.network.limit_mw[line] - side * flows.flow_mw[line, hour]
+        return cuts.slack_mw(self.injection_mw) - self.shift_mw - true_mw
 
-    def _add_cuts(self, state: FlowState, short: Bools, stale: Bools, spare_mw: Floats | None = None) -> bool:
-        network, cuts = self.power_flow.network, self.cuts
-        # Rows are keyed by (line or −1 − island, side, hour).
-        line, hour = np.nonzero(np.abs(state.flow_mw) > network.limit_mw[:, None] + OVERLOAD_MW)
-        wanted = {
-            *zip(line.tolist(), np.sign(state.flow_mw[line, hour]).tolist(), hour.tolist(), strict=True)
-        }
-        if spare_mw is not None:
-            wanted |= {(-1 - i, -1.0, h) for i, h in np.argwhere(state.surplus_mw > spare_mw).tolist()}
-        place = np.where(cuts.line >= 0, cuts.line, -1 - cuts.island)
-        keys = list(zip(place.tolist(), cuts.side.tolist(), cuts.hour.tolist(), strict=True))
-        wanted -= {key for key, live in zip(keys, self._live, strict=True) if live}
-        wanted |= {keys[row] for row in np.flatnonzero(stale)}
-        wanted |= {(-1 - i, 1.0, h) for i, h in np.argwhere(short).tolist()}
-        if not wanted:
-            return False
-        if stale.any():
-            self._shift(np.where(stale, -_RETIRED_MW, self.shift_mw))
-        place, side, hour = (np.array(column) for column in zip(*sorted(wanted), strict=True))
-        island = -1 - place
-        island[place >= 0] = network.island[network.from_bus[place[place >= 0]]]
-        new = cuts_at(self.power_flow, state.flow_mw, hour, island, np.maximum(place, -1), side)
-        self.lp.add_rows(self._matrix(new), new.floor_mw, np.inf)
-        self.cuts, self.shift_mw = cuts + new, np.pad(self.shift_mw, (0, len(new)))
-        return True
+    def tighten(self, loss_share: float, forbid_surplus: bool = False) -> bool:
+        """Cut the solution off where its losses are too low by a share, or the network is misread.
 
-    def _matrix(self, cuts: Cuts):
-        return cuts.matrix(self.pool.injection_mw, self.pool.shortfall_mw, len(self.base.gain))
+        Returns whether there was any such place.
+        """
+        surplus_mw, allowed_mw = self.flows.surplus_mw, self.allowed_mw(loss_share)
+        local = (self.cuts.line >= 0) | (self.cuts.side < 0)
+        stale = local & (self.multiplier > 0) & (np.abs(self.error_mw()) > _STALE_MW)
+        places = self.missing_limits(forbid_surplus) + self.cuts[stale].places()
+        places += [
+            Place(hour, island, -1, 1) for island, hour in np.argwhere(surplus_mw < -allowed_mw).tolist()
+        ]
+        self.shift(np.where(stale, -_RETIRED_MW, 0.0))
+        return self.add_cuts(places)
+
+    def missing_limits(self, forbid_surplus: bool) -> list[Place]:
+        """Overloaded lines, and islands that throw power away, which have no row yet."""
+        network, flows, cuts = self.power_flow.network, self.flows, self.cuts
+        overload_mw = np.abs(flows.flow_mw) - network.limit_mw[:, None]
+        watched = self.live & (cuts.line >= 0)
+        watched[watched] = cuts.side[watched] * flows.flow_mw[cuts.line[watched], cuts.hour[watched]] > 0
+        overload_mw[cuts.line[watched], cuts.hour[watched]] = 0.0
+        places = [
+            Place(hour, network.island[network.from_bus[line]], line, np.sign(flows.flow_mw[line, hour]))
+            for hour in np.flatnonzero((overload_mw > OVERLOAD_MW).any(axis=0))
+            for line in _worst(overload_mw[:, hour])
+        ]
+        if forbid_surplus:
+            spare = self.least_by_island(cuts.slack_mw(self.injection_mw) - self.shift_mw) > 1e-5
+            has_ceiling = self.live & (cuts.line < 0) & (cuts.side < 0)
+            spare[cuts.island[has_ceiling], cuts.hour[has_ceiling]] = False
+            places += [Place(hour, island, -1, -1) for island, hour in np.argwhere(spare).tolist()]
+        return places
+
+    def least_by_island(self, values: Floats) -> Floats:
+        """The least of some values over the loss cuts of each island and hour."""
+        cuts, least = self.cuts, np.full(self.flows.surplus_mw.shape, np.inf)
+        np.minimum.at(least, (cuts.island[cuts.of_losses], cuts.hour[cuts.of_losses]), values[cuts.of_losses])
+        return least
+
+    def add_cuts(self, places: list[Place]) -> bool:
+        if places:
+            new = cuts_at(self.power_flow, self.flows.flow_mw, places)
+            self.lp.add_rows(*new.rows(self.pool), np.inf)
+            self.cuts, self.shift_mw = self.cuts + new, np.append(self.shift_mw, np.zeros(len(new)))
+        return bool(places)
+
+    def shift(self, change_mw: Floats) -> None:
+        """Raise the cuts' floors."""
+        moved = np.flatnonzero(change_mw)
+        if len(moved):
+            rows = len(self.base.row_lower) + moved
+            self.shift_mw = self.shift_mw + change_mw
+            self.lp.set_row_bounds(rows, self.lp.program.row_lower[rows] + change_mw[moved], np.inf)
+
+
+def _worst(overload_mw: Floats) -> Ints:
+    worst = np.argsort(-overload_mw, kind="stable")[:_NEW_LINES_PER_HOUR]
+    return worst[overload_mw[worst] > OVERLOAD_MW]

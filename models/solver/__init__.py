@@ -13,7 +13,8 @@ from poolnash.models.arrays import Floats
 from poolnash.models.options import SolverName
 from poolnash.models.solver import cbc, highs
 from poolnash.models.solver.highs import freeze, new_model
-from poolnash.models.solver.program import Basis, LiveLp, MilpLimits, MilpResult, Program, SolverError
+from poolnash.models.solver.program import LiveLp, MilpLimits, MilpResult, Program, SavedBasis, SolverError
+from poolnash.models.solver.sifting import SiftedLp
 
 __all__ = ["SolverError", "freeze", "live_lp", "new_model", "solve_milp", "versions"]
 
@@ -23,9 +24,9 @@ def versions(solver: SolverName) -> dict[str, str]:
     return {"mip": mip.__version__, solver: highs.version() if solver == "highs" else cbc.version()}
 
 
-def live_lp(program: Program, solver: SolverName, basis: Basis | None = None) -> LiveLp:
+def live_lp(program: Program, solver: SolverName, saved: SavedBasis | None = None) -> LiveLp:
     """A program's LP relaxation, ready to be changed and solved again."""
-    return highs.HighsLp(program, basis) if solver == "highs" else cbc.CbcLp(program)
+    return SiftedLp(program, saved) if solver == "highs" else cbc.CbcLp(program)
 
 
 def solve_milp(

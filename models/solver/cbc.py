@@ -105,10 +105,12 @@ class CbcLp(LiveLp):
     def _load_changes(self) -> None:
         old, new = self._loaded, self.program
         self._loaded = new
-        for column in new.moved_columns(old).tolist():
+        for column in np.flatnonzero((new.lower != old.lower) | (new.upper != old.upper)).tolist():
             variable = self._model.vars[column]
             variable.lb, variable.ub = float(new.lower[column]), float(new.upper[column])
-        for row in new.moved_rows(old).tolist():
+        both = slice(len(old.row_lower))
+        moved = (new.row_lower[both] != old.row_lower) | (new.row_upper[both] != old.row_upper)
+        for row in np.flatnonzero(moved).tolist():
             self._model.constrs[row].rhs = _side(new, row)[1]
         _add_rows(self._model, new)
 
@@ -124,9 +126,10 @@ def solve_milp(program: Program, limits: MilpLimits, start: Floats | None, preso
     if status in _INFEASIBLE:
         return MilpResult(None, -np.inf)
     if status == OptimizationStatus.NO_SOLUTION_FOUND:
-        return MilpResult(None, np.inf)
+        return MilpResult(None, np.inf, out_of_nodes=True)
     if status not in (OptimizationStatus.OPTIMAL, OptimizationStatus.FEASIBLE):
         raise SolverError(f"CBC ended a MILP with status {status.name}.")
     # CBC prunes nodes that are within the gap of its best, and then reports its best as the bound.
     x = _values(model)
-    return MilpResult(x, max(-model.objective_bound, program.value(x) + limits.absolute_gap))
+    bound = max(-model.objective_bound, program.value(x) + limits.absolute_gap)
+    return MilpResult(x, bound, status == OptimizationStatus.FEASIBLE)

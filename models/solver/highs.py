@@ -14,7 +14,6 @@ from poolnash.models.arrays import Floats
 from poolnash.models.solver.program import (
     ONE_AT_A_TIME,
     Basis,
-    LiveLp,
     LpSolution,
     MilpLimits,
     MilpResult,
@@ -22,8 +21,8 @@ from poolnash.models.solver.program import (
     SolverError,
 )
 
-_ROW_WISE, _MINIMISE, _BASIC, _FEASIBLE = 2, 1, 1, 2
-_EMPTY, _OPTIMAL, _NODE_LIMIT = 6, 7, 16
+_ROW_WISE, _MINIMISE, _FEASIBLE = 2, 1, 2
+_OPTIMAL, _NODE_LIMIT = 7, 16
 _INFEASIBLE = (8, 9)  # 9 is "infeasible or unbounded"
 _DEVEX = 1  # Steepest edge spends longer on its weights after each change than on the re-solve.
 _LEAN = {
@@ -132,52 +131,25 @@ class _Instance:
         return x, -dual
 
 
-class HighsLp(LiveLp):
-    def __init__(self, program: Program, basis: Basis | None) -> None:
-        super().__init__(program)
-        self._loaded = program
-        self._highs = _Instance(program, integers=False, simplex_dual_edge_weight_strategy=_DEVEX)
-        if basis is not None:
-            added = np.full(len(program.row_lower) - len(basis.row_status), _BASIC)
-            self._highs.change("setBasis", basis.column_status, _ints(np.append(basis.row_status, added)))
-
-    def solve(self) -> LpSolution | None:
-        self._load_changes()
-        cold = self._highs.info("basis_validity", np.int32) != 1
-        status = self._highs.run()
-        if status not in (_OPTIMAL, _EMPTY) and (cold or status not in _INFEASIBLE):
-            # Presolve can be wrong about infeasibility, and a warm start can stall.
-            self._highs.change("clearSolver")
-            self._highs.set_options(presolve="off")
-            status = self._highs.run()
-        if status in _INFEASIBLE:
-            return None
-        if status not in (_OPTIMAL, _EMPTY):
-            raise SolverError(f"HiGHS ended an LP with model status {status}.")
-        x, dual = self._highs.solution(self.program)
-        return LpSolution(x, self.program.value(x), dual)
-
-    def basis(self) -> Basis:
-        height, width = self._loaded.matrix.shape
-        basis = Basis(_ints(np.zeros(width)), _ints(np.zeros(height)))
-        self._highs.change("getBasis", basis.column_status, basis.row_status)
-        return basis
-
-    def _load_changes(self) -> None:
-        old, new = self._loaded, self.program
-        self._loaded = new
-        moved, rows = new.moved_columns(old), new.moved_rows(old)
-        if len(moved):
-            bounds = (new.lower[moved], new.upper[moved])
-            self._highs.change("changeColsBoundsBySet", len(moved), _ints(moved), *bounds)
-        if len(rows):
-            bounds = (new.row_lower[rows], new.row_upper[rows])
-            self._highs.change("changeRowsBoundsBySet", len(rows), _ints(rows), *bounds)
-        if (first := len(old.row_lower)) < len(new.row_lower):
-            added = new.matrix[first:]
-            bounds = (new.row_lower[first:], new.row_upper[first:])
-            entries = (added.nnz, _ints(added.indptr), _ints(added.indices), added.data)
-            self._highs.change("addRows", added.shape[0], *bounds, *entries)
+def solve_lp(program: Program, basis: Basis | None) -> tuple[LpSolution, Basis] | None:
+    """The optimum of the relaxation and its basis, or None if it is infeasible."""
+    highs = _Instance(program, integers=False, simplex_dual_edge_weight_strategy=_DEVEX)
+    if basis is not None:
+        highs.change("setBasis", basis.column_status, basis.row_status)
+    status = highs.run()
+    if status != _OPTIMAL and (basis is None or status not in _INFEASIBLE):
+        # Presolve can be wrong about infeasibility, and a warm start can stall.
+        highs.change("clearSolver")
+        highs.set_options(presolve="off")
+        status = highs.run()
+    if status in _INFEASIBLE:
+        return None
+    if status != _OPTIMAL:
+        raise SolverError(f"HiGHS ended an LP with model status {status}.")
+    x, dual = highs.solution(program)
+    found = Basis(_ints(np.zeros(len(x))), _ints(np.zeros(len(dual))))
+    highs.change("getBasis", found.column_status, found.row_status)
+    return LpSolution(x, program.value(x), dual), found
 
 
 def solve_milp(program: Program, limits: MilpLimits, start: Floats | None, presolve: bool) -> MilpResult:
@@ -198,6 +170,5 @@ def solve_milp(program: Program, limits: MilpLimits, start: Floats | None, preso
     if status not in (_OPTIMAL, _NODE_LIMIT):
         raise SolverError(f"HiGHS ended a MILP with model status {status}.")
     found = highs.info("primal_solution_status", np.int32) == _FEASIBLE
-    return MilpResult(
-        highs.solution(program)[0] if found else None, -highs.info("mip_dual_bound", np.float64)
-    )
+    bound = -highs.info("mip_dual_bound", np.float64)
+    return MilpResult(highs.solution(program)[0] if found else None, bound, status == _NODE_LIMIT)

@@ -2,11 +2,12 @@
 
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
-from mip import Var
+from mip import LinExpr, Model, Var
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
@@ -16,6 +17,8 @@ from poolnash.models.errors import RunError
 # Neither solver is safe in threads, and a user's cluster may have threaded workers.
 ONE_AT_A_TIME = threading.RLock()
 
+AT_LOWER, BASIC, AT_UPPER = 0, 1, 2  # HiGHS's numbering
+
 
 class SolverError(RunError):
     """A solve ended with neither an answer nor a proof that there is none."""
@@ -24,6 +27,29 @@ class SolverError(RunError):
 def columns(variables: Iterable[Var]) -> Ints:
     """Where some of a model's variables are in its program."""
     return np.array([variable.idx for variable in variables], dtype=np.int64)
+
+
+def coefficients(expressions: Sequence[LinExpr], width: int) -> sparse.csr_array:
+    """Linear expressions as a matrix, so that their values at a solution are `matrix @ x`."""
+    where = columns(variable for expression in expressions for variable in expression.expr)
+    values = np.array(
+        [value for expression in expressions for value in expression.expr.values()], dtype=float
+    )
+    starts = np.cumsum([0, *(len(expression.expr) for expression in expressions)])
+    matrix = sparse.csr_array(
+        (values, where.astype(np.int32), starts.astype(np.int32)), (len(expressions), width)
+    )
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def expressions(model: Model, matrix: sparse.csr_array) -> list[LinExpr]:
+    """The reverse of `coefficients`."""
+    variables, where, values = list(model.vars), matrix.indices.tolist(), matrix.data.tolist()
+    return [
+        LinExpr([variables[column] for column in where[start:stop]], values[start:stop])
+        for start, stop in pairwise(matrix.indptr.tolist())
+    ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,17 +87,6 @@ class Program:
         where = np.flatnonzero(self.integer)
         return self.with_bounds(where, np.round(x[where]), np.round(x[where]))
 
-    def moved_columns(self, old: "Program") -> Ints:
-        """The columns whose bounds differ from those in an earlier form of this program."""
-        return np.flatnonzero((self.lower != old.lower) | (self.upper != old.upper))
-
-    def moved_rows(self, old: "Program") -> Ints:
-        """Likewise for the rows that both have."""
-        both = slice(len(old.row_lower))
-        return np.flatnonzero(
-            (self.row_lower[both] != old.row_lower) | (self.row_upper[both] != old.row_upper)
-        )
-
 
 def _put(values: Floats, where: Ints, new: ArrayLike) -> Floats:
     changed = values.copy()
@@ -81,10 +96,28 @@ def _put(values: Floats, where: Ints, new: ArrayLike) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Basis:
-    """HiGHS's status for each column and row. Rows added to the program since are taken as slack."""
+    """HiGHS's status for each column and row."""
 
     column_status: NDArray[np.int32]
     row_status: NDArray[np.int32]
+
+
+@dataclass(frozen=True, eq=False)
+class SavedBasis:
+    """Where a solve ended. Rows added to the program since then are taken as slack."""
+
+    basis: Basis
+    reduced_gain: Floats  # [column]
+    watched: Bools  # [row]: those worth handing to the solver
+
+    @property
+    def binding(self) -> Bools:
+        return self.basis.row_status != BASIC
+
+    def of_rows(self, kept: Bools) -> "SavedBasis":
+        """The same basis for a program that has lost some slack rows."""
+        basis = Basis(self.basis.column_status, self.basis.row_status[kept])
+        return SavedBasis(basis, self.reduced_gain, self.watched[kept])
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,10 +128,11 @@ class LpSolution:
 
 
 class LiveLp(ABC):
-    """An LP that stays in the solver between changes. `program` always describes it."""
+    """An LP that is changed and solved again, each time from where it was. `program` describes it."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, saved: SavedBasis | None = None) -> None:
         self.program = program
+        self.saved = saved  # of the last solve, if the solver has bases; set it to start from another
 
     def set_bounds(self, where: Ints, lower: ArrayLike, upper: ArrayLike) -> None:
         self.program = self.program.with_bounds(where, lower, upper)
@@ -112,10 +146,6 @@ class LiveLp(ABC):
     @abstractmethod
     def solve(self) -> LpSolution | None:
         """The optimum, or None if the LP is infeasible. Our models are never unbounded."""
-
-    def basis(self) -> Basis | None:
-        """The last solve's basis, if the solver can start from one."""
-        return None
 
 
 @dataclass(frozen=True)
@@ -131,6 +161,7 @@ class MilpLimits:
 class MilpResult:
     x: Floats | None  # None if the program is infeasible, or the node limit came first
     bound: float
+    out_of_nodes: bool = False
 
     @property
     def infeasible(self) -> bool:

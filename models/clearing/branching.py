@@ -1,0 +1,63 @@
+"""Branch and bound on the fast path's LP, for when rounding cannot prove the gap."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from poolnash.models.arrays import sum_by
+from poolnash.models.clearing.candidate import Search
+from poolnash.models.clearing.cuts import Cuts, Place, linearise
+from poolnash.models.clearing.relaxation import Relaxation
+from poolnash.models.options import SolverOptions
+from poolnash.models.solver import solve_milp
+from poolnash.models.solver.program import MilpLimits
+
+
+def branch(search: Search, relaxation: Relaxation, options: SolverOptions) -> bool:
+    """Solve the MILP for a bound. Returns whether the LP now holds a commitment that is worth dispatching."""
+    pool = relaxation.pool
+    program = relaxation.base.with_rows(*valid_cuts(relaxation).rows(pool), np.inf)
+    limits = MilpLimits(0.7 * search.allowance(relaxation.solution.x), options.node_limit)
+    result = solve_milp(program, options.name, limits, None if search.best is None else search.best.x)
+    search.prove(result.bound)
+    search.out_of_nodes = result.out_of_nodes
+    if result.x is None or search.finished:
+        return False
+    online = np.round(result.x[pool.online])
+    relaxation.lp.set_bounds(pool.online, online, online)
+    return relaxation.solve()
+
+
+def valid_cuts(relaxation: Relaxation) -> Cuts:
+    """Rows that every true dispatch meets, since the solver's bound gets no correction afterwards."""
+    cuts, multiplier, market = relaxation.cuts, relaxation.multiplier, relaxation.pool.market
+    # Each hour's rows, summed with their multipliers and corrected, keep the LP's bound on their own.
+    total = sum_by(cuts.hour, multiplier, market.hours)
+    first = np.unique(cuts.hour, return_index=True)[1]
+    floor_mw = sum_by(cuts.hour, multiplier * cuts.floor_mw, market.hours) + cuts.error_bound(
+        market, multiplier
+    )
+    scale = np.where(total > 0, total, 1.0)
+    summed = replace(cuts[first], weight=(relaxation.nodal_price / scale).T, floor_mw=floor_mw / scale)
+    return summed[total > 0] + _made_convex(relaxation, cuts[relaxation.live])
+
+
+def _made_convex(relaxation: Relaxation, cuts: Cuts) -> Cuts:
+    """Add to each row just enough of the loss cut at its own point to leave no line a negative weight."""
+    network = relaxation.power_flow.network
+    lossy = network.loss_per_mw2 > 0
+    losses = linearise(
+        relaxation.power_flow, cuts.point_mw.T, [Place(*place[:2], -1, 1) for place in cuts.places()]
+    )
+    own, cover = (network.mean_of_ends(each.weight.T)[lossy] for each in (cuts, losses))
+    with np.errstate(divide="ignore"):
+        needed = (np.maximum(-own, 0.0) / np.where(own < 0, np.maximum(cover, 0.0), 1.0)).max(
+            axis=0, initial=0.0
+        )
+    usable = np.isfinite(needed) & (cover >= 0).all(axis=0) & ((cuts.line >= 0) | (needed == 0))
+    cuts, losses, needed = cuts[usable], losses[usable], needed[usable]
+    return replace(
+        cuts,
+        weight=cuts.weight + needed[:, None] * losses.weight,
+        floor_mw=cuts.floor_mw + needed * losses.floor_mw,
+    )

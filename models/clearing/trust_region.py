@@ -1,0 +1,46 @@
+"""A shrinking box around the last consumption.
+
+When bids of one price are marginal at many buses, only the losses decide between them, and an LP leaps from
+one extreme split to another for dozens of rounds. Holding it near its last split settles that in a few.
+"""
+
+import numpy as np
+
+from poolnash.models.clearing.relaxation import Relaxation
+
+_FIRST_RADIUS = 0.12  # as a share of a bus's demand
+_SHRINK, _GROW = 0.55, 2.0
+_MISPRICED = 0.03  # A held bid that is this far from its nodal price is not a matter of losses.
+
+
+class TrustRegion:
+    def __init__(self, relaxation: Relaxation) -> None:
+        self._relaxation = relaxation
+        self._market = market = relaxation.pool.market
+        self._demand_mw = market.bids_by_bus(market.bids.size_mw)
+        self._radius = np.full(market.hours, np.inf)
+        # The other rules price from the bids or the duals, which a box would distort.
+        self._usable = market.rules.pricing == "last-accepted-offer" and market.network.lossy
+
+    def follow(self, loss_share: float) -> bool:
+        """Move the box to the solution. Returns whether it was holding the market back."""
+        if not self._usable:
+            return False
+        relaxation, market, bids = self._relaxation, self._market, self._market.bids
+        columns = relaxation.pool.bid_mw
+        accepted_mw = relaxation.solution.x[columns]
+        margin = bids.price - relaxation.nodal_price[bids.bus, bids.hour]
+        wanted_mw = np.where(margin > 0, bids.size_mw - accepted_mw, accepted_mw)
+        held = (wanted_mw > 1e-6) & (np.abs(margin) > _MISPRICED * np.abs(bids.price) + 1e-6)
+        grow = (np.bincount(bids.hour[held], minlength=market.hours) > 0) & np.isfinite(self._radius)
+        shrink = (relaxation.flows.surplus_mw < -relaxation.allowed_mw(loss_share)).any(axis=0)
+        smaller = np.minimum(_SHRINK * self._radius, _FIRST_RADIUS)
+        self._radius = np.where(grow, _GROW * self._radius, np.where(shrink, smaller, self._radius))
+        if (grow | shrink).any():
+            consumption_mw, radius_mw = (
+                market.bids_by_bus(accepted_mw),
+                np.minimum(self._radius, 1) * self._demand_mw,
+            )
+            lower, upper = (market.accepted_bids_mw(consumption_mw + sign * radius_mw) for sign in (-1, 1))
+            relaxation.lp.set_bounds(columns, lower, upper)
+        return bool(grow.any())
