@@ -63,4 +63,4 @@ def _dominated(game: Game, player: int) -> Iterator[tuple[int, int]]:
             pays_less = payoff[by, rivals] - payoff[victims, rivals] > TIE
             victims = victims[(pays_less | infeasible[victims, rivals]).all(axis=1)]
         beaten[victims] = True
-        yield from ((victim, by) for victim in victims)
+        yield from ((victim, int(by)) for victim in victims.tolist())

@@ -34,7 +34,7 @@ def read_payoff_table(path: Path) -> Game:
 
         table = parse_table(grid, [*(Column(dim, str) for dim in dims), _STATUS], problems, payoff_column)
         game = _game(table, dims, gencos, problems)
-    problems.report()
+    problems.raise_errors()
     return game
 
 
