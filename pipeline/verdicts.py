@@ -13,13 +13,12 @@ from poolnash.models.stress.verdict import Judgement, Spread, Verdict
 from poolnash.pipeline.store.layout import MONEY, Variable
 from poolnash.pipeline.store.reading import Study
 
-CAVEAT = (
-    "Verdicts come from a search, not a proof: robust means that nothing found within the gap overturns it."
-)
+CAVEAT = "Verdicts come from a search, not a proof: robust means only that no counter-example was found."
 
 _VARIABLES = {
     "verdict": Variable((), "1", "robust, fragile, overturned or untested", "O", Verdict.UNTESTED.value),
-    "near": Variable((), "1", "tested as a near-equilibrium of the stored profits", "bool", False),
+    "candidate": Variable((), "1", "taken up as an equilibrium or a near-equilibrium", "bool", False),
+    "near": Variable((), "1", "only a near-equilibrium on the stored profits", "bool", False),
     "deviator": Variable((), "1", "the GENCO whose deviation overturns the profile", "O", ""),
     "deviation": Variable((), "1", "the strategy that it deviates to", "O", ""),
     "gain": Variable((), MONEY, "what it gains"),
@@ -82,11 +81,11 @@ def verdict_of(study: Study, labels: Sequence[str]) -> Finding:
 
 
 def findings(study: Study) -> list[Finding]:
-    """Of all the tested profiles at one point."""
+    """Of all the profiles at one point that the stress test took up."""
     if study.stress is None:
         return []
     group = study.stress.compute()
-    tested = np.argwhere(group["verdict"].values != Verdict.UNTESTED.value)
+    tested = np.argwhere(group["candidate"].values)
     return [_finding(group.isel(dict(zip(study.dims, cell, strict=True))), study.dims) for cell in tested]
 
 

@@ -5,13 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from poolnash.models.audit import money, network, prices, units
-from poolnash.models.audit.faults import Fault, faults_where
+from poolnash.models.audit.faults import TOLERANCE_MW, Fault, faults_where, ignoring_overflow, not_finite
 from poolnash.models.audit.ledger import Ledger, ledger_of
 from poolnash.models.market import Market
 from poolnash.models.outcome import Clearing, Dispatch, Settlement, Status
+from poolnash.models.simulation.iteration import Iteration
 from poolnash.models.strategies import Caps
 
 
+@ignoring_overflow
 def audit_clearing(market: Market, clearing: Clearing, caps: Caps = ()) -> list[Fault]:
     """Every rule that a clearing breaks. One that claims no dispatch breaks none."""
     if clearing.status not in (Status.SOLVED, Status.UNPROVEN):
@@ -23,29 +25,44 @@ def audit_clearing(market: Market, clearing: Clearing, caps: Caps = ()) -> list[
     # NaN passes every comparison, so nothing else can be trusted until all numbers are numbers.
     unusable = [
         *_check_nodal_parts(market, settlement),
-        *_check_finite(ledger, clearing, dispatch, settlement),
+        *_check_finite(ledger, dispatch),
+        *money.check_finite(ledger, clearing, settlement),
     ]
-    if unusable:
-        return unusable
-    with np.errstate(over="ignore", invalid="ignore"):
-        return [
-            *_check_dispatch(ledger, dispatch, caps),
-            *_check_payments(ledger, dispatch, settlement, caps),
-            *money.check_bound(ledger, dispatch, settlement.welfare, clearing.bound),
-            *money.check_gap(
-                ledger, settlement.welfare, settlement.production_cost, clearing.bound, clearing.gap
-            ),
-        ]
+    return unusable or [
+        *_check_dispatch(ledger, dispatch),
+        *network.check_flows(ledger, dispatch),
+        *units.check_caps(ledger, market.by_genco(dispatch.output_mw), caps),
+        *_check_payments(ledger, dispatch, settlement, caps),
+        *money.check_bound(ledger, clearing, settlement, network.imbalance_mwh(market, dispatch)),
+        *money.check_gap(ledger, clearing, settlement),
+    ]
 
 
-def _check_dispatch(ledger: Ledger, dispatch: Dispatch, caps: Caps) -> Iterator[Fault]:
+@ignoring_overflow
+def audit_iteration(market: Market, iteration: Iteration) -> list[Fault]:
+    """The dispatch of one of the simulation's clearings, which keep neither commitment nor angles."""
+    ledger, output_mw = ledger_of(market), iteration.output_mw
+    online = np.where(ledger.p_min_mw > 0, output_mw > ledger.p_min_mw / 2, ~ledger.forced_offline)
+    no_angles = np.zeros(market.fixed_mw.shape)
+    dispatch = Dispatch(output_mw, online, iteration.consumption_mw, no_angles, iteration.flow_mw)
+    unoffered = faults_where(
+        ~(output_mw <= iteration.offered_mw + TOLERANCE_MW),
+        "offer",
+        "produces {} MW, and offered {} MW",
+        output_mw,
+        iteration.offered_mw,
+        elements=ledger.units,
+    )
+    return [*_check_finite(ledger, dispatch)] or [*_check_dispatch(ledger, dispatch), *unoffered]
+
+
+def _check_dispatch(ledger: Ledger, dispatch: Dispatch) -> Iterator[Fault]:
     yield from units.check_output_limits(ledger, dispatch)
     yield from units.check_must_run(ledger, dispatch)
     yield from units.check_minimum_times(ledger, dispatch)
     yield from units.check_ramps(ledger, dispatch)
-    yield from units.check_caps(ledger, dispatch, caps)
     yield from network.check_consumption(ledger, dispatch)
-    yield from network.check_flows(ledger, dispatch)
+    yield from network.check_line_limits(ledger, dispatch)
     yield from network.check_balance(ledger, dispatch)
 
 
@@ -61,35 +78,14 @@ def _check_payments(
 
 def _check_nodal_parts(market: Market, settlement: Settlement) -> Iterator[Fault]:
     pricing = market.rules.pricing
-    for rule, values in (
-        ("nodal price", settlement.nodal_price),
-        ("congestion rent", settlement.congestion_rent),
-    ):
+    parts = {"nodal price": settlement.nodal_price, "congestion rent": settlement.congestion_rent}
+    for rule, values in parts.items():
         if (values is None) == (pricing == "nodal"):
             yield Fault(rule, f"is {'missing' if values is None else 'given'} under {pricing} pricing")
 
 
-def _check_finite(
-    ledger: Ledger, clearing: Clearing, dispatch: Dispatch, settlement: Settlement
-) -> Iterator[Fault]:
-    numbers = [
-        ("output", dispatch.output_mw, ledger.units),
-        ("consumption", dispatch.consumption_mw, ledger.buses),
-        ("angle", dispatch.angle_rad, ledger.buses),
-        ("flow", dispatch.flow_mw, ledger.lines),
-        ("welfare", settlement.welfare, []),
-        ("production cost", settlement.production_cost, []),
-        ("profit", settlement.profit, ledger.gencos),
-        ("revenue", settlement.revenue, ledger.gencos),
-        ("uplift", settlement.uplift, ledger.gencos),
-        ("nodal price", settlement.nodal_price, ledger.buses),
-        ("congestion rent", settlement.congestion_rent, []),
-        ("bound", clearing.bound, []),
-        ("gap", clearing.gap, []),
-    ]
-    for rule, values, elements in numbers:
-        if values is not None:
-            found = np.asarray(values, dtype=float)
-            yield from faults_where(
-                ~np.isfinite(found), rule, "is {}, not a finite number", found, elements=elements
-            )
+def _check_finite(ledger: Ledger, dispatch: Dispatch) -> Iterator[Fault]:
+    yield from not_finite("output", dispatch.output_mw, ledger.units)
+    yield from not_finite("consumption", dispatch.consumption_mw, ledger.buses)
+    yield from not_finite("angle", dispatch.angle_rad, ledger.buses)
+    yield from not_finite("flow", dispatch.flow_mw, ledger.lines)

@@ -4,11 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from poolnash.models.arrays import Bools
 
 TOLERANCE_MW = 1e-3
+
+# A decorator. Absurd numbers may overflow on their way to being reported.
+ignoring_overflow = np.errstate(over="ignore", invalid="ignore")
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,17 @@ def faults_where(
         yield Fault(rule, problem.format(*numbers), element, int(hours[0]) if hours else None)
 
 
-def differs(found: ArrayLike, right: ArrayLike, tolerance: float) -> NDArray[np.bool_]:
+def mismatches(
+    rule: str, found: ArrayLike, right: ArrayLike, tolerance: float, elements: Sequence[str] = ()
+) -> Iterator[Fault]:
+    broken = differs(found, right, tolerance)
+    return faults_where(broken, rule, "is {}, but works out at {}", found, right, elements=elements)
+
+
+def not_finite(rule: str, found: ArrayLike, elements: Sequence[str] = ()) -> Iterator[Fault]:
+    return faults_where(~np.isfinite(found), rule, "is {}, not a finite number", found, elements=elements)
+
+
+def differs(found: ArrayLike, right: ArrayLike, tolerance: float) -> Bools:
     """Where two amounts disagree by more than rounding. A missing value matches only another."""
     return ~np.isclose(found, right, rtol=1e-9, atol=tolerance, equal_nan=True)

@@ -53,6 +53,8 @@ class Ledger:
         self.initial_mw = column("initial_mw")
         self.ceiling_mw = _ceilings_mw(market)
         self.outage = self.ceiling_mw < self.p_min_mw - 1e-9
+        carried_down_h = np.where(self.initial_h < 0, self.min_down_h + self.initial_h, 0)
+        self.forced_offline = self.outage | (np.arange(market.hours) < carried_down_h)
 
         self.offers = _offer_steps(market)
         self.bids = _bid_steps(market)

@@ -6,16 +6,30 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from poolnash.models.arrays import Floats
-from poolnash.models.audit.faults import TOLERANCE_MW, Fault, differs, faults_where
+from poolnash.models.audit.faults import TOLERANCE_MW, Fault, mismatches, not_finite
 from poolnash.models.audit.ledger import Ledger
-from poolnash.models.audit.network import net_injection_mw, residuals_mw
+from poolnash.models.audit.network import net_injection_mw
 from poolnash.models.audit.units import online_before
-from poolnash.models.outcome import Dispatch, Settlement
+from poolnash.models.outcome import Clearing, Dispatch, Settlement
 
 TOLERANCE_MONEY = 0.01
 TOLERANCE_GAP = 1e-9
 # Congestion can make power at a bus worth more than any bid or offer.
 CONGESTION_MARGIN = 10.0
+
+
+def check_finite(ledger: Ledger, clearing: Clearing, settlement: Settlement) -> Iterator[Fault]:
+    yield from not_finite("welfare", settlement.welfare)
+    yield from not_finite("production cost", settlement.production_cost)
+    yield from not_finite("profit", settlement.profit, ledger.gencos)
+    yield from not_finite("revenue", settlement.revenue, ledger.gencos)
+    yield from not_finite("uplift", settlement.uplift, ledger.gencos)
+    yield from not_finite("bound", clearing.bound)
+    yield from not_finite("gap", clearing.gap)
+    if settlement.nodal_price is not None:
+        yield from not_finite("nodal price", settlement.nodal_price, ledger.buses)
+    if settlement.congestion_rent is not None:
+        yield from not_finite("congestion rent", settlement.congestion_rent)
 
 
 def check_settlement(
@@ -41,25 +55,24 @@ def check_settlement(
         yield from _compare("congestion rent", settlement.congestion_rent, rent)
 
 
-def check_bound(ledger: Ledger, dispatch: Dispatch, welfare: float, bound: float) -> Iterator[Fault]:
-    """Welfare can pass a valid bound only by what the dispatch's small imbalance is worth."""
-    imbalance_mwh = np.abs(residuals_mw(ledger.market, dispatch)[0]).sum()
-    forgiven_mwh = CONGESTION_MARGIN * imbalance_mwh + TOLERANCE_MW * ledger.market.hours
-    if welfare > bound + forgiven_mwh * ledger.dearest_price + TOLERANCE_MONEY + 1e-9 * abs(bound):
-        yield Fault("bound", f"is {bound:,.10g}, below the welfare of {welfare:,.10g}")
-
-
-def check_gap(
-    ledger: Ledger, welfare: float, production_cost: float, bound: float, gap: float
+def check_bound(
+    ledger: Ledger, clearing: Clearing, settlement: Settlement, imbalance_mwh: float
 ) -> Iterator[Fault]:
-    right = max(0.0, bound - welfare) / gap_scale(ledger, production_cost, bound)
-    if differs(gap, right, TOLERANCE_GAP):
-        yield Fault("gap", f"is {gap:.6g}, but welfare and bound give {right:.6g}")
+    if assured_welfare(ledger, settlement.welfare, imbalance_mwh) > clearing.bound:
+        yield Fault("bound", f"is {clearing.bound:,.10g}, below the welfare of {settlement.welfare:,.10g}")
 
 
-def gap_scale(ledger: Ledger, production_cost: float, bound: float) -> float:
-    """The money that a relative gap is a share of."""
-    return max(abs(bound - ledger.firm_value), abs(production_cost), 1.0)
+def assured_welfare(ledger: Ledger, welfare: float, imbalance_mwh: float) -> float:
+    """Welfare less the most that a dispatch's small imbalance could be worth. No valid bound is lower."""
+    forgiven_mwh = CONGESTION_MARGIN * imbalance_mwh + TOLERANCE_MW * ledger.market.hours
+    return welfare - forgiven_mwh * ledger.dearest_price - TOLERANCE_MONEY - 1e-9 * abs(welfare)
+
+
+def check_gap(ledger: Ledger, clearing: Clearing, settlement: Settlement) -> Iterator[Fault]:
+    scale = max(abs(clearing.bound - ledger.firm_value), abs(settlement.production_cost), 1.0)
+    return mismatches(
+        "gap", clearing.gap, max(0.0, clearing.bound - settlement.welfare) / scale, TOLERANCE_GAP
+    )
 
 
 def _unit_costs(ledger: Ledger, dispatch: Dispatch) -> tuple[Floats, Floats]:
@@ -72,5 +85,4 @@ def _unit_costs(ledger: Ledger, dispatch: Dispatch) -> tuple[Floats, Floats]:
 
 
 def _compare(rule: str, found: ArrayLike, right: ArrayLike, elements: Sequence[str] = ()) -> Iterator[Fault]:
-    broken = differs(found, right, TOLERANCE_MONEY)
-    return faults_where(broken, rule, "is {}, but the dispatch gives {}", found, right, elements=elements)
+    return mismatches(rule, found, right, TOLERANCE_MONEY, elements)

@@ -10,10 +10,6 @@ from poolnash.models.audit.ledger import Ledger
 from poolnash.models.market import Market
 from poolnash.models.outcome import Dispatch
 
-# In each hour the absolute nodal residuals may sum to this share of the losses, plus this many MW.
-RESIDUAL_SHARE = 0.01
-RESIDUAL_MW = 0.05
-
 
 def check_consumption(ledger: Ledger, dispatch: Dispatch) -> Iterator[Fault]:
     consumption_mw = dispatch.consumption_mw
@@ -28,10 +24,11 @@ def check_consumption(ledger: Ledger, dispatch: Dispatch) -> Iterator[Fault]:
 
 
 def check_flows(ledger: Ledger, dispatch: Dispatch) -> Iterator[Fault]:
-    """Flows follow from the angles, and stay within their limits."""
-    flow_mw, _ = _flows_and_losses_mw(ledger.market, dispatch)
-    limit_mw = ledger.market.network.limit_mw[:, None]
-    yield from faults_where(
+    """Flows follow from the angles."""
+    network, angle_rad = ledger.market.network, dispatch.angle_rad
+    across_rad = angle_rad[network.from_bus] - angle_rad[network.to_bus] - network.shift_rad[:, None]
+    flow_mw = network.susceptance_mw[:, None] * across_rad
+    return faults_where(
         differs(dispatch.flow_mw, flow_mw, TOLERANCE_MW),
         "flow",
         "is {} MW, but the angles give {} MW",
@@ -39,11 +36,15 @@ def check_flows(ledger: Ledger, dispatch: Dispatch) -> Iterator[Fault]:
         flow_mw,
         elements=ledger.lines,
     )
-    yield from faults_where(
-        np.abs(flow_mw) > limit_mw + TOLERANCE_MW,
+
+
+def check_line_limits(ledger: Ledger, dispatch: Dispatch) -> Iterator[Fault]:
+    carried_mw, limit_mw = np.abs(dispatch.flow_mw), ledger.market.network.limit_mw[:, None]
+    return faults_where(
+        carried_mw > limit_mw + TOLERANCE_MW,
         "line limit",
         "carries {} MW, above {} MW",
-        np.abs(flow_mw),
+        carried_mw,
         limit_mw,
         elements=ledger.lines,
     )
@@ -53,7 +54,7 @@ def check_balance(ledger: Ledger, dispatch: Dispatch) -> Iterator[Fault]:
     """Each hour that is out of balance is blamed on its worst bus."""
     residual_mw, losses_mw = residuals_mw(ledger.market, dispatch)
     total_mw = np.abs(residual_mw).sum(axis=0)
-    allowed_mw = RESIDUAL_SHARE * losses_mw + RESIDUAL_MW
+    allowed_mw = allowed_residual_mw(losses_mw)
     worst = np.arange(len(residual_mw))[:, None] == np.abs(residual_mw).argmax(axis=0)
     return faults_where(
         worst & (total_mw > allowed_mw),
@@ -66,6 +67,15 @@ def check_balance(ledger: Ledger, dispatch: Dispatch) -> Iterator[Fault]:
     )
 
 
+def allowed_residual_mw(losses_mw: Floats) -> Floats:
+    """The most that an hour's absolute nodal residuals may sum to."""
+    return 0.01 * losses_mw + 0.05
+
+
+def imbalance_mwh(market: Market, dispatch: Dispatch) -> float:
+    return float(np.abs(residuals_mw(market, dispatch)[0]).sum())
+
+
 def net_injection_mw(market: Market, dispatch: Dispatch) -> Floats:
     """Generation and fixed injections less consumption: [bus, hour]."""
     return market.by_bus(dispatch.output_mw) + market.fixed_mw - dispatch.consumption_mw
@@ -73,14 +83,9 @@ def net_injection_mw(market: Market, dispatch: Dispatch) -> Floats:
 
 def residuals_mw(market: Market, dispatch: Dispatch) -> tuple[Floats, Floats]:
     """The power that is left over at each bus [bus, hour], and the losses [hour]."""
-    flow_mw, loss_mw = _flows_and_losses_mw(market, dispatch)
+    network, flow_mw = market.network, dispatch.flow_mw
+    loss_mw = network.conductance_mw[:, None] * (flow_mw / network.susceptance_mw[:, None]) ** 2
     residual_mw = net_injection_mw(market, dispatch)
-    np.subtract.at(residual_mw, market.network.from_bus, loss_mw / 2 + flow_mw)
-    np.subtract.at(residual_mw, market.network.to_bus, loss_mw / 2 - flow_mw)
+    np.subtract.at(residual_mw, network.from_bus, loss_mw / 2 + flow_mw)
+    np.subtract.at(residual_mw, network.to_bus, loss_mw / 2 - flow_mw)
     return residual_mw, loss_mw.sum(axis=0)
-
-
-def _flows_and_losses_mw(market: Market, dispatch: Dispatch) -> tuple[Floats, Floats]:
-    network, angle_rad = market.network, dispatch.angle_rad
-    across_rad = angle_rad[network.from_bus] - angle_rad[network.to_bus] - network.shift_rad[:, None]
-    return network.susceptance_mw[:, None] * across_rad, network.conductance_mw[:, None] * across_rad**2

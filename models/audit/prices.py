@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from poolnash.models.arrays import Bools, Floats
-from poolnash.models.audit.faults import TOLERANCE_MW, Fault, differs, faults_where
+from poolnash.models.audit.faults import TOLERANCE_MW, Fault, faults_where, mismatches
 from poolnash.models.audit.ledger import Ledger, Steps
-from poolnash.models.audit.units import energy_under, ramps_mw
+from poolnash.models.audit.units import energy_mwh, ramps_mw
 from poolnash.models.market import Pricing
 from poolnash.models.outcome import ACCEPTED_MW, Dispatch, Settlement
 from poolnash.models.strategies import Caps
@@ -45,8 +45,7 @@ HOURLY_PRICE: dict[Pricing, Callable[[Ledger, Dispatch, Settlement], Floats]] = 
 
 
 def check_price(price: Floats, settlement: Settlement) -> Iterator[Fault]:
-    broken = differs(settlement.price, price, TOLERANCE_PRICE)
-    return faults_where(broken, "price", "is {}, but the dispatch gives {}", settlement.price, price)
+    return mismatches("price", settlement.price, price, TOLERANCE_PRICE)
 
 
 def check_nodal_prices(
@@ -88,8 +87,9 @@ def _freedom(ledger: Ledger, dispatch: Dispatch, caps: Caps) -> tuple[Bools, Boo
     ramping[:, :-1] |= ramping[:, 1:].copy()
     free = dispatch.online & ~ramping
     may_rise = free & (dispatch.output_mw < ledger.ceiling_mw - SLACK_MW)
+    production_mw = ledger.market.by_genco(dispatch.output_mw)
     for cap in caps:
-        if energy_under(ledger, dispatch, cap) > cap.energy_mwh - SLACK_MW * len(cap.hours):
+        if energy_mwh(production_mw, cap) > cap.energy_mwh - SLACK_MW * len(cap.hours):
             may_rise[ledger.market.unit_genco == cap.genco, cap.hours.start : cap.hours.stop] = False
     return free & (dispatch.output_mw > ledger.p_min_mw + SLACK_MW), may_rise
 

@@ -41,9 +41,7 @@ def check_output_limits(ledger: Ledger, dispatch: Dispatch) -> Iterator[Fault]:
 
 def check_must_run(ledger: Ledger, dispatch: Dispatch) -> Iterator[Fault]:
     """Only an outage, or a minimum down time carried in, lets a must-run unit be offline."""
-    carried_h = np.where(ledger.initial_h < 0, ledger.min_down_h + ledger.initial_h, 0)
-    excused = ledger.outage | (np.arange(ledger.market.hours) < carried_h)
-    broken = ledger.must_run & ~dispatch.online & ~excused
+    broken = ledger.must_run & ~dispatch.online & ~ledger.forced_offline
     return faults_where(broken, "must-run", "is offline", elements=ledger.units)
 
 
@@ -88,21 +86,20 @@ def check_ramps(ledger: Ledger, dispatch: Dispatch) -> Iterator[Fault]:
     )
 
 
-def check_caps(ledger: Ledger, dispatch: Dispatch, caps: Caps) -> Iterator[Fault]:
+def check_caps(ledger: Ledger, production_mw: Floats, caps: Caps) -> Iterator[Fault]:
     for cap in caps:
-        energy_mwh = energy_under(ledger, dispatch, cap)
-        if energy_mwh > cap.energy_mwh + TOLERANCE_MW * len(cap.hours):
+        produced_mwh = energy_mwh(production_mw, cap)
+        if produced_mwh > cap.energy_mwh + TOLERANCE_MW * len(cap.hours):
             problem = (
-                f"produces {energy_mwh:,.10g} MWh in hours {cap.hours.start + 1} to {cap.hours.stop}, "
+                f"produces {produced_mwh:,.10g} MWh in hours {cap.hours.start + 1} to {cap.hours.stop}, "
                 f"above its cap of {cap.energy_mwh:,.10g} MWh"
             )
             yield Fault("cap", problem, ledger.gencos[cap.genco])
 
 
-def energy_under(ledger: Ledger, dispatch: Dispatch, cap: Cap) -> float:
-    """The energy, in MWh, that counts toward a cap."""
-    owned = ledger.market.unit_genco == cap.genco
-    return float(dispatch.output_mw[owned, cap.hours.start : cap.hours.stop].sum())
+def energy_mwh(production_mw: Floats, cap: Cap) -> float:
+    """The part of a production [genco, hour] that counts toward a cap."""
+    return float(production_mw[cap.genco, cap.hours.start : cap.hours.stop].sum())
 
 
 def online_before(ledger: Ledger, online: Bools) -> Bools:
@@ -114,6 +111,7 @@ def online_before(ledger: Ledger, online: Bools) -> Bools:
 def ramps_mw(ledger: Ledger, dispatch: Dispatch) -> tuple[Floats, Floats]:
     """The change of output into each hour (NaN from an unknown initial output), and its limit."""
     initial_mw = np.select([ledger.initial_h > 0, ledger.initial_h < 0], [ledger.initial_mw, 0.0], np.nan)
+    initial_mw[ledger.outage[:, 0]] = np.nan  # A unit that trips at once had no time to ramp down.
     change_mw = np.diff(dispatch.output_mw, axis=1, prepend=initial_mw)
     stays_online = dispatch.online & online_before(ledger, dispatch.online)
     return change_mw, np.where(stays_online, ledger.ramp_mw, np.maximum(ledger.ramp_mw, ledger.p_min_mw))

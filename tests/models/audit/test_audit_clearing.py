@@ -229,6 +229,7 @@ def unit_faults(output_mw, **rules):
         ([0], {"ramp_mw_per_h": 20, "initial_h": 1, "initial_mw": 30}, [("ramp", 0)]),
         ([90], {"ramp_mw_per_h": 20, "initial_h": -1}, [("ramp", 0)]),
         ([90], {"ramp_mw_per_h": 20, "initial_h": 1}, []),
+        ([0], {"ramp_mw_per_h": 20, "initial_h": 1, "initial_mw": 30, "available_mw": [0]}, []),
         ([10, 0, 0], {"min_up_h": 9, "initial_h": 1, "available_mw": [99, 0, 99]}, []),
         ([0, 10, 0], {"min_up_h": 9, "available_mw": [99, 99, 0]}, [("minimum up time", 2)]),
         (

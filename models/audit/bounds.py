@@ -1,0 +1,49 @@
+"""Bounds checked against other profiles: a dispatch that keeps to some caps keeps to looser ones too."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from poolnash.models.audit.faults import Fault
+from poolnash.models.strategies import Profile, Strategies
+
+
+@dataclass(frozen=True)
+class Claim:
+    """What a clearing says of the optimal welfare under its caps. Both are −∞ if it is infeasible."""
+
+    at_least: float
+    at_most: float
+
+
+INFEASIBLE = Claim(-math.inf, -math.inf)
+
+
+def check_claims(
+    strategies: Strategies, claims: Mapping[Profile, Claim], uncapped: Claim | None
+) -> Iterator[tuple[Profile | None, Fault]]:
+    """Set each profile against those that cap one player more tightly. None stands for no caps."""
+    levels = [np.array(player.levels) for player in strategies.players]
+    tighter = [[np.flatnonzero((every <= own).all(axis=1)).tolist() for own in every] for every in levels]
+    for profile, claim in claims.items():
+        others = (
+            (*profile[:player], strategy, *profile[player + 1 :])
+            for player, own in enumerate(profile)
+            for strategy in tighter[player][own]
+        )
+        witnesses = {other: claims[other] for other in others if other in claims}
+        yield from ((profile, fault) for fault in _check_claim(strategies, claim, witnesses))
+    if uncapped is not None and claims:
+        yield from ((None, fault) for fault in _check_claim(strategies, uncapped, claims))
+
+
+def _check_claim(strategies: Strategies, claim: Claim, witnesses: Mapping[Profile, Claim]) -> Iterator[Fault]:
+    best = max(witnesses, key=lambda profile: witnesses[profile].at_least)
+    if witnesses[best].at_least > claim.at_most:
+        name = ",".join(player.labels[s] for player, s in zip(strategies.players, best, strict=True))
+        if claim == INFEASIBLE:
+            yield Fault("status", f"is infeasible, but the dispatch of {name} keeps to these caps")
+        else:
+            yield Fault("bound", f"is {claim.at_most:,.10g}, but {name} has more welfare within these caps")

@@ -1,0 +1,103 @@
+"""The totals by GENCO and hour that a store keeps beside a dispatch, or in its place."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from poolnash.models.arrays import Floats
+from poolnash.models.audit import money, network, units
+from poolnash.models.audit.clearing import audit_clearing
+from poolnash.models.audit.faults import (
+    TOLERANCE_MW,
+    Fault,
+    faults_where,
+    ignoring_overflow,
+    mismatches,
+    not_finite,
+)
+from poolnash.models.audit.ledger import Ledger, ledger_of
+from poolnash.models.audit.prices import TOLERANCE_PRICE
+from poolnash.models.market import Market
+from poolnash.models.outcome import Clearing, Dispatch, Settlement
+from poolnash.models.strategies import Caps
+
+
+@dataclass(frozen=True, eq=False)
+class Totals:
+    production_mw: Floats  # [genco, hour]
+    consumption_mw: Floats  # [hour]
+    losses_mw: Floats  # [hour]
+
+
+@ignoring_overflow
+def audit_with_totals(market: Market, clearing: Clearing, totals: Totals, caps: Caps) -> list[Fault]:
+    """A clearing with a dispatch is audited in full. Without one, its totals must agree with each other."""
+    ledger, dispatch, settlement = ledger_of(market), clearing.dispatch, clearing.settlement
+    if dispatch is not None:
+        return audit_clearing(market, clearing, caps) or [*_check_sums(ledger, dispatch, totals)]
+    if settlement is None:
+        return []
+    unusable = [
+        *money.check_finite(ledger, clearing, settlement),
+        *not_finite("production", totals.production_mw, ledger.gencos),
+        *not_finite("total consumption", totals.consumption_mw),
+        *not_finite("losses", totals.losses_mw),
+    ]
+    return unusable or [
+        *_check_system_balance(market, totals),
+        *units.check_caps(ledger, totals.production_mw, caps),
+        *_check_uniform_price(ledger, settlement, totals),
+        *_check_total_profit(ledger, settlement),
+        *money.check_bound(ledger, clearing, settlement, imbalance_mwh(market, clearing, totals)),
+        *money.check_gap(ledger, clearing, settlement),
+    ]
+
+
+def imbalance_mwh(market: Market, clearing: Clearing, totals: Totals) -> float:
+    """Without a dispatch, the most that it may be."""
+    if clearing.dispatch is None:
+        return float(network.allowed_residual_mw(totals.losses_mw).sum())
+    return network.imbalance_mwh(market, clearing.dispatch)
+
+
+def _check_sums(ledger: Ledger, dispatch: Dispatch, totals: Totals) -> Iterator[Fault]:
+    market = ledger.market
+    production_mw = market.by_genco(dispatch.output_mw)
+    yield from mismatches("production", totals.production_mw, production_mw, TOLERANCE_MW, ledger.gencos)
+    yield from mismatches(
+        "total consumption", totals.consumption_mw, dispatch.consumption_mw.sum(axis=0), TOLERANCE_MW
+    )
+    yield from mismatches("losses", totals.losses_mw, network.residuals_mw(market, dispatch)[1], TOLERANCE_MW)
+
+
+def _check_system_balance(market: Market, totals: Totals) -> Iterator[Fault]:
+    supply_mw = totals.production_mw.sum(axis=0) + market.fixed_mw.sum(axis=0)
+    residual_mw = supply_mw - totals.consumption_mw - totals.losses_mw
+    broken = np.abs(residual_mw) > network.allowed_residual_mw(totals.losses_mw)
+    return faults_where(broken, "balance", "the system is off by {} MW", residual_mw.round(4))
+
+
+def _check_uniform_price(ledger: Ledger, settlement: Settlement, totals: Totals) -> Iterator[Fault]:
+    """A uniform price is that of some offer or bid, and every GENCO is paid it."""
+    pricing, price = ledger.market.rules.pricing, settlement.price
+    if pricing == "nodal":
+        return
+    quoted = np.unique(np.append(ledger.offers.price, ledger.bids.price if pricing == "marginal-bid" else []))
+    unquoted = (np.abs(price[:, None] - quoted) > TOLERANCE_PRICE).all(axis=1)
+    yield from faults_where(unquoted, "price", "is {}, which nobody quoted", price)
+    revenue = np.nan_to_num(price) * totals.production_mw
+    yield from mismatches("revenue", settlement.revenue, revenue, money.TOLERANCE_MONEY, ledger.gencos)
+
+
+def _check_total_profit(ledger: Ledger, settlement: Settlement) -> Iterator[Fault]:
+    """What the profits leave of the takings went on starts and no-load costs, and these have a ceiling."""
+    market = ledger.market
+    most = settlement.revenue.sum() + settlement.uplift.sum() - settlement.production_cost
+    uncounted = (ledger.startup_cost + ledger.no_load_cost).sum() * market.hours
+    least = most - (0.0 if market.rules.commitment_costs else uncounted)
+    total, slack = settlement.profit.sum(), money.TOLERANCE_MONEY + 1e-9 * abs(most)
+    if not least - slack <= total <= most + slack:
+        yield Fault(
+            "profit", f"totals {total:,.10g}, but revenue and costs allow {least:,.10g} to {most:,.10g}"
+        )

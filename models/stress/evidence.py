@@ -1,0 +1,95 @@
+"""The outcomes found so far, shared among the compared profiles."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from poolnash.models.arrays import Bools, Floats
+from poolnash.models.market import Market
+from poolnash.models.strategies import Profile, Strategies
+from poolnash.models.stress.probes import Outcome
+from poolnash.models.stress.verdict import Spread
+from poolnash.models.units import has_commitment
+
+_AT_CAP_MWH = 1e-3
+_EQUAL_WELFARE = 1e-8  # as a gap
+# Two dispatches of one commitment differ by about this share of profit through the solver's tolerances.
+_SAME_PROFIT = 1e-4
+
+
+class Evidence:
+    """Each profile's optimal dispatches, one or more for each commitment, and its best-known outcome.
+
+    An outcome is handed to every profile that it serves, as the very same numbers. So the best-known welfare
+    never falls as a cap loosens, and a cap that does not bind gives an exact tie.
+    """
+
+    def __init__(self, market: Market, strategies: Strategies, profiles: Sequence[Profile]) -> None:
+        self.market, self.profiles = market, list(profiles)
+        self.best: dict[Profile, Outcome] = {}
+        self.dispatched: dict[Profile, dict[bytes, list[Outcome]]] = {profile: {} for profile in profiles}
+        self._switchable = np.array(
+            [has_commitment(unit, market.rules.commitment_costs) for unit in market.units]
+        )
+        self._windows = strategies.caps((0,) * len(strategies.players))
+        self._caps_mwh = {p: np.array([cap.energy_mwh for cap in strategies.caps(p)]) for p in profiles}
+        self._all_caps_mwh = np.array([*self._caps_mwh.values()]).reshape(len(profiles), len(self._windows))
+
+    def key(self, online: Bools) -> bytes:
+        """Equal for commitments that make the same decisions."""
+        return np.packbits(online[self._switchable]).tobytes()
+
+    def add(self, origin: Profile, outcome: Outcome) -> None:
+        """Record an optimal dispatch under the caps of `origin`."""
+        key = self.key(outcome.online)
+        if self._is_known(origin, key, outcome):
+            return
+        energy_mwh, caps_mwh = self._energy_mwh(outcome), self._caps_mwh[origin]
+        fits = (energy_mwh <= self._all_caps_mwh + _AT_CAP_MWH).all(axis=1)
+        fits |= (self._all_caps_mwh >= caps_mwh).all(axis=1)
+        # It stays optimal wherever it fits and no cap that binds it is loosened.
+        optimal = (self._all_caps_mwh <= caps_mwh)[:, energy_mwh > caps_mwh - _AT_CAP_MWH].all(axis=1)
+        for number in np.flatnonzero(fits):
+            profile = self.profiles[number]
+            if optimal[number] and not self._is_known(profile, key, outcome):
+                self.dispatched[profile].setdefault(key, []).append(outcome)
+            best = self.best.setdefault(profile, outcome)
+            if outcome.welfare > best.welfare + _EQUAL_WELFARE * best.scale:
+                self.best[profile] = outcome
+
+    def ranked(self, profile: Profile) -> list[tuple[float, Outcome]]:
+        """A profile's outcomes with their gaps, the best-known one first."""
+        best = self.best[profile]
+        others = [each for alike in self.dispatched[profile].values() for each in alike if each is not best]
+        gaps = [(best.welfare - outcome.welfare) / best.scale for outcome in others]
+        pairs = [
+            (gap if gap > _EQUAL_WELFARE else 0.0, outcome) for gap, outcome in zip(gaps, others, strict=True)
+        ]
+        return [(0.0, best), *sorted(pairs, key=lambda pair: pair[0])]
+
+    def within(self, profile: Profile, gap: float) -> list[Outcome]:
+        return [outcome for own_gap, outcome in self.ranked(profile) if own_gap <= gap]
+
+    def spreads(self) -> dict[Profile, Spread]:
+        ranked = {profile: self.ranked(profile) for profile in self.best}
+        return {
+            profile: Spread(np.array([gap for gap, _ in pairs]), np.array([each.profit for _, each in pairs]))
+            for profile, pairs in ranked.items()
+        }
+
+    def by_distance(self, profile: Profile) -> list[Profile]:
+        """The profiles that have an outcome, those with the most similar caps first."""
+        distance_mwh = np.abs(self._all_caps_mwh - self._caps_mwh[profile]).sum(axis=1)
+        nearest = (self.profiles[number] for number in np.argsort(distance_mwh, kind="stable"))
+        return [other for other in nearest if other in self.best]
+
+    def _energy_mwh(self, outcome: Outcome) -> Floats:
+        production_mw = self.market.by_genco(outcome.output_mw)
+        return np.array(
+            [production_mw[cap.genco, cap.hours.start : cap.hours.stop].sum() for cap in self._windows]
+        )
+
+    def _is_known(self, profile: Profile, key: bytes, outcome: Outcome) -> bool:
+        noise = _SAME_PROFIT * max(1.0, np.abs(outcome.profit).max())
+        alike = self.dispatched[profile].get(key, [])
+        return any(np.abs(known.profit - outcome.profit).max() <= noise for known in alike)

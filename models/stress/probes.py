@@ -1,0 +1,104 @@
+"""The stress test's solves. Each depends on its arguments alone, so it may run on any worker."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+from poolnash.models.arrays import Bools, Floats
+from poolnash.models.audit.clearing import audit_clearing
+from poolnash.models.clearing.auction import Auction
+from poolnash.models.clearing.settlement import gap_scale
+from poolnash.models.market import Market
+from poolnash.models.outcome import Clearing, Status
+from poolnash.models.strategies import Caps
+
+_TIGHT_NODE_LIMIT = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """As much of a clearing as the stress test needs."""
+
+    online: Bools  # [unit, hour]
+    output_mw: Floats  # [unit, hour]
+    price: Floats  # [unit, hour], what each unit is paid
+    profit: Floats  # [genco]
+    welfare: float
+    scale: float  # what a gap is a share of
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A commitment to dispatch. The two disturbances are far too small to do more than break ties."""
+
+    online: Bools
+    nudge: Floats | None = None  # [unit, hour], added to the offers: picks among optimal dispatches
+    surplus_mw: float = 0.0  # injected at every bus: picks among valid nodal prices
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A solve that gave neither a sound dispatch nor a proof that there is none."""
+
+    reason: str
+
+
+Results = list[Outcome | Failure]
+
+
+def outcome_of(market: Market, clearing: Clearing) -> Outcome | None:
+    dispatch, settlement = clearing.dispatch, clearing.settlement
+    if dispatch is None or settlement is None:
+        return None
+    if settlement.nodal_price is None:
+        price = settlement.price[None, :].repeat(len(market.units), axis=0)
+    else:
+        price = settlement.nodal_price[market.unit_bus]
+    scale = gap_scale(market, settlement.welfare, settlement.production_cost)
+    return Outcome(dispatch.online, dispatch.output_mw, price, settlement.profit, settlement.welfare, scale)
+
+
+def clear(auction: Auction, caps: Caps) -> Results:
+    """The sweep's own result, for a profile whose dispatch is not in the store."""
+    return _audited(auction.market, auction.clear(caps), caps)
+
+
+def dispatch_each(auction: Auction, caps: Caps, trials: Sequence[Trial]) -> Results:
+    """The optimal dispatch of each commitment that is feasible under the caps."""
+    results: Results = []
+    for trial in trials:
+        disturbed = _with_surplus(auction, trial.surplus_mw) if trial.surplus_mw else auction
+        results += _audited(disturbed.market, disturbed.dispatch(trial.online, caps, trial.nudge), caps)
+    return results
+
+
+def round_again(auction: Auction, caps: Caps, seed: int, count: int) -> Results:
+    return dispatch_each(auction, caps, [Trial(online) for online in auction.roundings(caps, seed, count)])
+
+
+def solve_tightly(auction: Auction, caps: Caps, gap: float) -> Results:
+    dispatch = _tightened(auction, gap).clear(caps).dispatch
+    return [] if dispatch is None else dispatch_each(auction, caps, [Trial(dispatch.online)])
+
+
+def _audited(market: Market, clearing: Clearing, caps: Caps) -> Results:
+    if clearing.status is Status.FAILED:
+        return [Failure(clearing.reason)]
+    if faults := audit_clearing(market, clearing, caps):
+        return [Failure(f"the audit found a fault: {faults[0]}")]
+    outcome = outcome_of(market, clearing)
+    return [] if outcome is None else [outcome]
+
+
+@lru_cache(maxsize=1)
+def _tightened(auction: Auction, gap: float) -> Auction:
+    node_limit = min(auction.options.node_limit, _TIGHT_NODE_LIMIT)
+    return Auction(
+        auction.market, replace(auction.options, clearing_gap=gap, node_limit=node_limit), auction.strategies
+    )
+
+
+@lru_cache(maxsize=2)
+def _with_surplus(auction: Auction, surplus_mw: float) -> Auction:
+    market = replace(auction.market, fixed_mw=auction.market.fixed_mw + surplus_mw)
+    return Auction(market, auction.options, auction.strategies)

@@ -1,0 +1,36 @@
+"""One commitment can have many optimal dispatches, and one dispatch many nodal prices. These find them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from poolnash.models.market import Market
+from poolnash.models.stress.moves import top_cost
+from poolnash.models.stress.probes import Outcome, Trial
+
+_NUDGE = 1e-5  # of the dearest offer
+_CHANCE = 0.1  # the random part of a nudge
+_SURPLUS_MW = 1e-5
+
+
+@dataclass(frozen=True)
+class Aim:
+    """A GENCO whose profit is to be pushed up (1) or down (−1)."""
+
+    genco: int
+    direction: int
+
+    def score(self, outcome: Outcome) -> float:
+        return self.direction * float(outcome.profit[self.genco])
+
+
+def tie_breaker(market: Market, outcome: Outcome, aim: Aim, random: np.random.Generator) -> Trial:
+    """The outcome's commitment, with its ties broken toward an aim."""
+    cost = top_cost(market, outcome.output_mw + 1.0)
+    margin = np.nan_to_num(outcome.price - cost, posinf=0.0) * (market.unit_genco == aim.genco)[:, None]
+    favour = aim.direction * margin / (np.abs(margin).max() or 1.0)
+    # Chance reaches the ties that change a price, which the margins know nothing of.
+    favour += _CHANCE * random.uniform(-1.0, 1.0, favour.shape)
+    nudge = -_NUDGE * max(1.0, np.abs(market.block_cost).max()) * favour
+    surplus_mw = -aim.direction * _SURPLUS_MW if market.rules.pricing == "nodal" else 0.0
+    return Trial(outcome.online, nudge, surplus_mw)
