@@ -1,5 +1,69 @@
 """Commands: import."""
 
+import shlex
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+from poolnash.pipeline.cli.console import results
+
 app = typer.Typer()
+
+_NAMES_SHOWN = 5
+
+
+@app.command("import")
+def import_(
+    source: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", help="A MATPOWER case (.m), or a PyPSA netCDF file or CSV folder."),
+    ],
+    out: Annotated[Path, typer.Option(metavar="FOLDER", help="A new folder, or a new .xlsx workbook.")],
+    owners: Annotated[
+        Path | None, typer.Option(metavar="TABLE", help="A table with the columns unit and genco.")
+    ] = None,
+    gencos: Annotated[int, typer.Option(help="With no owners, share the capacity among this many.")] = 3,
+    blocks: Annotated[
+        int | None, typer.Option(help="Equal blocks for each curved cost. By default, 10 or more.")
+    ] = None,
+    hours: Annotated[
+        int | None, typer.Option(help="The horizon. By default, that of the file or the load shape.")
+    ] = None,
+    skip_hours: Annotated[int, typer.Option(help="Leave out this many of PyPSA's first snapshots.")] = 0,
+    load_shape: Annotated[
+        str | None,
+        typer.Option(metavar="TABLE", help="A table with the columns hour and factor, or: demo, paper."),
+    ] = None,
+    commit: Annotated[bool, typer.Option("--commit", help="Let every unit start and stop.")] = False,
+    reference_price: Annotated[
+        float | None, typer.Option(help="Make demand elastic, and equal to the load at this price.")
+    ] = None,
+    elasticity: Annotated[
+        float | None, typer.Option(help="Of demand at the reference price, above zero. By default, 0.1.")
+    ] = None,
+    price_cap: Annotated[
+        float | None,
+        typer.Option(help="What firm load bids. By default 3,000, or more if a block costs that."),
+    ] = None,
+) -> None:
+    """Turn a MATPOWER or PyPSA file into a scenario, and list what was dropped or approximated."""
+    from poolnash.scenarios.importers.convert import import_case, notes_path
+    from poolnash.scenarios.importers.options import ImportOptions
+
+    options = ImportOptions(
+        owners=owners,
+        gencos=gencos,
+        blocks=blocks,
+        hours=hours,
+        skip_hours=skip_hours,
+        load_shape=load_shape,
+        commit=commit,
+        reference_price=reference_price,
+        elasticity=elasticity,
+        price_cap=price_cap,
+    )
+    for line in import_case(source, out, options).lines(_NAMES_SHOWN):
+        results.print(line, soft_wrap=True)
+    results.print(f"Wrote {out}. The full list is in {notes_path(out)}.", soft_wrap=True)
+    results.print(f"Next: poolnash check {shlex.quote(str(out))}", soft_wrap=True)

@@ -1,0 +1,84 @@
+"""Cost curves, and their form as stacked blocks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import Polynomial
+from scipy.optimize import isotonic_regression
+
+from poolnash.models.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class PolynomialCost:
+    coefficients: Sequence[float]  # the constant first
+
+    def __call__(self, output_mw: Floats) -> Floats:
+        return Polynomial(self.coefficients)(output_mw)
+
+    def corners_mw(self, low_mw: float, high_mw: float, blocks: int) -> Floats:
+        is_curved = any(self.coefficients[2:])
+        return np.linspace(low_mw, high_mw, blocks + 1 if is_curved else 2)
+
+
+@dataclass(frozen=True, eq=False)
+class PiecewiseCost:
+    """Straight lines between points. The first and last go on beyond their ends."""
+
+    output_mw: Floats  # rising
+    cost: Floats
+
+    def __call__(self, output_mw: Floats) -> Floats:
+        slopes = np.diff(self.cost) / np.diff(self.output_mw)
+        piece = np.clip(np.searchsorted(self.output_mw, output_mw) - 1, 0, len(slopes) - 1)
+        return self.cost[piece] + slopes[piece] * (output_mw - self.output_mw[piece])
+
+    def corners_mw(self, low_mw: float, high_mw: float, blocks: int) -> Floats:
+        return np.unique(np.clip([low_mw, *self.output_mw[1:-1], high_mw], low_mw, high_mw))
+
+
+CostCurve = PolynomialCost | PiecewiseCost
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    """A convex cost curve as steps of marginal cost."""
+
+    edges_mw: Floats  # [block + 1]
+    cost: Floats  # [block], never falling
+    cost_at_zero: float  # an hour; with the blocks, it gives the curve's cost at the minimum output
+    error: float  # the largest difference from the curve, in money an hour
+    was_convex: bool
+
+    def sizes_mw(self, low_mw: float, high_mw: float) -> Floats:
+        """How much of each block lies between two outputs."""
+        return np.diff(np.clip(self.edges_mw, low_mw, high_mw))
+
+
+def fit_blocks(curve: CostCurve, low_mw: float, high_mw: float, blocks: int) -> Blocks:
+    """Chords of the curve over a range of output, and one more block from zero up to a positive minimum."""
+    edges_mw = np.unique(curve.corners_mw(low_mw, high_mw, blocks))
+    if low_mw < 0 < high_mw:
+        edges_mw = np.union1d(edges_mw, [0.0])
+    sizes_mw = np.diff(edges_mw)
+    chords = np.diff(curve(edges_mw)) / sizes_mw
+    # Pooling the neighbours that are out of order gives the lower convex envelope.
+    cost = isotonic_regression(chords, weights=sizes_mw).x if len(chords) else chords
+    at_edges = curve(edges_mw[:1]) + np.concatenate([[0.0], np.cumsum(cost * sizes_mw)])
+    samples_mw = np.concatenate([edges_mw, edges_mw[:-1] + sizes_mw / 2])
+    error = float(np.abs(np.interp(samples_mw, edges_mw, at_edges) - curve(samples_mw)).max())
+    was_convex = bool(np.allclose(cost, chords))
+    if low_mw <= 0:
+        return Blocks(edges_mw, cost, _rounded(np.interp(0.0, edges_mw, at_edges)), error, was_convex)
+
+    at_zero, at_minimum = curve(np.array([0.0, low_mw]))
+    # An online unit always fills the first block, so cost moves freely between it and the no-load cost.
+    first_cost = min([(at_minimum - at_zero) / low_mw, *cost[:1]])
+    cost_at_zero = _rounded(at_minimum - first_cost * low_mw)
+    return Blocks(np.append(0.0, edges_mw), np.append(first_cost, cost), cost_at_zero, error, was_convex)
+
+
+def _rounded(money: float) -> float:
+    """A difference of large sums should be zero, and not 1e-13."""
+    return round(float(money), 6) + 0.0

@@ -1,0 +1,151 @@
+"""MATPOWER cases, with the meaning that its DC optimal power flow gives them."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from poolnash.models.errors import InputError
+from poolnash.scenarios.files.text import read_text
+from poolnash.scenarios.importers.case import Branch, Case, Generator
+from poolnash.scenarios.importers.costs import CostCurve, PiecewiseCost, PolynomialCost
+from poolnash.scenarios.importers.matlab import Script, read_script
+from poolnash.scenarios.importers.matpower_tables import TABLES, Row, read_rows
+from poolnash.scenarios.importers.notes import Notes
+from poolnash.scenarios.importers.options import ImportOptions
+
+ISOLATED = 4  # a bus type
+PIECEWISE, POLYNOMIAL = 1, 2  # cost models
+UNIT_PREFIX = "G"
+_LABELS = {"version", "areas", "bus_name", "gentype", "genfuel"}
+
+
+def read_matpower(path: Path, options: ImportOptions, notes: Notes) -> Case:
+    script = read_script(read_text(path), str(path))
+    buses, gens, branches, costs, base = (read_rows(script, table) for table in TABLES)
+    if len(base) != 1 or base[0]["baseMVA"] <= 0:
+        raise InputError(f"{path}: mpc.baseMVA must be one number above zero, such as 100.")
+    if len(costs) not in (len(gens), 2 * len(gens)):
+        raise InputError(f"{path}: mpc.gen has {len(gens)} rows and mpc.gencost {len(costs)}; give one each.")
+    _note_unread(script, notes)
+    if len(costs) > len(gens):
+        notes.dropped("Costs of reactive power")
+
+    if options.skip_hours:
+        raise InputError(f"{path}: has one period, so --skip-hours does not apply.")
+    notes.assumed("Quadratic losses and the last accepted offer's price; see [network] and [market]")
+    if not options.commit:
+        notes.assumed("Every generator is must-run, as in an optimal power flow (see --commit)")
+
+    base_mva = base[0]["baseMVA"]
+    in_service = _bus_service(buses, notes)
+    buses = [bus for bus in buses if in_service[bus.bus("bus_i")]]
+    gens = _in_service(gens, ("bus",), in_service, "Generators", UNIT_PREFIX, notes)
+    branches = _in_service(branches, ("fbus", "tbus"), in_service, "Branches", "L", notes)
+    shunts = [(bus.bus("bus_i"), np.array([-bus["Gs"]])) for bus in buses if bus["Gs"]]
+    for bus, _ in shunts:
+        notes.converted("Shunt conductance is a fixed withdrawal at nominal voltage, at buses", bus)
+    return Case(
+        name=path.stem,
+        hours=1,
+        base_mva=base_mva,
+        generators=[_generator(gen, costs[gen.number - 1], options, notes) for gen in gens],
+        branches=[_branch(branch, base_mva, notes) for branch in branches],
+        loads=[(bus.bus("bus_i"), np.array([bus["Pd"]])) for bus in buses],
+        injections=shunts,
+        losses=True,
+        unit_prefix=UNIT_PREFIX,
+        all_generators={f"{UNIT_PREFIX}{cost.number}" for cost in costs},
+    )
+
+
+def _note_unread(script: Script, notes: Notes) -> None:
+    for statement in script.code:
+        notes.dropped(
+            "Code, which was not run. If it changes the data (units, for one), run it in MATPOWER, "
+            "and import what savecase writes",
+            str(statement),
+        )
+    for field in script.literals:
+        if field == "dcline":
+            notes.dropped("DC lines (mpc.dcline), which carry nothing here")
+        elif field not in TABLES and field not in _LABELS:
+            notes.dropped("Data that poolnash does not model", field)
+    notes.dropped("Reactive power and voltages, which a DC network has no use for")
+
+
+def _bus_service(buses: list[Row], notes: Notes) -> dict[str, bool]:
+    in_service: dict[str, bool] = {}
+    for bus in buses:
+        name = bus.bus("bus_i")
+        if name in in_service:
+            raise bus.error("bus_i", "an earlier row has that number, and each bus needs its own")
+        in_service[name] = bus["type"] != ISOLATED
+        if not in_service[name]:
+            notes.dropped("Isolated buses (type 4), with their loads", name)
+    return in_service
+
+
+def _in_service(
+    rows: list[Row], ends: tuple[str, ...], buses: dict[str, bool], kind: str, prefix: str, notes: Notes
+) -> list[Row]:
+    kept = []
+    for row in rows:
+        for end in ends:
+            if row.bus(end) not in buses:
+                raise row.error(end, "give a bus that is in mpc.bus")
+        if row["status"] > 0 and all(buses[row.bus(end)] for end in ends):
+            kept.append(row)
+        else:
+            notes.dropped(f"{kind} out of service or at an isolated bus", f"{prefix}{row.number}")
+    return kept
+
+
+def _generator(gen: Row, cost: Row, options: ImportOptions, notes: Notes) -> Generator:
+    name = f"{UNIT_PREFIX}{gen.number}"
+    if gen["Pmin"] > gen["Pmax"]:
+        raise gen.error("Pmin", f"give no more than Pmax, {gen['Pmax']:g}")
+    columns: dict[str, Any] = {"must_run": not options.commit}
+    if cost["startup"] and options.commit:
+        columns["startup_cost"] = cost["startup"]
+    elif cost["startup"]:
+        notes.dropped("Start-up costs of must-run units (see --commit)", name)
+    if cost["shutdown"]:
+        notes.dropped("Shut-down costs", name)
+    if 0 < gen["ramp_30"] < math.inf:
+        columns["ramp_mw_per_h"] = 2 * gen["ramp_30"]
+        notes.assumed("The hourly ramp is twice RAMP_30", name)
+    low_mw, high_mw = np.array([gen["Pmin"]]), np.array([gen["Pmax"]])
+    return Generator(name, gen.bus("bus"), low_mw, high_mw, _cost_curve(cost), columns)
+
+
+def _cost_curve(cost: Row) -> CostCurve:
+    if cost["model"] not in (PIECEWISE, POLYNOMIAL):
+        raise cost.error("model", "give 1 (piecewise linear) or 2 (polynomial)")
+    if cost["n"] < 0 or not cost["n"].is_integer():
+        raise cost.error("n", "give the number of points or coefficients")
+    count = int(cost["n"]) * (2 if cost["model"] == PIECEWISE else 1)
+    numbers = np.array(cost.values[4 : 4 + count])
+    if len(numbers) < count or not np.isfinite(numbers).all():
+        raise cost.error("n", f"{count} finite numbers must follow it")
+    if cost["model"] == POLYNOMIAL:
+        return PolynomialCost(numbers[::-1].tolist() or [0.0])
+    output_mw, money = numbers[::2], numbers[1::2]
+    if len(output_mw) < 2 or (np.diff(output_mw) <= 0).any():
+        raise InputError(f"{cost.place}: a piecewise cost needs two or more points whose outputs rise.")
+    return PiecewiseCost(output_mw, money)
+
+
+def _branch(row: Row, base_mva: float, notes: Notes) -> Branch:
+    for column in ("rateA", "ratio"):
+        if row[column] < 0:
+            raise row.error(column, "give a number above zero, or 0 for none")
+    name, limit_mw, tap = f"L{row.number}", row["rateA"] or math.inf, row["ratio"] or 1.0
+    # MATPOWER reads 0, and 360 degrees or more, as no limit.
+    angle_limits = [
+        abs(limit - row["angle"]) for limit in (row["angmin"], row["angmax"]) if 0 < abs(limit) < 360
+    ]
+    if any(base_mva * math.radians(limit) < limit_mw * abs(row["x"]) * tap for limit in angle_limits):
+        notes.dropped("Limits on angle differences that are tighter than the branch's rating", name)
+    return Branch(name, row.bus("fbus"), row.bus("tbus"), row["r"], row["x"], limit_mw, tap, row["angle"])

@@ -1,0 +1,100 @@
+"""Who owns the units, and a first set of strategies for the owners."""
+
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from poolnash.scenarios.files.cells import Column
+from poolnash.scenarios.files.tables import read_table
+from poolnash.scenarios.importers.case import Case
+from poolnash.scenarios.importers.notes import Notes
+from poolnash.scenarios.importers.options import ImportOptions
+from poolnash.scenarios.problems import Problems, shown, suggestion
+
+FRINGE = "Fringe"
+MOST_PLAYERS = 6  # with three strategies each, 729 profiles
+MOST_PLAYERS_WITH_TWO_WINDOWS = 3  # with six strategies each, 216 profiles
+TWO_LEVELS = {"low": 0.9, "high": 1.1}
+THREE_LEVELS = {"low": 0.9, "mid": 1.0, "high": 1.1}
+
+
+def assign_owners(
+    capacity_mw: dict[str, float], case: Case, options: ImportOptions, notes: Notes
+) -> dict[str, str]:
+    """Each unit's GENCO: from the owners file, or else from the source, or else by an even split."""
+    named = (
+        _read_owners(options.owners, case) if options.owners else {g.name: g.owner for g in case.generators}
+    )
+    if not options.owners and not any(named.values()):
+        owners = _split_evenly(capacity_mw, options.gencos)
+        notes.assumed(
+            "Owners are made up (see --owners). Largest first, each unit goes to whichever has least so far",
+            *dict.fromkeys(owners.values()),
+        )
+        return owners
+    for unit in capacity_mw:
+        if not named.get(unit):
+            notes.assumed(f"Units with no owner belong to {FRINGE}, a price taker", unit)
+    owned = {unit: genco for unit, genco in named.items() if genco and unit in capacity_mw}
+    return owned | {unit: FRINGE for unit in capacity_mw if unit not in owned}
+
+
+def _read_owners(path: Path, case: Case) -> dict[str, str]:
+    table, problems = read_table(path, [Column("unit", str), Column("genco", str)]), Problems()
+    owners: dict[str, str] = {}
+    for row in table.rows:
+        unit = row["unit"] if row["unit"] in case.all_generators else case.unit_prefix + row["unit"]
+        if unit not in case.all_generators:
+            remedy = suggestion(unit, sorted(case.all_generators)) if problems.count < 20 else ""
+            table.reject(
+                row, "unit", f"{shown(row['unit'])} is not a generator of the case. {remedy}", problems
+            )
+        elif owners.setdefault(unit, row["genco"]) != row["genco"]:
+            table.reject(
+                row, "unit", f"{shown(unit)} already belongs to {shown(owners[unit])}. Keep one.", problems
+            )
+    if not table.rows:
+        problems.error(table.source, "has no rows. Give a unit and its GENCO in each.")
+    problems.raise_errors()
+    return owners
+
+
+def _split_evenly(capacity_mw: dict[str, float], gencos: int) -> dict[str, str]:
+    held_mw = {f"GENCO{number + 1}": 0.0 for number in range(min(gencos, len(capacity_mw)))}
+    owners = {}
+    for unit in sorted(capacity_mw, key=lambda unit: -capacity_mw[unit]):
+        owners[unit] = min(held_mw, key=held_mw.__getitem__)
+        held_mw[owners[unit]] += capacity_mw[unit]
+    return owners
+
+
+def price_takers(owners: dict[str, str], capacity_mw: dict[str, float], notes: Notes) -> list[str]:
+    """The fringe, and the small GENCOs that would make the first sweep too large."""
+    held_mw: dict[str, float] = defaultdict(float)
+    for unit, genco in owners.items():
+        held_mw[genco] += capacity_mw[unit]
+    ranked = sorted((genco for genco in held_mw if genco != FRINGE), key=lambda genco: -held_mw[genco])
+    for genco in ranked[MOST_PLAYERS:]:
+        notes.assumed(
+            f"All but the {MOST_PLAYERS} largest GENCOs are price takers (market.price_takers)", genco
+        )
+    return [genco for genco in held_mw if genco not in ranked[:MOST_PLAYERS]]
+
+
+def starting_strategies(players: int, hours: int, notes: Notes) -> dict[str, Any]:
+    """The paper's two windows where they fit, or else one."""
+    notes.assumed("The strategies are only a start: caps 10% either side of base energy; see [strategies]")
+    if hours < 3 or players > MOST_PLAYERS_WITH_TWO_WINDOWS:
+        return {"windows": [_window("day", 1, hours, THREE_LEVELS)]}
+    third = hours // 3
+    return {
+        "windows": [_window("early", 1, third, TWO_LEVELS), _window("late", third + 1, hours, THREE_LEVELS)]
+    }
+
+
+def _window(name: str, first_hour: int, last_hour: int, levels: dict[str, float]) -> dict[str, Any]:
+    on_one_line = tomlkit.inline_table()
+    on_one_line.update(levels)
+    return {"name": name, "hours": [first_hour, last_hour], "levels": on_one_line}

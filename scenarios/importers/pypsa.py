@@ -1,0 +1,104 @@
+"""PyPSA networks, with the meaning that its `optimize()` gives them."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from poolnash.scenarios.importers.case import BASE_MVA, Branch, Case
+from poolnash.scenarios.importers.notes import Notes
+from poolnash.scenarios.importers.options import ImportOptions
+from poolnash.scenarios.importers.pypsa_branches import read_line, read_links, read_transformer
+from poolnash.scenarios.importers.pypsa_components import Component, PypsaNetwork
+from poolnash.scenarios.importers.pypsa_csv import read_folder
+from poolnash.scenarios.importers.pypsa_generators import read_generator
+from poolnash.scenarios.importers.pypsa_netcdf import read_netcdf
+
+_UNMODELLED = {
+    "storage_units": "Storage units, as poolnash has no storage",
+    "stores": "Stores, as poolnash has no storage",
+    "processes": "Processes",
+    "global_constraints": "Global constraints, such as a cap on emissions",
+    "shunt_impedances": "Shunt impedances, which PyPSA's optimisation ignores too",
+}
+_ENDS = {"generators": ("bus",), "loads": ("bus",)} | dict.fromkeys(
+    ("lines", "transformers", "links"), ("bus0", "bus1")
+)
+
+
+def read_pypsa(path: Path, options: ImportOptions, notes: Notes) -> Case:
+    network = (read_folder if path.is_dir() else read_netcdf)(path, options, notes)
+    for kind, remark in _UNMODELLED.items():
+        for row in network.components[kind]:
+            notes.dropped(remark, row.name)
+    if (network.weights != 1).any():
+        notes.approximated("Snapshot weightings are not all 1, yet each snapshot counts as one hour")
+    notes.assumed("Nodal prices and no losses, as in PyPSA's optimize(); see [market] and [network]")
+
+    buses = {bus.name: bus for bus in network.components["buses"]}
+    electric = _electric_buses(network, notes)
+    rows = {kind: _in_use(network.components[kind], kind, buses, electric, notes) for kind in _ENDS}
+    # Before version 1, p_set was 0 unless given, and served the power flow.
+    set_points_bind = not network.version.startswith("0.")
+    if not set_points_bind and any("p_set" in row.series for row in rows["generators"]):
+        notes.dropped("Generators' p_set, in a file from before PyPSA 1.0")
+    return Case(
+        name=path.stem if network.name in ("", "Unnamed Network") else network.name,
+        hours=len(network.weights),
+        base_mva=BASE_MVA,
+        generators=[
+            read_generator(row, set_points_bind, options.commit, notes) for row in rows["generators"]
+        ],
+        branches=_branches(network, rows, buses, notes),
+        loads=[
+            (row.text("bus"), -row.number("sign", -1.0) * row.by_hour("p_set", 0.0)) for row in rows["loads"]
+        ],
+        injections=[],
+        losses=False,
+        pricing="nodal",
+        all_generators={row.name for row in network.components["generators"]},
+    )
+
+
+def _electric_buses(network: PypsaNetwork, notes: Notes) -> set[str]:
+    """Buses whose carrier is AC, DC or that of a bus with a line. Carriers' names are the user's own."""
+    carriers = {bus.name: bus.text("carrier") or "AC" for bus in network.components["buses"]}
+    wired = {carriers.get(line.text(end)) for line in network.components["lines"] for end in _ENDS["lines"]}
+    wired |= {"AC", "DC", "electricity", "low voltage"}
+    electric = {bus for bus, carrier in carriers.items() if carrier in wired} or set(carriers)
+    for bus, carrier in carriers.items():
+        if bus not in electric:
+            notes.dropped("Buses of other carriers than electricity", f"{bus} ({carrier})")
+    return electric
+
+
+def _in_use(
+    rows: list[Component], kind: str, buses: dict[str, Component], electric: set[str], notes: Notes
+) -> list[Component]:
+    kept = []
+    for row in rows:
+        for end in _ENDS[kind]:
+            if row.text(end) not in buses:
+                raise row.error(end, "give one of the network's buses")
+        if not row.flag("active", True):
+            notes.dropped(f"Inactive {kind}", row.name)
+        elif any(row.text(end) not in electric for end in _ENDS[kind]):
+            notes.dropped(f"{kind.capitalize()} at buses of other carriers", row.name)
+        else:
+            kept.append(row)
+    return kept
+
+
+def _branches(
+    network: PypsaNetwork, rows: dict[str, list[Component]], buses: dict[str, Component], notes: Notes
+) -> list[Branch]:
+    types = {row.name: row for row in network.components["line_types"]}
+    lines = [read_line(row, buses[row.text("bus0")], types, notes) for row in rows["lines"]]
+    lines += _named_apart(
+        [read_transformer(row, notes) for row in rows["transformers"]], "transformer", lines
+    )
+    return lines + _named_apart(read_links(rows["links"], lines, notes), "link", lines)
+
+
+def _named_apart(branches: list[Branch], kind: str, others: list[Branch]) -> list[Branch]:
+    """PyPSA lets a line and a transformer share a name."""
+    taken = {other.line for other in others}
+    return [replace(new, line=f"{kind} {new.line}") if new.line in taken else new for new in branches]

@@ -1,0 +1,109 @@
+"""Reads what PyPSA's `export_to_netcdf` writes."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from poolnash.models.errors import InputError
+from poolnash.scenarios.files.cells import cleaned
+from poolnash.scenarios.files.grid import refuse_if_large
+from poolnash.scenarios.importers.notes import Notes
+from poolnash.scenarios.importers.options import ImportOptions
+from poolnash.scenarios.importers.pypsa_components import (
+    KINDS,
+    Component,
+    PypsaNetwork,
+    chosen_snapshots,
+    is_read,
+    one_market_only,
+)
+
+_CLASSIC = b"CDF"  # netCDF 3, which PyPSA writes where it has no library for netCDF 4
+_COST_POINTS = "generators_pw_marginal_cost"
+
+
+def read_netcdf(path: Path, options: ImportOptions, notes: Notes) -> PypsaNetwork:
+    try:
+        with path.open("rb") as file:
+            engine = "scipy" if file.read(len(_CLASSIC)) == _CLASSIC else "h5netcdf"
+            file.seek(0)
+            # Indexes are read whole on opening, before their size could be checked.
+            with xr.open_dataset(
+                file, engine=engine, decode_times=False, create_default_indexes=False
+            ) as data:
+                return _network(data, path, options, notes)
+    except InputError:
+        raise
+    except Exception as error:  # HDF5 and the layers above it each have their own for a damaged file
+        raise InputError(
+            f"{path}: cannot be read as a PyPSA network ({str(error)[:200]}). Export it again."
+        ) from error
+
+
+def _network(data: xr.Dataset, path: Path, options: ImportOptions, notes: Notes) -> PypsaNetwork:
+    if "buses_i" not in data.dims:
+        raise InputError(
+            f"{path}: has no buses, so it is not a PyPSA network. Export one with export_to_netcdf."
+        )
+    if data.sizes.get("investment_periods", 0) > 1 or "scenario" in data.dims:
+        raise one_market_only(path)
+    snapshots = chosen_snapshots(data.sizes.get("snapshots", 1), options, str(path), notes)
+    data = data.isel(snapshots=snapshots, missing_dims="ignore")
+    for name, variable in data.variables.items():
+        refuse_if_large(f"{path}, {name}", rows=max(variable.shape, default=0), cells=variable.size)
+    weights = data.get("snapshots_objective", data.get("snapshots_weightings"))
+    components = {kind: _components(data, kind, path) for kind in KINDS}
+    if _COST_POINTS in data:
+        _add_cost_points(data[_COST_POINTS], components["generators"])
+    return PypsaNetwork(
+        name=str(data.attrs.get("network_name", "")),
+        version=str(data.attrs.get("network_pypsa_version", "")),
+        weights=np.ones(snapshots.stop - snapshots.start)
+        if weights is None
+        else weights.values.astype(float),
+        components=components,
+    )
+
+
+def _components(data: xr.Dataset, kind: str, path: Path) -> list[Component]:
+    if f"{kind}_i" not in data.dims:
+        return []
+    variables = {str(name).removeprefix(f"{kind}_"): variable for name, variable in data.data_vars.items()}
+    static = {
+        name: _texts(variable) for name, variable in variables.items() if variable.dims == (f"{kind}_i",)
+    }
+    rows = [
+        Component(name, f"{path}, {kind} {name!r}", {key: texts[at] for key, texts in static.items()})
+        for at, name in enumerate(_texts(data[f"{kind}_i"]))
+    ]
+    by_name = {row.name: row for row in rows}
+    for key, variable in variables.items():
+        if key.startswith("t_") and is_read(kind, key[2:]):
+            names = f"{kind}_{key}_i"
+            by_hour = variable.transpose(names, "snapshots").values.astype(float)
+            for name, values in zip(_texts(data[names]), by_hour, strict=True):
+                if name in by_name:
+                    by_name[name].series[key[2:]] = values
+    return rows
+
+
+def _add_cost_points(curves: xr.DataArray, generators: list[Component]) -> None:
+    names, attributes = f"{_COST_POINTS}_i", f"{_COST_POINTS}_attr_i"
+    columns = [_texts(curves[attributes]).index(attribute) for attribute in ("p_pu", "marginal_cost")]
+    by_name = dict(zip(_texts(curves[names]), curves.transpose(names, ..., attributes).values, strict=True))
+    for generator in generators:
+        if generator.name in by_name:
+            points = by_name[generator.name][:, columns]
+            generator.cost_points.extend(map(tuple, points[~np.isnan(points).any(axis=1)]))
+
+
+def _texts(variable: xr.DataArray) -> list[str]:
+    return [_text(value) for value in variable.values.tolist()]
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float) and math.isnan(value):
+        return ""
+    return cleaned(value.decode() if isinstance(value, bytes) else str(value))
