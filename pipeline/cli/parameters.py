@@ -4,6 +4,8 @@ from typing import Annotated
 
 import typer
 
+from poolnash.models.errors import InputError
+
 ScenarioArgument = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A scenario's folder or workbook, or: demo, paper.")
 ]
@@ -19,3 +21,16 @@ WorkersOption = Annotated[
 SchedulerOption = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Use the Dask cluster at this address.")
 ]
+
+
+def parse_where(where: list[str] | None) -> dict[str, str]:
+    """The names and labels of some `--where NAME=LABEL` options."""
+    labels: dict[str, str] = {}
+    for text in where or []:
+        name, equals, label = (part.strip() for part in text.partition("="))
+        if not equals:
+            raise InputError(f"--where {text!r} has no '='. Write it as NAME=LABEL, such as s1=low-mid.")
+        if name in labels:
+            raise InputError(f"--where gives {name!r} twice. Give one label for each name.")
+        labels[name] = label
+    return labels
