@@ -62,8 +62,8 @@ def _entries(settings: Settings, exclude_defaults: bool = False) -> dict[str, An
 def _order(settings: Settings) -> list[Any]:
     """The order of the keys, where it decides the order of a store's labels or dimensions."""
     strategies = settings.strategies
-    owners = [strategies, *(own for _, own in sorted(strategies.gencos.items()))]
-    windows = [[[window.name, *window.levels] for window in owner.windows] for owner in owners]
+    lists = [strategies.windows, *(own.windows for _, own in sorted(strategies.gencos.items()))]
+    windows = [[[window.name, *window.levels] for window in windows] for windows in lists]
     return [windows, [axis.dimension for axis in axes_of(settings)]]
 
 

@@ -1,5 +1,6 @@
 """The edge: reads a scenario and checks it, so that the models can trust it."""
 
+import copy
 import os
 
 from poolnash.scenarios.checks.demand import check_demand
@@ -14,7 +15,7 @@ from poolnash.scenarios.checks.sweep import check_groups, check_sweep
 from poolnash.scenarios.checks.units import check_units
 from poolnash.scenarios.overrides import Overrides, assignments
 from poolnash.scenarios.ownership import Ownership
-from poolnash.scenarios.problems import Problems
+from poolnash.scenarios.problems import Problems, shown
 from poolnash.scenarios.scenario import Scenario
 from poolnash.scenarios.schema import COLUMNS
 from poolnash.scenarios.sources import Source, read_source, stored_source
@@ -63,7 +64,10 @@ def _read_settings(source: Source, overrides: Overrides, problems: Problems) -> 
         return None
     with problems.caught():
         for key, value in assignments(overrides):
+            before = copy.deepcopy(draft.values)
             draft.assign(key, value, "--set")
+            if value is None and draft.values == before:
+                problems.warn("--set", f"{shown(key)} is not set, so there is nothing to remove.")
     return Review(draft.validated(source.name, problems), draft, problems)
 
 

@@ -59,7 +59,9 @@ def assign(settings: dict[str, Any], key: Key, value: Any) -> None:
     for depth, part in enumerate(key):
         if not isinstance(node, dict | list) or (isinstance(node, list) and not _holds_windows(key[:depth])):
             raise ValueError(f"{join_key(key[:depth])} has no keys inside it. Give it a value as a whole.")
-        slot = _window_slot(node, part) if isinstance(node, list) else _slot(node, part, depth)
+        if value is None and isinstance(node, list) and part not in _window_names(node):
+            return
+        slot: Any = _window_slot(node, part) if isinstance(node, list) else _slot(node, part, depth)
         if depth == len(key) - 1:
             break
         if isinstance(node, dict) and slot not in node:
@@ -97,9 +99,11 @@ def _slot(table: dict[str, Any], part: str, depth: int) -> str:
     return next((key for key in table if depth < 2 and key_of(key) == key_of(part)), part)
 
 
+def _window_names(windows: list[Any]) -> list[str | None]:
+    return [str(window.get("name")) if isinstance(window, dict) else None for window in windows]
+
+
 def _window_slot(windows: list[Any], name: str) -> int:
-    names = [str(window.get("name")) if isinstance(window, dict) else None for window in windows]
-    if name not in names:
+    if name not in _window_names(windows):
         windows.append({"name": name})
-        names.append(name)
-    return names.index(name)
+    return _window_names(windows).index(name)

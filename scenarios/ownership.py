@@ -22,7 +22,9 @@ class Ownership:
         changes = self.settings.ownership
         merged = {old: new for new, members in changes.merge.items() for old in members}
         moved = {unit: new for new, units in changes.move.items() for unit in units}
-        merging = {row["unit"]: merged.get(row["genco"], row["genco"]) for row in self.units}
+        merging: dict[str, str] = {
+            row["unit"]: merged.get(row["genco"]) or row["genco"] for row in self.units
+        }
         return merging | {unit: new for unit, new in moved.items() if unit in merging}
 
     @cached_property

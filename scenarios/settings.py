@@ -36,15 +36,16 @@ def _items(value: Any) -> Any:
 
 
 _LOWER_CASE = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
+_NUMBER = BeforeValidator(_number)
 
 Name = Annotated[str, BeforeValidator(_name)]
 Flag = Annotated[bool, BeforeValidator(flag_of)]
 Many = Annotated[tuple[T, ...], BeforeValidator(_items)]
-Count = Annotated[int, Field(ge=0, le=10**9), BeforeValidator(_number)]
-Amount = Annotated[float, Field(ge=0, le=LARGEST), BeforeValidator(_number)]
-Level = Annotated[float, Field(ge=0, le=1000), BeforeValidator(_number)]
-Scale = Annotated[float, Field(gt=0, le=1000), BeforeValidator(_number)]
-Gap = Annotated[float, Field(ge=0, lt=1), BeforeValidator(_number)]
+Count = Annotated[int, Field(ge=1, le=10**9), _NUMBER]
+Amount = Annotated[float, Field(ge=0, le=LARGEST), _NUMBER]
+Level = Annotated[float, Field(ge=0, le=1000), _NUMBER]
+Scale = Annotated[float, Field(gt=0, le=1000), _NUMBER]
+Gap = Annotated[float, Field(ge=0, lt=1), _NUMBER]
 
 
 class Section(BaseModel):
@@ -61,7 +62,7 @@ class Section(BaseModel):
 
 
 class NetworkSettings(Section):
-    base_mva: Amount = Field(100.0, ge=1e-3)
+    base_mva: Annotated[float, Field(ge=1e-3, le=1e6), _NUMBER] = 100.0
     susceptance: Annotated[Literal["admittance", "reactance"], _LOWER_CASE] = "admittance"
     losses: Flag = True
     limit_scale: Scale = 1.0
@@ -69,7 +70,7 @@ class NetworkSettings(Section):
 
 class MarketSettings(Section):
     pricing: Annotated[Pricing, _LOWER_CASE] = Rules.pricing
-    price_cap: Amount = Field(Rules.price_cap, gt=0)
+    price_cap: Annotated[float, Field(gt=0, le=LARGEST), _NUMBER] = Rules.price_cap
     commitment_costs: Flag = Rules.commitment_costs
     uplift: Flag = Rules.uplift
     price_takers: Many[Name] = ()
@@ -84,14 +85,14 @@ class OwnershipSettings(Section):
 
 
 class SimulationSettings(Section):
-    iterations: Count = Field(80, le=100_000)
+    iterations: Annotated[int, Field(ge=0, le=100_000), _NUMBER] = 80
     offer: Annotated[Literal["scheduled", "whole-block"], _LOWER_CASE] = "scheduled"
-    average_last: Count = Field(1, ge=1)
+    average_last: Count = 1
 
 
 class WindowSettings(Section):
     name: Name
-    hours: Many[Count]  # the first and the last, counted from 1
+    hours: Many[Annotated[int, _NUMBER]]  # the first and the last, counted from 1
     levels: dict[Name, Level]
 
 
@@ -111,7 +112,7 @@ class SolverSettings(Section):
     path: Annotated[SolvePath, _LOWER_CASE] = SolverOptions.path
     clearing_gap: Gap = SolverOptions.clearing_gap
     self_schedule_gap: Gap = SolverOptions.self_schedule_gap
-    node_limit: Count = Field(SolverOptions.node_limit, ge=1)
+    node_limit: Count = SolverOptions.node_limit
 
 
 class SweepSettings(Section):
@@ -124,7 +125,7 @@ class SweepSettings(Section):
 
 class Settings(Section):
     name: Name = "scenario"
-    hours: Count = Field(ge=1, le=MAX_HOURS)
+    hours: Annotated[int, Field(ge=1, le=MAX_HOURS), _NUMBER]
     network: NetworkSettings = NetworkSettings()
     market: MarketSettings = MarketSettings()
     ownership: OwnershipSettings = OwnershipSettings()

@@ -101,7 +101,7 @@ def _read_workbook(path: Path, problems: Problems) -> Source:
         draft = None
         with problems.caught():
             draft = _sheet_draft(workbook.grid(title, ("key", "value")), problems)
-    parts = {title: title.lower().removesuffix(".csv") for title in workbook.titles}
+    parts = {title: title for title in workbook.titles}
     tables = _read_tables(path, parts, workbook.grid, problems)
     return Source(str(path), path.stem, draft, tables, part="sheet {!r}")
 
@@ -133,9 +133,10 @@ def _read_tables(
     path: Path, parts: dict[str, str], grid_of: Callable[[str, list[str]], Grid], problems: Problems
 ) -> dict[str, Table | None]:
     """`parts` maps each file or sheet to the name that it goes by."""
+    parts = {part: key_of(stem).removesuffix("_csv") for part, stem in parts.items()}  # lines.csv.csv
     tables: dict[str, Table | None] = {}
     for name, columns in COLUMNS.items():
-        if not (matches := [part for part, stem in parts.items() if key_of(stem) == name]):
+        if not (matches := [part for part, stem in parts.items() if stem == name]):
             continue
         tables[name] = None
         if len(matches) > 1:
@@ -150,5 +151,8 @@ def _read_tables(
 def _report_misnamed(path: Path, parts: dict[str, str], absent: Iterable[str], problems: Problems) -> None:
     """Without this, a file called line.csv would leave a market with no network."""
     for part, stem in parts.items():
-        if key_of(stem) not in COLUMNS and (meant := nearest(key_of(stem), absent, cutoff=0.7)):
-            problems.warn(str(path), f"ignoring {shown(part)}. If it is the table {meant}, name it so.")
+        if stem not in COLUMNS and (meant := nearest(stem, absent, cutoff=0.7)):
+            complain = problems.error if nearest(stem, [meant], cutoff=0.85) else problems.warn
+            complain(
+                str(path), f"{shown(part)} is not read. Name it {meant} if it is that table, or move it."
+            )

@@ -53,7 +53,7 @@ hours = [3, 4]
 levels = {{ low = 0.8, high = 1.1 }}
 """
 
-_ROWS = {  # in the order of the schema's columns
+_ROWS: dict[str, list[tuple[object, ...]]] = {  # in the order of the schema's columns
     "units": [
         ("alpha-coal", "Alpha", "north", 50, 120, 1500, 0, 2, 2, False, 8, 120, "coal"),
         ("alpha-gas", "Alpha", "city", 10, None, 200, 0, 1, 1, False, -8, None, "gas"),

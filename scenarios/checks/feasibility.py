@@ -38,7 +38,7 @@ def findings(scenario: Scenario) -> list[Finding]:
 def least_output_mw(unit: Unit, hours: int) -> Floats:
     """What a unit cannot avoid producing: its minimum while held online, and more while it ramps down."""
     held = unit.forced_online(hours)
-    least_mw = held * unit.p_min_mw
+    least_mw = np.where(held, unit.p_min_mw, 0.0)
     if math.isnan(unit.initial_mw) or unit.forced_offline(1)[0]:
         return least_mw
     output_mw = unit.initial_mw

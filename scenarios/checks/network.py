@@ -32,7 +32,7 @@ def _check_buses_are_reached(inspection: Inspection) -> None:
     for table in ("bids", "loads"):
         loaded.update(inspection.names(table, "bus"))
     injected = set(inspection.names("injections", "bus"))
-    islands = {}
+    islands: dict[str, None] = {}
     for table in ("units", "bids", "loads", "injections"):
         first_rows = {row["bus"]: row for row in reversed(inspection.rows(table))}
         for bus in inspection.names(table, "bus"):

@@ -1,5 +1,6 @@
 """The one reader of tables: it matches headings to columns and converts the cells."""
 
+import statistics
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ from typing import Any
 
 from poolnash.models.errors import InputError
 from poolnash.scenarios.files.cells import Cell, Column, decimal_mark, name_of, value_of
-from poolnash.scenarios.files.grid import Grid, NumberedRow, csv_grid, key_of
+from poolnash.scenarios.files.grid import Grid, csv_grid, key_of
 from poolnash.scenarios.files.workbook import SUFFIXES, Workbook
 from poolnash.scenarios.problems import Problems, listed, nearest, shown
 
@@ -150,23 +151,27 @@ def _aligned_rows(grid: Grid, problems: Problems) -> list[tuple[int, list[Cell],
     """The rows, padded to the header's width, and whether their cells stand under their headings."""
     (_, header), *body = grid.rows
     width = max(at for at, heading in enumerate(header) if heading != "") + 1
-    usual = Counter(len(cells) for _, cells in body).most_common(1)[0][0] if body else 0
+    usual = min(statistics.multimode(len(cells) for _, cells in body), default=0)
     rows = []
     for number, cells in body:
-        spills = len(cells) > len(header) and (len(cells) > usual or _has_cells_past(width, cells))
-        if grid.delimiter and spills:
-            problems.error(f"{grid.source}, row {number}", _spill(grid, (number, cells), width), grid.source)
-        rows.append((number, cells + [""] * (width - len(cells)), not (grid.delimiter and spills)))
+        spills = bool(grid.delimiter) and _spills(cells, width, len(header), usual)
+        if spills:
+            problems.error(f"{grid.source}, row {number}", _spill(grid, cells, width), kind=grid.source)
+        rows.append((number, cells + [""] * (width - len(cells)), not spills))
     return rows
 
 
-def _has_cells_past(width: int, cells: list[Cell]) -> bool:
-    return any(cell != "" for cell in cells[width:])
+def _spills(cells: list[Cell], headings: int, header_cells: int, usual_cells: int) -> bool:
+    """Whether a stray delimiter has pushed cells along. A spreadsheet's remark in the margin has not."""
+    margin = cells[headings:]
+    if len(cells) > header_cells:
+        return len(cells) > usual_cells or any(margin)
+    return bool(margin) and str(margin[0]).isdigit()
 
 
-def _spill(grid: Grid, row: NumberedRow, width: int) -> str:
+def _spill(grid: Grid, cells: list[Cell], width: int) -> str:
     cause = "a number such as 1,000 or 2,5, or a name," if grid.delimiter == "," else "a name"
     return (
-        f"has {len(row[1])} cells under {width} headings: {shown(grid.delimiter.join(map(str, row[1])))}. "
+        f"has {len(cells)} cells under {width} headings: {shown(grid.delimiter.join(map(str, cells)))}. "
         f"Is {cause} split by {grid.delimiter!r}? Write numbers as 1000 or 2.5, and quote such a name."
     )
