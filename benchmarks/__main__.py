@@ -1,0 +1,78 @@
+"""Run the chosen parts, print their tables as Markdown, and save their raw figures as JSON."""
+
+import argparse
+import json
+import os
+import shlex
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from benchmarks import clearing, growth, scale, scheduling, study, targets
+from benchmarks.bench import Bench, Figures, Samples
+from benchmarks.machine import machine
+from poolnash.models import InputError, RunError
+from poolnash.scenarios import load_scenario
+
+PARTS = {
+    "study": (study.measure, study.report),
+    "clearing": (clearing.measure, clearing.report),
+    "congested": (clearing.measure_congested, clearing.report),
+    "scheduling": (scheduling.measure, scheduling.report),
+    "growth": (growth.measure, growth.report),
+    "scale": (scale.measure, scale.report),
+}
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        "python -m benchmarks", description=__doc__, formatter_class=argparse.ArgumentDefaultsHelpFormatter
+    )
+    add = parser.add_argument
+    add("parts", nargs="*", metavar="PART", default=list(PARTS), help="what to measure")
+    add("--scenario", default="paper", help="a scenario with no [sweep]")
+    add("--set", action="append", default=[], metavar="KEY=VALUE", help="override a key of scenario.toml")
+    add("--store", help="a finished study of the scenario, to take the simulation from")
+    add("--profiles", type=int, default=Samples.profiles, help="profiles that each solver clears")
+    add("--iterations", type=int, default=Samples.iterations, help="iterations to self-schedule again")
+    add("--factor", type=int, default=Samples.factor, help="how many times the profiles `scale` sweeps")
+    add("--limit", type=float, default=Samples.limit_s, help="seconds after which a solve is stopped")
+    add("--seed", type=int, default=Samples.seed, help="picks the profiles and the iterations")
+    add("--out", type=Path, default=Path("results"), help="the folder for the raw figures")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(PARTS):
+        parser.error(f"no part is called {unknown.pop()!r}; choose from {', '.join(PARTS)}")
+    if min(arguments.profiles, arguments.iterations, arguments.factor, arguments.limit) <= 0:
+        parser.error("--profiles, --iterations, --factor and --limit must be above 0")
+    return arguments
+
+
+def main(arguments: argparse.Namespace) -> None:
+    # Every solve runs in a new process, which takes these from this one.
+    os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
+    scenario = load_scenario(arguments.scenario, arguments.set)
+    samples = Samples(
+        arguments.profiles, arguments.iterations, arguments.factor, arguments.limit, arguments.seed
+    )
+    setting = {"Command": shlex.join(["python", "-m", "benchmarks", *sys.argv[1:]]), **machine()}
+    print(f"# Benchmark of `{scenario.name}`\n", *(f"- {k}: {v}" for k, v in setting.items()), sep="\n")
+    arguments.out.mkdir(parents=True, exist_ok=True)
+    measured: dict[str, Figures] = {}
+    with tempfile.TemporaryDirectory(dir=arguments.out, prefix="benchmark-") as scratch:
+        bench = Bench(scenario, samples, Path(scratch), arguments.store)
+        for part in filter(arguments.parts.__contains__, PARTS):
+            measure, report = PARTS[part]
+            started_s = time.monotonic()
+            measured[part] = measure(bench)
+            raw = {"setting": setting, "took_s": time.monotonic() - started_s, **measured[part]}
+            (arguments.out / f"benchmark-{part}.json").write_text(json.dumps(raw, indent=1))
+            print("", *report(measured[part]), sep="\n", flush=True)
+    print("", *targets.report(measured), sep="\n")
+
+
+if __name__ == "__main__":
+    try:
+        main(parse_arguments())
+    except (InputError, RunError) as error:
+        sys.exit(f"Error: {error}")
