@@ -87,11 +87,10 @@ def flatten(settings: Mapping[str, Any], prefix: Key = ()) -> Iterator[tuple[Key
 
 
 def _holds_windows(key: Key) -> bool:
-    parts = [key_of(part) for part in key]
-    del parts[2:3]  # a GENCO's name
-    return parts == ["strategies", "gencos", "windows"] or (
-        parts == ["strategies", "windows"] and len(key) == 2
-    )
+    match [key_of(part) for part in key]:
+        case ["strategies", "windows"] | ["strategies", "gencos", _, "windows"]:
+            return True
+    return False
 
 
 def _slot(table: dict[str, Any], part: str, depth: int) -> str:

@@ -3,6 +3,7 @@
 import math
 import shlex
 from collections.abc import Iterator
+from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -83,19 +84,24 @@ def _facts(scenario: "Scenario") -> Iterator[tuple[str, str]]:
 
 
 def _study_facts(scenario: "Scenario") -> Iterator[tuple[str, str]]:
+    from poolnash.pipeline.store.sizes import MAX_PROFILES
+
     if not scenario.players:
         yield (
             "Profiles",
             "none, as no GENCO has strategies: `clear` works, but `run` needs [[strategies.windows]]",
         )
         return
-    profiles = math.prod(float(len(player.labels)) for player in scenario.players)
-    yield "Profiles", f"{profiles:,.12g}"
+    axes = scenario.sweep_axes
+    points = math.prod(map(len, axes.values()))
+    profiles = math.prod(len(player.labels) for player in scenario.players)
+    advice = ", too many to clear them all: see `run --search`" * (profiles * points > MAX_PROFILES)
+    yield "Profiles", (f"{profiles:,}" if profiles < 10**15 else f"{Decimal(profiles):.1e}") + advice
     iterations = _count(scenario.settings.simulation.iterations, "iteration")
     yield "Simulation", "skipped, as the base energies are given" if scenario.given_strategies else iterations
-    if axes := scenario.sweep_axes:
-        points = _count(math.prod(map(len, axes.values())), "point")
-        yield "Sweep", f"{points}: " + " × ".join(f"{name} ({len(values)})" for name, values in axes.items())
+    if axes:
+        sizes = " × ".join(f"{name} ({len(values)})" for name, values in axes.items())
+        yield "Sweep", f"{_count(points, 'point')}: {sizes}"
 
 
 def _count(number: int, thing: str) -> str:

@@ -1,7 +1,10 @@
 """Checks of the demand, in its general and its short form."""
 
+import math
+import re
+
 from poolnash.scenarios.checks.inspection import Inspection
-from poolnash.scenarios.problems import listed
+from poolnash.scenarios.problems import listed, shown
 
 _SHORT_FORM = ("loads", "load_shape", "load_bids")
 
@@ -9,6 +12,8 @@ _SHORT_FORM = ("loads", "load_shape", "load_bids")
 def check_demand(inspection: Inspection) -> None:
     inspection.require_within_horizon("bids")
     inspection.require_within_horizon("injections")
+    _check_no_total(inspection, "loads", "peak_mw")
+    _check_no_total(inspection, "injections", "mw")
     if all(map(inspection.is_absent, _SHORT_FORM)):
         inspection.require("bids", "Give the demand in it, or in loads, load_shape and load_bids.")
         return
@@ -22,6 +27,17 @@ def check_demand(inspection: Inspection) -> None:
     if loads and loads <= set(inspection.names("bids", "bus")):
         message = "every bus here also has rows in bids. The two forms of demand add up."
         inspection.problems.warn(inspection.table("loads").source, message)
+
+
+def _check_no_total(inspection: Inspection, table: str, column: str) -> None:
+    """With no lines to show that it is no bus, a row of totals would double the demand."""
+    rows = inspection.sound_rows(table)
+    if len(rows) > 1 and re.search(r"total|\bsum(a|me)?\b|gesamt", rows[-1]["bus"], re.IGNORECASE):
+        *others, last = rows
+        if math.isclose(last[column], sum(row[column] for row in others), rel_tol=1e-3):
+            inspection.reject(
+                table, last, "bus", f"{shown(last['bus'])} is the sum of the rows above. Remove it."
+            )
 
 
 def _check_shape_covers_horizon(inspection: Inspection) -> None:

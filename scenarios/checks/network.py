@@ -1,9 +1,14 @@
 """Checks of the lines, and of the buses that the other tables name."""
 
+import re
+from collections import Counter, defaultdict
+
 from poolnash.scenarios.checks.inspection import Inspection
-from poolnash.scenarios.problems import listed, shown
+from poolnash.scenarios.problems import listed, nearest, shown
+from poolnash.scenarios.schema import BUS_COLUMNS
 
 _LEAST_REACTANCE_PU = 1e-8
+_MOST_DEAD_ENDS = 100  # each takes a search of the buses' names
 
 
 def check_network(inspection: Inspection) -> None:
@@ -20,7 +25,12 @@ def check_network(inspection: Inspection) -> None:
         inspection.doubt(
             "lines", shut[0], "limit_mw", f"0 lets nothing flow on {names}. Empty means no limit."
         )
+    if "lines" in inspection.source.tables and inspection.is_absent("lines"):
+        inspection.problems.warn(
+            inspection.table("lines").source, "has no rows, so the market is a single bus."
+        )
     _check_buses_are_reached(inspection)
+    _check_dead_ends(inspection)
 
 
 def _check_buses_are_reached(inspection: Inspection) -> None:
@@ -46,3 +56,25 @@ def _check_buses_are_reached(inspection: Inspection) -> None:
     if islands:
         message = f"no line reaches {listed(islands)}, so each such bus is an island of its own."
         inspection.problems.warn(inspection.table("lines").source, message)
+
+
+def _check_dead_ends(inspection: Inspection) -> None:
+    """A slip in a line's end makes a new, empty bus. Real networks have such buses too, so only those
+    named almost like another are doubted; a different number in the name is no likeness."""
+    used = {bus for table, (column, *_) in BUS_COLUMNS[1:] for bus in inspection.names(table, column)}
+    ends = [(line, end) for line in inspection.sound_rows("lines") for end in ("from_bus", "to_bus")]
+    lines_at = Counter(line[end] for line, end in ends)
+    by_number = defaultdict(list)
+    for bus in lines_at:
+        by_number[_numbers_in(bus)].append(bus)
+    dead_ends = [(line, end) for line, end in ends if lines_at[line[end]] == 1 and line[end] not in used]
+    for line, end in dead_ends[:_MOST_DEAD_ENDS]:
+        bus = line[end]
+        if meant := nearest(
+            bus, (other for other in by_number[_numbers_in(bus)] if other != bus), cutoff=0.8
+        ):
+            inspection.doubt("lines", line, end, f"nothing else is at {shown(bus)}. Did you mean {meant!r}?")
+
+
+def _numbers_in(name: str) -> tuple[str, ...]:
+    return tuple(re.findall(r"\d+", name))

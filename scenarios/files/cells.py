@@ -46,13 +46,14 @@ _PLAIN = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?", re.ASCII)
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
+_JOINERS = re.compile("[\u200c\u200d]")  # part of the spelling in some scripts
 
 
 def cleaned(text: str) -> str:
     """Text without the spaces and marks that nobody can see."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
-        text = re.sub("[\u00a0\u2009\u202f]", " ", text)
+        text = re.sub("[\u00a0\u2000-\u200a\u202f\u3000]", " ", text)
     return text.strip()
 
 
@@ -88,7 +89,7 @@ def value_of(cell: Cell, column: Column, decimal: str | None) -> Any:
 
 def name_of(cell: object) -> str:
     name = f"{cell:.15g}" if isinstance(cell, float) else str(cell)
-    if not name.isprintable():
+    if not name.isprintable() and not _JOINERS.sub("", name).isprintable():
         raise ValueError(f"found {shown(name)}. A name must be on one line, with no control character.")
     if len(name) > 200:
         raise ValueError(f"found {shown(name)}. A name may have at most 200 characters.")

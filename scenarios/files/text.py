@@ -20,6 +20,7 @@ _BYTE_ORDER_MARKS = {  # UTF-32 comes first, because its mark begins with UTF-16
 _CODE_PAGES = ("windows-1252", "windows-1250", "windows-1251")  # Western, Central European, Cyrillic
 # What a wrong code page leaves: lost bytes, symbols in a word, runs of accents, or mixed alphabets.
 _GARBLED = re.compile(r"\ufffd|[A-Za-z][£¥¹³¼¾¿¯]|[£¥³¼¾¯][a-z]|[À-ž]{3}|[A-Za-z][Ѐ-ӿ]|[Ѐ-ӿ][A-Za-z]")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -69,7 +70,15 @@ def _from_code_page(data: bytes, path: Path, problems: Problems) -> str:
     sample = data[:1_000_000]
     page = min(_CODE_PAGES, key=lambda page: len(_GARBLED.findall(sample.decode(page, "replace"))))
     text = data.decode(page, "replace")
+    as_utf8 = sample.decode("utf-8", "surrogateescape")
+    if len(re.findall("[\x80-\ud7ff]", as_utf8)) > len(_STRAY_BYTE.findall(as_utf8)):
+        page = "UTF-8 with bits of windows-1252"  # as after an edit in another program
+        text = _STRAY_BYTE.sub(_as_western, data.decode("utf-8", "surrogateescape"))
     example = re.findall(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text[:1_000_000])[:1]
     reading = "".join(f", which gives {shown(word)}" for word in example)
     problems.warn(str(path), f"is not UTF-8, so it was read as {page}{reading}. If wrong, save it as UTF-8.")
     return text
+
+
+def _as_western(stray: re.Match[str]) -> str:
+    return stray[0].encode("utf-8", "surrogateescape").decode("windows-1252", "replace")

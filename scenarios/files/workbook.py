@@ -52,10 +52,10 @@ class Workbook:
         sheets = self._values[title], self._formulas[title]
         for sheet in sheets:
             sheet.reset_dimensions()  # some programs state a sheet's size wrongly
-        cells = 0
+        rows = cells = 0
         for number, (values, formulas) in enumerate(zip(*sheets, strict=True), start=1):
-            cells += len(values)
-            refuse_if_large(self.source(title), rows=number - 1, cells=cells)
+            rows, cells = rows + bool(values), cells + len(values)
+            refuse_if_large(self.source(title), rows - 1, cells)
             yield number, list(map(_cell, values, formulas))
 
     @contextmanager

@@ -3,7 +3,6 @@
 import contextlib
 import io
 import json
-import os
 import re
 import zipfile
 
@@ -17,7 +16,7 @@ from poolnash.scenarios import Scenario, load_scenario
 from poolnash.scenarios.overrides import flatten, join_key
 from poolnash.scenarios.starter import write_starter
 
-EXAMPLES = int(os.environ.get("POOLNASH_EXAMPLES", "300"))
+EXAMPLES = 300
 NUMBERS = ["0", "-1", "2", "0.5", "1e9", "-1e9", "1e-320", "1e400", "9" * 400, "nan", "inf", "1,000", "true"]
 NAMES = ["Alpha", "Beta", "Fringe", "wind", "city", "gas", "low", "day", "name", "windows", "é", "\ud800"]
 SYNTAX = ["", *"\"',;\t\n\r\0#=.[]{}\\", '""', "[]", "{}", "[[]]", "[{}]", "{a = 1}", "[1, 2]", "2026-01-01"]

@@ -39,6 +39,7 @@ AVAILABLE = "unit,hour,available_mw\n"
         ({"bids": BIDS + "north,4,5,5\n"}, "found 4, but hours = 3"),
         ({"injections": "bus,hour,mw\nnorth,9,1\n"}, "found 9, but hours = 3"),
         ({"bids": None}, "has no bids.csv. Give the demand"),
+        (SHORT_FORM | {"lines": None, "loads": SHORT_FORM["loads"] + "Total,300\n"}, "sum of the rows above"),
         (SHORT_FORM | {"load_bids": None}, "has no load_bids.csv"),
         (SHORT_FORM | {"load_shape": "hour,factor\n1,1\n3,1\n"}, "has no row for hour 2"),
         (SHORT_FORM | {"loads": "bus,peak_mw\nnorth,1\nnorth,2\n"}, "bus 'north' is also in row 2"),
@@ -94,6 +95,12 @@ def test_a_fault_in_the_settings_gives_one_error(tmp_path, overrides, message):
     ("overrides", "files", "message"),
     [
         ([], {"units": UNITS.replace("a2,A", "a2,a")}, "'a' and 'A' count as two gencos"),
+        ([], {"lines": "line,from_bus,to_bus,r_pu,x_pu\n"}, "the market is a single bus"),
+        (
+            [],
+            {"lines": LINES + "b,north,suoth,0,1,\nc,north,north 2,0,1,\n"},
+            "row 3, column to_bus: nothing else is at 'suoth'. Did you mean 'south'?",
+        ),
         ([], {"lines": LINES.replace("70", "0")}, "0 lets nothing flow on 'tie'"),
         (
             [],

@@ -68,6 +68,11 @@ def test_a_code_page_is_guessed_aloud(tmp_path, caplog, name, page):
     assert f"windows-{page}, which gives '{name}'" in caplog.text
 
 
+def test_a_stray_byte_does_not_garble_the_rest_of_a_utf8_file(tmp_path):
+    table = read(tmp_path, "unit,size_mw\nPeñón,1\n".encode() + "Mühle,2\n".encode("cp1252"))
+    assert [row["unit"] for row in table.rows] == ["Peñón", "Mühle"]
+
+
 @pytest.mark.parametrize(
     ("cell", "value"),
     [

@@ -1,4 +1,6 @@
 import datetime
+import math
+import re
 import zipfile
 
 import openpyxl
@@ -25,10 +27,7 @@ def typed_workbook():
             sheet.append(
                 [
                     None,
-                    *(
-                        float(cell) if cell[-1:].isdigit() > cell[:1].isalpha() else cell
-                        for cell in line.split(",")
-                    ),
+                    *(float(cell) if re.fullmatch(r"[-.\d]+", cell) else cell for cell in line.split(",")),
                 ]
             )
     return workbook
@@ -68,6 +67,18 @@ def test_a_cell_with_no_number_never_passes_for_an_empty_one(tmp_path, value, me
     workbook["lines.csv"]["G4"] = value
     with pytest.raises(InputError, match=f"sheet 'lines.csv', row 4, column limit_mw: .*{message}"):
         loaded(workbook, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("saved", "limit_mw"), [("><f>60+5</f><v>65</v>", 65), (' t="str"><f>""</f><v></v>', math.inf)]
+)
+def test_a_formula_counts_as_its_saved_result(tmp_path, saved, limit_mw):
+    typed_workbook().save(tmp_path / "plain.xlsx")
+    path = tmp_path / "market.xlsx"
+    with zipfile.ZipFile(tmp_path / "plain.xlsx") as plain, zipfile.ZipFile(path, "w") as calculated:
+        for name in plain.namelist():
+            calculated.writestr(name, plain.read(name).replace(b' t="n"><v>70</v>', saved.encode()))
+    assert load_scenario(path).market.network.limit_mw.tolist() == [limit_mw]
 
 
 def test_a_bad_setting_is_named_with_its_row(tmp_path):
