@@ -27,3 +27,48 @@ def demo_store(tmp_path_factory):
         if not (store / "equilibria").exists():
             subprocess.run([sys.executable, "-c", script, str(store)], check=True)
     return store
+
+
+@pytest.fixture(scope="session")
+def cluster(tmp_path_factory):
+    """A real `dask scheduler` with two workers, shared by the tests."""
+    import clusters
+
+    with clusters.cluster(tmp_path_factory.mktemp("cluster")) as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def small_store(cluster, tmp_path_factory):
+    """A finished run of the demo's market with eight profiles. Copy it before writing to it."""
+    import clusters
+
+    from poolnash.pipeline import run
+
+    store = tmp_path_factory.mktemp("small") / "small.zarr"
+    run("demo", store, overrides=clusters.SMALL, client=cluster.client)
+    return store
+
+
+@pytest.fixture
+def poolnash(monkeypatch, capsys):
+    """Runs the command line in this process, and returns its exit code, output and messages."""
+    from poolnash.pipeline.cli.main import main
+
+    def call(*arguments):
+        capsys.readouterr()
+        monkeypatch.setattr(sys, "argv", ["poolnash", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ending:
+            main()
+        return subprocess.CompletedProcess(arguments, ending.value.code or 0, *capsys.readouterr())
+
+    return call
+
+
+@pytest.fixture(params=["small", pytest.param("demo", marks=pytest.mark.exhaustive)])
+def clean_run(request):
+    """Overrides of the demo, and the store that an undisturbed run with them gives."""
+    import clusters
+
+    overrides = clusters.SMALL if request.param == "small" else []
+    return overrides, request.getfixturevalue(f"{request.param}_store")

@@ -18,6 +18,7 @@ from poolnash.pipeline.cli.parameters import (
     SetOption,
     WhereOption,
     WorkersOption,
+    parse_where,
 )
 
 if TYPE_CHECKING:

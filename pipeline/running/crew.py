@@ -16,7 +16,7 @@ from distributed import Client, Future, KilledWorker
 
 from poolnash.models.errors import RunError
 from poolnash.pipeline.cli.console import messages
-from poolnash.pipeline.running.desk import Crash, Office, Task, perform, refuse_mismatch, versions
+from poolnash.pipeline.running.desk import Bundle, Crash, Office, Task, perform, refuse_mismatch, versions
 from poolnash.scenarios import Scenario
 
 __all__ = ["WORKER_TIMEOUT_S", "Crash", "Crew", "Routine", "Task"]
@@ -26,10 +26,12 @@ Routine = Generator[
 ]  # yields tasks to run side by side, and is sent their results
 
 WORKER_TIMEOUT_S = 600.0
-_TASKS_PER_WORKER = 24  # enough to keep a worker busy while the client writes
-_MOST_TASKS = 10_000
-_CHECK_EVERY_S = 0.2
-_COUNT_EVERY_S = 1.0
+_BUNDLES_PER_WORKER = 6  # enough to keep a worker busy while the client writes
+_MOST_BUNDLES = 6000
+_BUNDLE_S = 2.0
+_MOST_IN_A_BUNDLE = 16
+_CHECK_EVERY_S = 0.25
+_COUNT_EVERY_S = 2.0
 
 
 class Crew:
@@ -53,11 +55,12 @@ class Crew:
         self._name = (
             f"poolnash-{tokenize(socket.gethostname(), name, scenario.fingerprint) if name else uuid.uuid4()}"
         )
-        self._flying: dict[Task, Future] = {}
-        self._landed: queue.SimpleQueue[tuple[Task, Any, BaseException | None]] = queue.SimpleQueue()
+        self._flying: dict[Bundle, Future] = {}
+        self._landed: queue.SimpleQueue[tuple[Bundle, Any]] = queue.SimpleQueue()
         self._suspects: deque[Task] = deque()
         self._counted = self._last_seen = time.monotonic()
         self._told_of_wait = False
+        self._task_s = _BUNDLE_S  # in the latest bundle
 
     def __enter__(self) -> "Crew":
         with self._talking():
@@ -73,15 +76,29 @@ class Crew:
                 self._client.unregister_worker_plugin(self._name)
 
     def stream(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Any]]:
-        """Each task with its result, as they finish. `tasks` is drawn on only as there is room."""
-        waiting = iter(tasks)
+        """Each task with its result, as they finish. `tasks` is drawn on only a little ahead."""
+        undrawn, drawn = iter(tasks), deque[Task]()
         while True:
-            room = min(_TASKS_PER_WORKER * max(1, self.workers), _MOST_TASKS)
-            if len(self._flying) <= room // 2:  # One submission of many costs little more than that of one.
-                self._submit(list(itertools.islice(waiting, room - len(self._flying))))
+            room = min(_BUNDLES_PER_WORKER * max(1, self.workers), _MOST_BUNDLES)
+            if (
+                len(self._flying) <= room * 2 // 3
+            ):  # One submission of many costs little more than one of one.
+                self._submit(self._bundles(undrawn, drawn, room))
             if not self._flying and not self._suspects:
                 return
             yield from self._collect()
+
+    def _bundles(self, undrawn: Iterator[Task], drawn: deque[Task], room: int) -> list[Bundle]:
+        """Dask takes milliseconds over a task, so quick ones travel together. Towards the end the bundles
+        shrink, so that all the workers finish at once."""
+        full = max(1, min(_MOST_IN_A_BUNDLE, int(_BUNDLE_S / self._task_s)))
+        bundles: list[Bundle] = []
+        while len(self._flying) + len(bundles) < room:
+            drawn.extend(itertools.islice(undrawn, max(0, full * room - len(drawn))))
+            if not drawn:
+                break
+            bundles.append(tuple(drawn.popleft() for _ in range(max(1, min(full, len(drawn) // room)))))
+        return bundles
 
     def interleave(self, routines: Iterable[Routine], tasks_per_worker: int) -> None:
         """Run serial routines so that they overlap, starting another whenever there is room."""
@@ -100,7 +117,7 @@ class Crew:
             room = max(1, self.workers) * tasks_per_worker
             while len(self._flying) + len(ready) < room and (routine := next(unstarted, None)):
                 advance(routine, None)
-            self._submit([ready.popleft() for _ in range(min(len(ready), room - len(self._flying)))])
+            self._submit([(ready.popleft(),) for _ in range(min(len(ready), room - len(self._flying)))])
             if not steps:
                 return
             for task, result in self._collect():
@@ -110,24 +127,25 @@ class Crew:
                     advance(routine, list(results.values()))
 
     def _collect(self) -> Iterator[tuple[Task, Any]]:
-        """Wait for one task. Dask blames a worker's death on every task that it held, so one that is
+        """Wait for one bundle. Dask blames a worker's death on every task that it held, so one that is
         blamed runs again when nothing else does, and only if it kills its worker then has it crashed."""
         alone = not self._flying
         if alone:
-            self._submit([self._suspects.popleft()])
-        task, result, error = self._next_landed()
-        del self._flying[task]
-        if error is None:
-            yield task, result
-        elif not isinstance(error, KilledWorker):
+            self._submit([(self._suspects.popleft(),)])
+        bundle, outcome = self._next_landed()
+        del self._flying[bundle]
+        if not isinstance(outcome, BaseException):
+            results, self._task_s = outcome
+            yield from zip(bundle, results, strict=True)
+        elif not isinstance(outcome, KilledWorker):
             with self._talking():
-                raise error
+                raise outcome
         elif alone:
-            yield task, Crash("The solver crashed: its worker died each time that it ran this task.")
+            yield bundle[0], Crash("The solver crashed: its worker died each time that it ran this task.")
         else:
-            self._suspects.append(task)
+            self._suspects.extend(bundle)
 
-    def _next_landed(self) -> tuple[Task, Any, BaseException | None]:
+    def _next_landed(self) -> tuple[Bundle, Any]:
         while True:
             self._check()
             if time.monotonic() - self._counted > _COUNT_EVERY_S:
@@ -135,22 +153,23 @@ class Crew:
             with suppress(queue.Empty):
                 return self._landed.get(timeout=_CHECK_EVERY_S)
 
-    def _submit(self, tasks: list[Task]) -> None:
-        if not tasks:
+    def _submit(self, bundles: list[Bundle]) -> None:
+        if not bundles:
             return
-        keys = [f"{task.function.__name__}-{uuid.uuid4().hex}" for task in tasks]
+        keys = [f"{bundle[0].function.__name__}-{uuid.uuid4().hex}" for bundle in bundles]
         with self._talking():
-            futures = self._client.map(perform, tasks, key=keys, office_name=self._name)
-        for task, future in zip(tasks, futures, strict=True):
-            self._flying[task] = future
-            self._client.loop.add_callback(self._fetch, task, future)
+            futures = self._client.map(perform, bundles, key=keys, office_name=self._name)
+        loop: Any = self._client.loop
+        for bundle, future in zip(bundles, futures, strict=True):
+            self._flying[bundle] = future
+            loop.add_callback(self._fetch, bundle, future)
 
-    async def _fetch(self, task: Task, future: Future) -> None:
+    async def _fetch(self, bundle: Bundle, future: Future) -> None:
         """On the client's event loop, since a result that dies with its worker takes long to arrive."""
         try:
-            self._landed.put((task, await future, None))
+            self._landed.put((bundle, await future))
         except BaseException as error:
-            self._landed.put((task, None, error))
+            self._landed.put((bundle, error))
 
     def _hand_over(self) -> None:
         for attempts_left in (2, 1, 0):

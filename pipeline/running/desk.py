@@ -2,6 +2,7 @@
 
 import gc
 import threading
+import time
 from collections import OrderedDict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -34,6 +35,9 @@ class Task:
     point: Point = ()
     args: tuple[Any, ...] = ()
     label: Any = None  # for the caller to know its result by
+
+
+Bundle = tuple[Task, ...]  # one task, as far as Dask knows
 
 
 @dataclass(frozen=True)
@@ -109,8 +113,11 @@ class Office(WorkerPlugin):
         return self._desks[point]
 
 
-def perform(task: Task, office_name: str) -> Any:
+def perform(bundle: Bundle, office_name: str) -> tuple[list[Any], float]:
+    """The one function that Dask runs. Returns the results, and the mean seconds for each."""
     worker = get_worker()
     office: Any = worker.plugins[office_name]
     office.admit(worker.address)
-    return office.perform(task)
+    started_s = time.perf_counter()
+    results = [office.perform(task) for task in bundle]
+    return results, (time.perf_counter() - started_s) / len(bundle)

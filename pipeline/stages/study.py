@@ -1,6 +1,6 @@
 """A whole study: each stage in turn, doing only what the store still lacks."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, ExitStack
 from functools import cached_property
 
@@ -48,7 +48,7 @@ def execute(plan: Plan, connection: Connection, on_start: Callable[[], None] = l
         _Run(plan, writer, journal, connection, stack).all_stages()
 
 
-def _note_differences(stored: Study, plan: Plan, attrs: dict[str, object]) -> None:
+def _note_differences(stored: Study, plan: Plan, attrs: Mapping[str, object]) -> None:
     for name in ("poolnash_version", "solver_versions"):
         if stored.attrs[name] != attrs[name]:
             messages.print(

@@ -6,6 +6,7 @@ written last, so a store or a group is either all there or not there at all.
 
 import json
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,8 @@ _FLAT_KEYS: Any = {"name": "default", "separator": "."}  # one folder for each a
 
 def check_vacant(location: Location) -> None:
     """Refuse a place that holds anything but the beginnings of a store."""
+    if not location.is_remote and Path(location.url).is_file():
+        raise InputError(f"{location.path} is a file, not a poolnash store. Give --out a new name.")
     others = [name for name in location.names() if name != RUN]
     if others and _UNFINISHED not in location.names(RUN):
         raise InputError(
@@ -59,11 +62,8 @@ def replace_group(location: Location, group: str, dataset: xr.Dataset) -> None:
     buffers: dict[str, Any] = {}
     dataset = dataset.drop_encoding()
     # Fixed-width text has no Zarr specification, and would make other readers warn.
-    text = {
-        name: variable.astype(object) for name, variable in dataset.variables.items() if _is_text(variable)
-    }
-    encoding = {name: {"dtype": str} for name, variable in text.items() if not variable.size}
-    dataset.assign(text).to_zarr(MemoryStore(buffers), zarr_format=3, consolidated=False, encoding=encoding)
+    text = {name: _as_text(array) for name, array in dataset.variables.items() if array.dtype.kind in "OU"}
+    dataset.assign(text).to_zarr(MemoryStore(buffers), zarr_format=3, consolidated=False)
     files = {f"{group}/{key}": buffer.to_bytes() for key, buffer in buffers.items()}
     drop_group(location, group)
     for key, content in files.items():
@@ -71,8 +71,8 @@ def replace_group(location: Location, group: str, dataset: xr.Dataset) -> None:
     _list_group(location, group, _nodes(files))
 
 
-def _is_text(variable: xr.Variable) -> bool:
-    return variable.dtype.kind in "OUT"
+def _as_text(variable: xr.Variable) -> xr.Variable:
+    return xr.Variable(variable.dims, variable.values.astype(np.dtypes.StringDType()), variable.attrs)
 
 
 def _list_group(location: Location, group: str, nodes: dict[str, Any]) -> None:

@@ -1,7 +1,7 @@
 """One writer at a time, with no help from the file system but a listing that is up to date.
 
 A writer leaves a file of its own and then lists the folder. Of two that do so at once, at least one sees
-the other. The holder renews its file from a thread, and stops writing if the file is gone or has company.
+the other. The holder renews its file from a thread, and stops writing if the file is gone.
 """
 
 import random

@@ -70,8 +70,9 @@ class Location:
 
     def read_json(self, key: str) -> dict[str, Any] | None:
         """The object in a file, or None if the file is missing or holds something else."""
+        content = self.read(key)
         try:
-            found = json.loads(self.read(key) or "null")
+            found = json.loads(content or "null")
         except ValueError:
             return None
         return found if isinstance(found, dict) else None

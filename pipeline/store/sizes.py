@@ -12,7 +12,7 @@ MAX_BYTES = 100 * 10**9  # before compression
 MAX_SEARCHED_PROFILES = 10**12  # in a game that is searched, nearly all of them pending
 
 # A chunk is rewritten each time that some of its cells arrive, so small chunks make cheap writes.
-_CHUNK_BYTES = 256 * 1024
+_CHUNK_BYTES = 512 * 1024
 _CHUNK_CELLS = 1024
 _FILES_PER_VARIABLE = 2000
 _TEXT_BYTES = 12

@@ -1,5 +1,6 @@
 """The one writer of a store. It gathers cells and writes them in batches, each cell's status last."""
 
+import math
 import time
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -130,7 +131,13 @@ def _write_cells(array: zarr.Array, name: str, cells: Mapping[Index, Cell]) -> N
         by_chunk[tuple(i - i % size for i, size in zip(index, chunk, strict=False))].append(index)
     for corner, indices in by_chunk.items():
         span = tuple(slice(start, start + size) for start, size in zip(corner, chunk, strict=False))
-        block = np.array(array[span], dtype=array.dtype)
+        shape = [
+            min(size, length - start) for start, size, length in zip(corner, chunk, array.shape, strict=False)
+        ]
+        if len(indices) == math.prod(shape):
+            block = np.empty((*shape, *array.shape[len(shape) :]), dtype=array.dtype)
+        else:
+            block = np.array(array[span], dtype=array.dtype)
         for index in indices:
             offset = tuple(i - start for i, start in zip(index, corner, strict=True))
             block[offset] = cells[index].get(name, empty)

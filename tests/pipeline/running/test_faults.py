@@ -1,0 +1,112 @@
+"""Workers that die, solvers that abort or err, versions that differ, and clusters with no workers."""
+
+import os
+import signal
+from concurrent.futures import ThreadPoolExecutor
+
+import clusters
+import numpy as np
+import psutil
+import pytest
+from clusters import SMALL, assert_same_study, sets, wait_for
+from distributed import Client
+
+from poolnash.models.errors import RunError
+from poolnash.pipeline import open_study, run
+from poolnash.pipeline.running.crew import Crew, Task
+from poolnash.pipeline.store.record import read_record
+from poolnash.scenarios import load_scenario
+
+
+@pytest.fixture(autouse=True)
+def both_workers(cluster):
+    cluster.client.wait_for_workers(2, timeout=120)
+
+
+def test_a_worker_killed_in_mid_sweep_changes_nothing(small_store, cluster, tmp_path):
+    store, victim = tmp_path / "study.zarr", min(cluster.client.run(os.getpid).values())
+    with cluster.faults(delay_s=0.5), ThreadPoolExecutor() as background:
+        running = background.submit(run, "demo", store, overrides=SMALL, client=cluster.client)
+        wait_for(lambda: read_record(store).stage == "sweep", "the sweep")
+        wait_for(lambda: all(cluster.client.processing().values()), "both workers to be busy")
+        psutil.Process(victim).send_signal(signal.SIGKILL)
+        running.result()
+    assert_same_study(store, small_store)
+
+
+@pytest.mark.parametrize(
+    ("fault", "reason"),
+    [("abort", "its worker died"), ("raise", "KeyError"), ("cheat", "The audit found")],
+)
+def test_a_bad_profile_fails_alone_with_its_reason_and_the_next_run_retries_it(
+    fault, reason, small_store, cluster, tmp_path, poolnash
+):
+    store = tmp_path / "study.zarr"
+    command = ["run", "demo", *sets(SMALL), "--out", store, "--scheduler", cluster.address]
+    with cluster.faults(**{fault: [0, 1, 0]}):
+        done = poolnash(*command)
+    assert done.returncode == 1
+    assert "low,high,low" in done.stderr
+    assert reason in done.stderr
+    assert reason in poolnash("status", store).stdout
+    profiles = open_study(store).profiles
+    assert np.argwhere(profiles["status"].values != "solved").tolist() == [[0, 1, 0]]
+    assert profiles["status"].values[0, 1, 0] == "failed"
+    assert np.isnan(profiles["profit"].values[0, 1, 0]).all()
+
+    assert poolnash(*command).returncode == 0
+    assert_same_study(store, small_store)
+
+
+@pytest.mark.parametrize("command", ["run", "submit"])
+def test_a_version_mismatch_is_refused_by_name(command, cluster, tmp_path, poolnash):
+    with cluster.faults(mip="1.15.0"):
+        done = poolnash(command, "demo", "--out", tmp_path / "study.zarr", "--scheduler", cluster.address)
+    assert done.returncode == 1
+    assert "has mip 1.15.0 (here: " in done.stderr
+    assert "Simulation" not in done.stderr
+
+
+def test_a_cluster_is_waited_for_until_the_time_out_and_a_late_worker_is_checked(
+    small_store, tmp_path, poolnash
+):
+    store = tmp_path / "study.zarr"
+    with clusters.scheduler(tmp_path) as address, Client(address, set_as_default=False) as client:
+        done = poolnash(
+            "run", "demo", *sets(SMALL), "--out", store, "--scheduler", address, "--worker-timeout", 1
+        )
+        assert done.returncode == 1
+        assert "Waiting for workers" in done.stderr
+        assert "No worker came within 1 s" in done.stderr
+
+        (tmp_path / "faults.json").write_text('{"mip": "1.15.0"}')
+        with ThreadPoolExecutor() as background:
+            running = background.submit(run, "demo", store, overrides=SMALL, client=client)
+            wait_for(
+                lambda: read_record(store).state == "running" and read_record(store).stage == "simulation",
+                "the run",
+            )
+            with clusters.workers(tmp_path, address, 1, "--no-nanny"):
+                with pytest.raises(RunError, match=r"has mip 1\.15\.0"):
+                    running.result()
+                (tmp_path / "faults.json").unlink()
+                run("demo", store, overrides=SMALL, client=client)
+    assert_same_study(store, small_store)
+
+
+def test_a_stream_draws_only_a_bounded_way_ahead_and_leaves_nothing_on_the_cluster(cluster):
+    drawn = 0
+
+    def tasks():
+        nonlocal drawn
+        for drawn in range(1, 2001):
+            yield Task(getattr, (), ("absent", drawn), label=drawn)
+
+    with Crew(cluster.client, load_scenario("demo")) as crew:
+        finished = [(task.label, result, drawn) for task, result in crew.stream(tasks())]
+    assert sorted(result for _, result, _ in finished) == list(range(1, 2001))
+    assert all(label == result for label, result, _ in finished)
+    assert max(ahead - count for count, (*_, ahead) in enumerate(finished)) < 500
+    plugins = cluster.client.run(lambda dask_worker: list(dask_worker.plugins))
+    assert not any("poolnash" in name for names in plugins.values() for name in names)
+    wait_for(lambda: not any(cluster.client.has_what().values()), "the results to be released")
