@@ -7,13 +7,15 @@ buses in proportion to their published consumption. Flows are linearised about t
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
-from poolnash.models.arrays import Floats, Ints
+from poolnash.models.arrays import Bools, Floats, Ints
 from poolnash.models.market import Market
 from poolnash.models.power_flow import PowerFlow
 from poolnash.models.simulation.iteration import Iteration
 
 _OVERLOAD_MW = 1e-3
+_BINDING_MW = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,11 +25,18 @@ class LineLimits:
     hour: Ints  # [row]
     factor: Floats  # [row, the GENCO's unit]
     room_mw: Floats  # [row]
+    binding: Bools  # [row]: at its limit in the last clearing
 
-    def overloaded(self, output_mw: Floats) -> Ints:
+    def overloaded(self, output_mw: Floats) -> Bools:
         """The rows that an output [unit, hour] breaks."""
-        load_mw = np.einsum("ru,ur->r", self.factor, output_mw[:, self.hour])
-        return np.flatnonzero(load_mw > self.room_mw + _OVERLOAD_MW)
+        return np.einsum("ru,ur->r", self.factor, output_mw[:, self.hour]) > self.room_mw + _OVERLOAD_MW
+
+    def rows(self, wanted: Bools, output: sparse.csr_array) -> tuple[sparse.csr_array, float, Floats]:
+        """Some rows and their bounds, on the columns of a model's `output` [unit × hour, column]."""
+        count, units = self.factor[wanted].shape
+        cells = np.arange(units) * (output.shape[0] // units) + self.hour[wanted, None]
+        entries = (self.factor[wanted].ravel(), cells.ravel(), units * np.arange(count + 1))
+        return sparse.csr_array(entries, (count, output.shape[0])) @ output, -np.inf, self.room_mw[wanted]
 
 
 def line_limits(market: Market, genco: int, last: Iteration) -> LineLimits:
@@ -42,5 +51,6 @@ def line_limits(market: Market, genco: int, last: Iteration) -> LineLimits:
             factor = side * np.where(np.abs(moved) > 1e-7, moved, 0.0)
             room_mw = np.maximum(network.limit_mw - side * flow_mw, 0.0) + factor @ last.output_mw[own, hour]
             reachable = np.maximum(factor, 0.0) @ market.ceiling_mw[own, hour] > room_mw
-            rows.append((np.full(reachable.sum(), hour), factor[reachable], room_mw[reachable]))
+            binding = side * flow_mw > network.limit_mw - _BINDING_MW
+            rows.append([part[reachable] for part in (np.full(len(flow_mw), hour), factor, room_mw, binding)])
     return LineLimits(*(np.concatenate(part) for part in zip(*rows, strict=True)))

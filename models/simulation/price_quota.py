@@ -1,6 +1,7 @@
 """Price-quota curves: the price that a GENCO can expect for each quantity that it sells."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -22,6 +23,14 @@ class PriceQuotaCurve:
 
     def price_at(self, quota_mw: float) -> float:
         return float(self.price[np.searchsorted(self.quota_mw, quota_mw - _SAME_MW)])
+
+    def steps(self, least_mw: float, most_mw: float) -> list[tuple[float, float, float]]:
+        """The steps that a quota in some range can reach, each as (from MW, to MW, price)."""
+        first, last = np.searchsorted(self.quota_mw, [least_mw - _SAME_MW, most_mw - _SAME_MW])
+        ends_mw = [least_mw, *np.maximum(self.quota_mw[first:last], least_mw).tolist(), most_mw]
+        return [
+            (float(a), float(b), float(self.price[first + k])) for k, (a, b) in enumerate(pairwise(ends_mw))
+        ]
 
 
 def price_quota_curves(

@@ -1,62 +1,108 @@
-"""A GENCO's self-scheduling, (1)–(5): the output that earns most on its price-quota curves."""
+"""A GENCO's self-scheduling: the output that earns most on its price-quota curves."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
-from mip import BINARY, xsum
 
-from poolnash.models.market import Market
+from poolnash.models.arrays import Floats
+from poolnash.models.market import Market, Unit
 from poolnash.models.options import SolverOptions
+from poolnash.models.simulation.fleets import identical_units, share_out
 from poolnash.models.simulation.iteration import Iteration, Schedule
-from poolnash.models.simulation.line_limits import line_limits
-from poolnash.models.simulation.price_quota import price_quota_curves
-from poolnash.models.solver import SolverError, freeze, live_lp, new_model, solve_milp
-from poolnash.models.solver.program import MilpLimits
-from poolnash.models.units import add_unit
+from poolnash.models.simulation.line_limits import LineLimits, line_limits
+from poolnash.models.simulation.price_maker import PriceMaker, price_maker
+from poolnash.models.simulation.price_quota import PriceQuotaCurve, price_quota_curves
+from poolnash.models.solver import SolverError, live_lp, solve_milp
+from poolnash.models.solver.program import MilpLimits, MilpResult, Program
 
 
 def self_schedule(market: Market, options: SolverOptions, genco: int, last: Iteration) -> Schedule:
+    """A GENCO's best answer to what the last clearing published, if its rivals' offers stay as they were."""
+    units = [unit for unit in market.units if unit.genco == genco]
     curves = price_quota_curves(market, genco, last.offered_mw, last.losses_mw)
-    limits = line_limits(market, genco, last)
-    model = new_model()
-    operations = [add_unit(model, unit, market.hours, True) for unit in market.units if unit.genco == genco]
-    most_mw = market.by_genco(market.ceiling_mw)[genco]
-    for hour, curve in enumerate(curves):
-        chosen, parts, low = [], [], 0.0
-        for high, price in zip(
-            np.minimum(curve.quota_mw, most_mw[hour]).tolist(), curve.price.tolist(), strict=True
-        ):
-            chosen.append(model.add_var(var_type=BINARY))
-            parts.append(model.add_var(obj=price))
-            model.add_constr(parts[-1] <= high * chosen[-1])
-            model.add_constr(parts[-1] >= low * chosen[-1])
-            low = high
-        model.add_constr(xsum(chosen) == 1)
-        model.add_constr(xsum(parts) == xsum(each.output_mw(hour) for each in operations))
-    while True:
-        program = freeze(model)
-        scale = max(abs(live_lp(program, options.name).solve().objective), 1)
-        result = solve_milp(
-            program, options.name, MilpLimits(0.95 * options.self_schedule_gap * scale, options.node_limit)
+    task = _Task(
+        price_maker([(unit, 1) for unit in units], curves), line_limits(market, genco, last), options
+    )
+    x, bound = None, np.inf
+    if options.path == "fast" and not task.limits.binding.any():
+        x, bound = _schedule_fleets(task, units, curves)
+    if x is None or task.gap(x, bound) > options.self_schedule_gap:
+        result = task.solve(task.model.program, start=x)
+        x, bound = result.x, min(bound, result.bound)
+    if x is None:
+        raise SolverError(
+            f"No schedule was found for {market.gencos[genco]}. Try a higher solver.node_limit."
         )
-        if result.x is None:
-            raise SolverError("No schedule was found.")
-        output_mw = np.array(
-            [
-                [
-                    sum(c * result.x[v.idx] for v, c in o.output_mw(t).expr.items())
-                    for t in range(market.hours)
-                ]
-                for o in operations
-            ]
+    # Rounding takes out the solver's noise, so that a repeated state repeats exactly.
+    output_mw = (
+        np.round(task.model.output_mw(x), 7).clip(0.0, market.ceiling_mw[market.unit_genco == genco]) + 0.0
+    )
+    return Schedule(genco, output_mw, task.model.program.value(x), task.gap(x, bound))
+
+
+@dataclass(frozen=True, eq=False)
+class _Task:
+    """The problem with every unit on its own."""
+
+    model: PriceMaker
+    limits: LineLimits
+    options: SolverOptions
+
+    def gap(self, x: Floats, bound: float) -> float:
+        profit = self.model.program.value(x)
+        return max(bound - profit, 0.0) / max(abs(profit), 1.0)
+
+    def milp(self, program: Program, start: Floats | None = None) -> MilpResult:
+        gap, lean = 0.99 * self.options.self_schedule_gap, self.options.path == "fast"
+        return solve_milp(
+            program, self.options.name, MilpLimits(1e-6, self.options.node_limit, gap, lean), start
         )
-        rows = limits.overloaded(output_mw)
-        if not len(rows):
-            value = program.value(result.x)
-            return Schedule(
-                genco, output_mw.round(7).clip(min=0), value, (result.bound - value) / max(abs(value), 1)
+
+    def solve(self, program: Program, start: Floats | None = None) -> MilpResult:
+        """Solve with the line limits, adding each only once it binds or is broken."""
+        lp, rows = live_lp(program, self.options.name), self.limits.binding
+        lp.add_rows(*self.limits.rows(rows, self.model.output))
+        while True:
+            # The LP finds most of the broken limits, at a fraction of the MILP's cost.
+            relaxed = lp.solve()
+            broken = (
+                self.limits.overloaded(self.model.output_mw(relaxed.x)) & ~rows if relaxed else rows & False
             )
-        for row in rows:
-            hour = int(limits.hour[row])
-            load = xsum(
-                f * o.output_mw(hour) for f, o in zip(limits.factor[row].tolist(), operations, strict=True)
-            )
-            model.add_constr(load <= float(limits.room_mw[row]))
+            if not broken.any():
+                result = self.milp(lp.program, start)
+                if result.x is None:
+                    return result
+                broken = self.limits.overloaded(self.model.output_mw(result.x)) & ~rows
+                if not broken.any():
+                    return result
+            lp.add_rows(*self.limits.rows(broken, self.model.output))
+            rows = rows | broken
+
+
+def _schedule_fleets(
+    task: _Task, units: Sequence[Unit], curves: Sequence[PriceQuotaCurve]
+) -> tuple[Floats | None, float]:
+    """A schedule, if one is found, and a bound.
+
+    Fleets pool their ramps and ignore the lines, so their optimum is a bound. Its commitment is then shared
+    out and dispatched unit by unit, which nearly always earns the same.
+    """
+    fleets = identical_units(units)
+    if len(fleets) == len(units):
+        return None, np.inf
+    merged = price_maker([(units[fleet[0]], len(fleet)) for fleet in fleets], curves)
+    result = task.milp(merged.program)
+    if result.x is None:
+        return None, result.bound
+    program = task.model.program
+    for fleet, count in zip(fleets, result.x[merged.online], strict=True):
+        online = share_out(units[fleet[0]], len(fleet), count)
+        program = program.with_bounds(task.model.online[fleet], online, online)
+    steps = np.round(result.x[merged.steps])
+    x = task.solve(
+        replace(program.with_bounds(task.model.steps, steps, steps), integer=program.integer & False)
+    ).x
+    if x is None or task.gap(x, result.bound) > task.options.self_schedule_gap:
+        x = task.solve(program, x).x
+    return x, result.bound

@@ -117,7 +117,7 @@ class CbcLp(LiveLp):
 
 def solve_milp(program: Program, limits: MilpLimits, start: Floats | None, presolve: bool) -> MilpResult:
     model = _load(program, integers=True)
-    model.max_mip_gap, model.max_mip_gap_abs = 0.0, limits.absolute_gap
+    model.max_mip_gap, model.max_mip_gap_abs = limits.relative_gap, limits.absolute_gap
     model.preprocess = -1 if presolve else 0
     if start is not None:
         model.start = [(model.vars[int(k)], round(start[k])) for k in np.flatnonzero(program.integer)]
@@ -131,5 +131,6 @@ def solve_milp(program: Program, limits: MilpLimits, start: Floats | None, preso
         raise SolverError(f"CBC ended a MILP with status {status.name}.")
     # CBC prunes nodes that are within the gap of its best, and then reports its best as the bound.
     x = _values(model)
-    bound = max(-model.objective_bound, program.value(x) + limits.absolute_gap)
+    value = program.value(x)
+    bound = max(-model.objective_bound, value + max(limits.absolute_gap, limits.relative_gap * abs(value)))
     return MilpResult(x, bound, status == OptimizationStatus.FEASIBLE)

@@ -157,7 +157,7 @@ def solve_milp(program: Program, limits: MilpLimits, start: Floats | None, preso
         program,
         integers=True,
         presolve="choose" if presolve else "off",
-        mip_rel_gap=0.0,
+        mip_rel_gap=float(limits.relative_gap),
         mip_abs_gap=float(limits.absolute_gap),
         mip_max_nodes=limits.nodes,
         **(_LEAN if limits.lean else {}),

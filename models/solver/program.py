@@ -154,6 +154,7 @@ class MilpLimits:
 
     absolute_gap: float
     nodes: int
+    relative_gap: float = 0.0
     lean: bool = False  # leave out the solver's costly heuristics and restarts
 
 

@@ -1,0 +1,38 @@
+"""Identical units, scheduled as one fleet. That spares the solver the choice of which of them runs."""
+
+from collections.abc import Sequence
+from dataclasses import fields
+
+import numpy as np
+
+from poolnash.models.arrays import Floats
+from poolnash.models.market import Unit
+
+
+def identical_units(units: Sequence[Unit]) -> list[list[int]]:
+    """Group the numbers of units that differ only in name and bus."""
+    fleets: dict[tuple[bytes, ...], list[int]] = {}
+    for number, unit in enumerate(units):
+        values = (getattr(unit, each.name) for each in fields(unit) if each.name not in ("name", "bus"))
+        fleets.setdefault(tuple(np.array(value, dtype=float).tobytes() for value in values), []).append(
+            number
+        )
+    return list(fleets.values())
+
+
+def share_out(unit: Unit, copies: int, online_count: Floats) -> Floats:
+    """A commitment [copy, hour] with some number online, in which the longest unchanged switches first.
+
+    That order keeps every minimum up and down time that the fleet as a whole keeps.
+    """
+    counts = np.round(online_count).astype(int)
+    before = counts[0] if unit.initial_h == 0 else copies * (unit.initial_h > 0)
+    running, resting = list(range(before)), list(range(before, copies))
+    online = np.zeros((copies, len(counts)))
+    for hour, count in enumerate(counts):
+        while len(running) < count:
+            running.append(resting.pop(0))
+        while len(running) > count:
+            resting.append(running.pop(0))
+        online[running, hour] = 1.0
+    return online
