@@ -6,6 +6,7 @@ alike whichever solver is under it, so each equilibrium also faces the other sol
 
 import argparse
 import itertools
+import re
 import shutil
 import sys
 import tempfile
@@ -30,11 +31,13 @@ from poolnash.pipeline.equilibria.reduce import game_of
 from poolnash.pipeline.running.cluster import connect
 from poolnash.pipeline.stages.stress import stress
 from poolnash.pipeline.verdicts import findings
+from poolnash.scenarios import load_scenario
 from poolnash.scenarios.sources import BUNDLED
 
 SOLVERS = {"highs": "HiGHS", "cbc": "CBC"}
 VERDICTS = ("robust", "fragile", "overturned", "untested")
 PRICING = ("last-accepted-offer", "marginal-bid", "nodal")
+LEVELS = {"low": 0.9, "mid": 1.0, "high": 1.1}
 # As in the comment in the scenario's own file, so that no simulation is needed.
 PAPER_BASE_MWH = {"E1": [15000, 41000], "E2": [6800, 14800], "E3": [12200, 33000]}
 
@@ -45,15 +48,22 @@ class Variant:
     single_bus: bool
     pricing: str
     demand_scale: float = 1.0
+    one_window: bool = False  # three strategies for each GENCO, which is an eighth of the work
 
     def __str__(self) -> str:
         network = "single bus" if self.single_bus else "network"
-        return f"{self.bundled}, {network}, {self.pricing}, demand × {self.demand_scale:g}"
+        name = f"{self.bundled}, {network}, {self.pricing}, demand × {self.demand_scale:g}"
+        return name + ", one window" * self.one_window
 
     @property
     def settings(self) -> dict[str, Any]:
-        given = {"strategies.base_mwh": PAPER_BASE_MWH} if self.bundled == "paper" else {}
-        return {"market.pricing": self.pricing, "market.demand_scale": self.demand_scale, **given}
+        settings: dict[str, Any] = {"market.pricing": self.pricing, "market.demand_scale": self.demand_scale}
+        if self.bundled == "paper":
+            settings["strategies.base_mwh"] = PAPER_BASE_MWH
+        if self.one_window:
+            hours = [1, load_scenario(self.bundled).market.hours]
+            settings["strategies.windows"] = [{"name": "day", "hours": hours, "levels": LEVELS}]
+        return settings
 
 
 @dataclass(frozen=True)
@@ -71,7 +81,8 @@ class Trial:
 def variants(demand_scales: Sequence[float]) -> list[Variant]:
     """A full grid, so that no market is picked for its result."""
     grid = itertools.product((True, False), PRICING, demand_scales)
-    return [*(Variant("demo", *point) for point in grid), Variant("paper", True, PRICING[0])]
+    small = [Variant("demo", *point, one_window=True) for point in grid]
+    return [*small, Variant("demo", False, PRICING[0]), Variant("paper", True, PRICING[0])]
 
 
 def measure(variant: Variant, folder: Path, client: Client) -> Iterator[Trial]:
@@ -166,11 +177,11 @@ def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.verdicts", description=__doc__)
     add = parser.add_argument
     add("--demand", type=float, nargs="+", default=[0.8, 1.0, 1.2], help="the demo's demand scales")
-    add("--only", default="", help="keep the markets whose name contains this")
+    add("--only", default="", metavar="REGEX", help="keep the markets whose name matches")
     add("--keep", type=Path, help="a folder for the stores; a later run resumes from it")
     add("--workers", type=int, help="worker processes; by default, one for each core")
     arguments = parser.parse_args()
-    tested = [variant for variant in variants(arguments.demand) if arguments.only in str(variant)]
+    tested = [variant for variant in variants(arguments.demand) if re.search(arguments.only, str(variant))]
     print("# Verdicts across solvers\n", *(f"- {key}: {value}" for key, value in machine().items()), sep="\n")
     trials: list[Trial] = []
     with tempfile.TemporaryDirectory() as scratch, connect(workers=arguments.workers) as client:
