@@ -10,20 +10,35 @@ if TYPE_CHECKING:
     from poolnash.pipeline.answers.compare import compare
     from poolnash.pipeline.answers.query import query
     from poolnash.pipeline.api import clear, run
+    from poolnash.pipeline.audit import audit_study
     from poolnash.pipeline.equilibria.api import equilibria
     from poolnash.pipeline.report.page import write_report
+    from poolnash.pipeline.stages.stress import stress
     from poolnash.pipeline.store.reading import Study, open_study
 
-__all__ = ["Study", "clear", "compare", "equilibria", "open_study", "query", "run", "write_report"]
+__all__ = [
+    "Study",
+    "audit_study",
+    "clear",
+    "compare",
+    "equilibria",
+    "open_study",
+    "query",
+    "run",
+    "stress",
+    "write_report",
+]
 
 _MODULES = {
     "Study": "store.reading",
+    "audit_study": "audit",
     "clear": "api",
     "compare": "answers.compare",
     "equilibria": "equilibria.api",
     "open_study": "store.reading",
     "query": "answers.query",
     "run": "api",
+    "stress": "stages.stress",
     "write_report": "report.page",
 }
 

@@ -19,16 +19,14 @@ from poolnash.pipeline.stages.sweep import result_cell
 from poolnash.pipeline.stages.tasks import clear_profile
 from poolnash.pipeline.store.cells import Cell, cap_mwh
 from poolnash.pipeline.store.layout import layout_of
-from poolnash.pipeline.store.reading import label_position
+from poolnash.pipeline.store.points import label_position, require_one_point
 from poolnash.scenarios import Scenario
 
 
 def point_of(scenario: Scenario, where: Mapping[str, Any]) -> Point:
     axes = scenario.sweep_axes
     chosen = {dim: label_position(axes, dim, label) for dim, label in where.items()}
-    if missing := [dim for dim in axes if dim not in chosen]:
-        example = " ".join(f"--where {dim}={axes[dim][0]}" for dim in missing)
-        raise InputError(f"The scenario sweeps {', '.join(axes)}. Select one point: {example}")
+    require_one_point("The scenario", {dim: axes[dim] for dim in axes if dim not in chosen})
     return tuple(chosen[dim] for dim in axes)
 
 

@@ -50,6 +50,10 @@ def create(location: Location, scenario: Scenario, detail: bool, attrs: Mapping[
             location.remove(f"{RUN}/{name}")
     for key in sorted(files, key=lambda key: key == METADATA):
         location.write(key, files[key])
+
+
+def mark_whole(location: Location) -> None:
+    """Also for a store that is resumed, since a kill may have come just before this."""
     location.remove(f"{RUN}/{_UNFINISHED}")
 
 

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import re
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
@@ -16,7 +17,9 @@ from poolnash.models.simulation.iteration import Iteration
 from poolnash.models.strategies import Profile, Strategies
 from poolnash.pipeline.store import layout
 from poolnash.pipeline.store.cells import clearing_from, iteration_from, strategies_from
+from poolnash.pipeline.store.lazy import open_group
 from poolnash.pipeline.store.location import Location, StorePath
+from poolnash.pipeline.store.points import label_position, require_one_point
 from poolnash.scenarios import Scenario
 
 
@@ -31,12 +34,26 @@ class _Contents:
 
     def group(self, name: str) -> xr.Dataset:
         if name not in self._groups:
-            # With Dask arrays, a read would go to whichever cluster happens to be connected.
-            store = self.location.store
-            self._groups[name] = xr.open_zarr(
-                store, name or None, chunks=None, consolidated=True, zarr_format=3
-            )
+            self._groups[name] = open_group(self.location, name)
         return self._groups[name]
+
+    @cached_property
+    def written_spans(self) -> list[tuple[slice, ...]]:
+        """The parts of the root's `status` that have a file."""
+        node = self.nodes["status"]
+        if (
+            node["chunk_key_encoding"].get("configuration", {}).get("separator") != "."
+        ):  # saved by another tool
+            return [tuple(slice(0, size) for size in node["shape"])]
+        chunk = node["chunk_grid"]["configuration"]["chunk_shape"]
+        keys = (key for key in self.location.names("status") if re.fullmatch(r"c(\.\d+)+", key))
+        return [
+            tuple(
+                slice(int(n) * size, (int(n) + 1) * size)
+                for n, size in zip(key.split(".")[1:], chunk, strict=True)
+            )
+            for key in keys
+        ]
 
     @cached_property
     def scenario(self) -> Scenario:
@@ -127,10 +144,11 @@ class Study:
     @property
     def point(self) -> tuple[int, ...]:
         """The position along each swept dimension, all of which must have been selected."""
-        if self.sweep_axes:
-            example = " ".join(f"--where {dim}={labels[0]}" for dim, labels in self.sweep_axes.items())
-            raise InputError(f"{self.path} sweeps {', '.join(self.sweep_axes)}. Select one point: {example}")
+        self._require_one_point()
         return tuple(self._chosen[dim] for dim in self._contents.sweep_axes)
+
+    def _require_one_point(self) -> None:
+        require_one_point(self.path, self.sweep_axes)
 
     def at(self, where: Mapping[str, Any]) -> "Study":
         """Select along swept dimensions, by label."""
@@ -148,12 +166,12 @@ class Study:
     @cached_property
     def strategies(self) -> Strategies | None:
         """None until the simulation has given the base energies."""
-        _ = self.point
+        self._require_one_point()
         return strategies_from(self.scenario.players, self.profiles["base_energy"].values)
 
     def clearing(self, profile: Profile | None) -> Clearing:
         """A profile's clearing, or with None the competitive one."""
-        _ = self.point
+        self._require_one_point()
         cell = (
             self.competitive
             if profile is None
@@ -163,7 +181,7 @@ class Study:
 
     def iterations(self) -> list[Iteration]:
         """The simulation's iterations, as far as it has come."""
-        _ = self.point
+        self._require_one_point()
         if self.simulation is None:
             return []
         arrays = _read(self.simulation)
@@ -173,26 +191,14 @@ class Study:
     def statuses(self) -> Iterator[tuple[Profile, Status]]:
         """The profiles that are not pending, in no set order. Chunks never written cost nothing."""
         point, status = self.point, self.profiles["status"].variable
-        chunk = self._contents.nodes["status"]["chunk_grid"]["configuration"]["chunk_shape"]
-        wanted = [position // size for position, size in zip(point, chunk, strict=False)]
-        for key in self._contents.location.names("status"):
-            prefix, *numbers = key.split(".")
-            if (
-                prefix != "c"
-                or not all(map(str.isdigit, numbers))
-                or [*map(int, numbers[: len(point)])] != wanted
-            ):
-                continue
-            spans = [
-                slice(int(n) * size, (int(n) + 1) * size) for n, size in zip(numbers, chunk, strict=True)
-            ]
-            block = status[tuple(spans[len(point) :])].values
-            corner = [span.start for span in spans[len(point) :]]
-            for offset in np.argwhere(block != Status.PENDING.value):
-                yield tuple((offset + corner).tolist()), Status(block[tuple(offset)])
-
-    def written_profiles(self) -> Iterator[Profile]:
-        return (profile for profile, _ in self.statuses())
+        for spans in self._contents.written_spans:
+            if all(span.start <= position < span.stop for position, span in zip(point, spans, strict=False)):
+                block, corner = (
+                    status[spans[len(point) :]].values,
+                    [span.start for span in spans[len(point) :]],
+                )
+                for offset in np.argwhere(block != Status.PENDING.value):
+                    yield tuple((offset + corner).tolist()), Status(block[tuple(offset)])
 
     def __repr__(self) -> str:
         from poolnash.pipeline.answers.summary import summary_text
@@ -209,22 +215,6 @@ def _read(dataset: xr.Dataset) -> dict[str, Any]:
     """Read the status first: it is written last, so whatever it vouches for is there by then."""
     names = sorted(map(str, dataset.data_vars), key=lambda name: name != "status")
     return {name: dataset.variables[name].values for name in names}
-
-
-def label_position(axes: Mapping[str, tuple[Any, ...]], dim: str, label: Any) -> int:
-    """Where a label is along a swept dimension. A number may be given as text."""
-    if dim not in axes:
-        known = (
-            f"The swept dimensions are: {', '.join(axes)}." if axes else "The study has none left to select."
-        )
-        raise InputError(f"{dim!r} is not a swept dimension. {known}")
-    for position, candidate in enumerate(axes[dim]):
-        try:
-            if str(label) == str(candidate) or (not isinstance(candidate, str) and float(label) == candidate):
-                return position
-        except (TypeError, ValueError):
-            continue
-    raise InputError(f"{dim} has no label {label!r}. Its labels are: {', '.join(map(str, axes[dim]))}.")
 
 
 def root_metadata(location: Location) -> dict[str, Any] | None:

@@ -178,6 +178,7 @@ def open_or_create(
     with _holding(location) as writer:
         if not _is_resumable(location, scenario, overwrite):
             creation.create(location, scenario, detail, attrs)
+        creation.mark_whole(location)
         yield writer
 
 

@@ -145,3 +145,20 @@ assert "mip" not in sys.modules
 assert all(callable(getattr(pipeline, name)) for name in pipeline.__all__)
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_damaged_chunk_is_named_when_it_is_read(demo_store, tmp_path):
+    store = shutil.copytree(demo_store, tmp_path / "study.zarr")
+    chunk = next(store.glob("competitive/price/c*"))
+    chunk.write_bytes(chunk.read_bytes()[:10])
+    study = open_study(store)
+    assert study.competitive["welfare"].notnull()
+    with pytest.raises(InputError, match="Cannot read competitive/price"):
+        study.clearing(None)
+
+
+@pytest.mark.filterwarnings("ignore:Consolidated metadata")
+def test_a_copy_saved_by_xarray_is_read_like_the_original(demo_store, tmp_path):
+    xr.open_datatree(demo_store, engine="zarr", chunks=None).to_zarr(tmp_path / "copy.zarr")
+    assert dict(open_study(tmp_path / "copy.zarr").statuses()) == dict(open_study(demo_store).statuses())
+    assert open_study(tmp_path / "copy.zarr").scenario.name == "demo"
