@@ -1,5 +1,118 @@
 """Commands: show, query, compare, report and export."""
 
+import sys
+from typing import Annotated, Any
+
 import typer
 
+from poolnash.models.errors import InputError
+from poolnash.pipeline.cli.console import messages, print_json, results
+from poolnash.pipeline.cli.parameters import JsonOption, StoreArgument, WhereOption, parse_where
+
 app = typer.Typer()
+
+
+@app.command()
+def show(store: StoreArgument, where: WhereOption = None) -> None:
+    """Summarise a study: its market, progress and equilibria, and what can be queried."""
+    from poolnash.pipeline.answers.summary import summary_text
+    from poolnash.pipeline.store.reading import open_study
+
+    results.print(summary_text(open_study(store, parse_where(where))), soft_wrap=True)
+
+
+@app.command()
+def query(
+    store: StoreArgument,
+    name: Annotated[
+        str,
+        typer.Argument(
+            metavar="NAME", help="Such as profit, markup or competitive/price. `show` lists them."
+        ),
+    ],
+    where: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=LABEL", help="Select by label, or equilibrium=N. Repeat a name for more labels."
+        ),
+    ] = None,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV, with a row for each value.")] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Print a stored variable or a market-power measure."""
+    from poolnash.pipeline.answers import query as queries
+    from poolnash.pipeline.answers.tables import long_frame, table_text, write_csv
+
+    if as_csv and as_json:
+        raise InputError("Choose one of --csv and --json.")
+    array = queries.query(store, name, _labels(where or []))
+    if as_json:
+        print_json(array.to_dict())
+    elif as_csv:
+        write_csv(long_frame(array), sys.stdout)
+    else:
+        print(table_text(array))
+
+
+def _labels(where: list[str]) -> dict[str, Any]:
+    """A name that is repeated selects several labels."""
+    labels: dict[str, list[str]] = {}
+    for text in where:
+        for name, label in parse_where([text]).items():
+            labels.setdefault(name, []).append(label)
+    return {name: own if len(own) > 1 else own[0] for name, own in labels.items()}
+
+
+@app.command()
+def compare(
+    a: Annotated[str, typer.Argument(metavar="A", help="The store of the study before a change.")],
+    b: Annotated[str, typer.Argument(metavar="B", help="The store of the study after it.")],
+    where: WhereOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Set two studies side by side: concentration, prices, profits and consumer cost."""
+    from poolnash.pipeline.answers import compare as comparing
+    from poolnash.pipeline.answers.comparison_table import comparison_notes, comparison_tables
+    from poolnash.pipeline.answers.wording import place
+
+    if as_json:
+        print_json(comparing.compare(a, b, parse_where(where)).to_dict())
+        return
+    for labels, pair in comparing.paired_points(a, b, parse_where(where)):
+        at = f"\nAt {place(labels)}" if labels else ""
+        results.print(f"A: {a}\nB: {b}{at}", soft_wrap=True)
+        results.print(*comparison_tables(*pair))
+        results.print(*comparison_notes(*pair), "", sep="\n", end="", soft_wrap=True)
+
+
+@app.command()
+def report(
+    store: StoreArgument,
+    out: Annotated[str, typer.Option(metavar="FILE.html", help="The page to write.")],
+    where: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=LABEL", help="The swept point to show in full.")
+    ] = None,
+) -> None:
+    """Write a report: one HTML file that works offline."""
+    from poolnash.pipeline.report.page import write_report
+
+    messages.print(f"Wrote {write_report(store, out, parse_where(where))}", soft_wrap=True)
+
+
+@app.command()
+def export(
+    store: StoreArgument,
+    out: Annotated[
+        str,
+        typer.Option(
+            metavar="FILE", help="A workbook (.xlsx), a payoff table (.csv) or a Gambit game (.nfg)."
+        ),
+    ],
+    where: WhereOption = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")] = False,
+) -> None:
+    """Write a study for a spreadsheet or for Gambit."""
+    from poolnash.pipeline.answers.export import export as write
+    from poolnash.pipeline.store.reading import open_study
+
+    messages.print(f"Wrote {write(open_study(store, parse_where(where)), out, overwrite)}", soft_wrap=True)

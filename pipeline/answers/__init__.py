@@ -1,0 +1,1 @@
+"""Answers from a store alone: summaries, queries, market power, comparisons and exports."""

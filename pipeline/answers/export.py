@@ -1,0 +1,170 @@
+"""A study for other programs: a workbook, a payoff table in CSV, or a Gambit game."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from openpyxl import Workbook
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, Cell, WriteOnlyCell
+from openpyxl.styles import Font
+from openpyxl.utils import get_column_letter
+
+from poolnash.models.errors import InputError
+from poolnash.models.games.game import profiles_in
+from poolnash.models.outcome import Status
+from poolnash.pipeline.answers.files import output_path, replacing
+from poolnash.pipeline.answers.outcomes import OUTCOME, Outcomes, Results, results_at
+from poolnash.pipeline.answers.summary import summary_rows
+from poolnash.pipeline.answers.tables import write_csv
+from poolnash.pipeline.equilibria.nfg import nfg_text
+from poolnash.pipeline.store.reading import Study
+
+_MAX_ROWS = 1_048_575  # of a sheet, below its header
+_BY_HOUR = ("price", "markup", "lerner", "total_consumption", "consumer_cost", "hhi_output")
+_BY_GENCO_AND_HOUR = ("capacity", "rsi", "production", "withheld", "revenue")
+
+Columns = list[tuple[str, Any]]  # Not a mapping: a GENCO may be called `status`.
+
+
+def export(study: Study, out: str, overwrite: bool = False) -> Path:
+    """Write the format that the name's ending asks for."""
+    target = output_path(out, *_WRITERS)
+    if target.exists() and not overwrite:
+        raise InputError(f"{target}: already exists. Choose another name, or add --overwrite.")
+    with replacing(target) as draft:
+        _WRITERS[target.suffix.lower()](study, draft)
+    return target
+
+
+def _write_nfg(study: Study, path: Path) -> None:
+    path.write_text(nfg_text(results_at(study).findings.game, study.scenario.name), encoding="utf-8")
+
+
+def _write_payoff_table(study: Study, path: Path) -> None:
+    frame = _over_points([results_at(point) for _, point in study.points()], study, _payoffs)
+    # Without the byte-order mark, Excel garbles accents.
+    names = [*frame.columns, *(label for dim in study.dims for label in study.profiles[dim].values)]
+    with path.open("w", encoding="utf-8" if "".join(names).isascii() else "utf-8-sig", newline="") as file:
+        write_csv(frame, file)
+
+
+def _write_workbook(study: Study, path: Path) -> None:
+    points = [results_at(point) for _, point in study.points()]
+    sheets = {"Summary": pd.DataFrame(summary_rows(study), columns=["item", "value"])}
+    for title, columns in _SHEETS.items():
+        sheets[title] = _over_points(points, study, columns)
+        if len(sheets[title]) > _MAX_ROWS:
+            raise InputError(
+                f"The sheet {title!r} would have {len(sheets[title]):,} rows, and a workbook holds "
+                f"{_MAX_ROWS:,}. Select a point with --where, or use `poolnash query --csv`."
+            )
+    workbook = Workbook(write_only=True)
+    for title, frame in sheets.items():
+        _fill(workbook.create_sheet(title), frame)
+    workbook.save(path)
+
+
+def _over_points(
+    points: Sequence[Results], study: Study, columns: Callable[[Results], Columns]
+) -> pd.DataFrame:
+    """The points' rows, each led by its swept labels."""
+    frames = []
+    for results in points:
+        own = columns(results)
+        swept = [(dim, [results.point.where[dim]] * len(own[0][1])) for dim in study.sweep_axes]
+        frames.append(pd.concat([pd.Series(values, name=name) for name, values in [*swept, *own]], axis=1))
+    return pd.concat([frame for frame in frames if len(frame)] or frames[:1], ignore_index=True)
+
+
+def _strategies(results: Results, outcomes: Outcomes) -> Columns:
+    return [(dim, outcomes.cells[dim].values.tolist()) for dim in results.point.dims]
+
+
+def _payoffs(results: Results) -> Columns:
+    """The table that `poolnash equilibria` reads."""
+    game = results.findings.game
+    everything = results.at(profiles_in(np.ones(game.shape, dtype=bool)))
+    profits = zip(game.players, game.payoff.reshape(len(everything), -1).T, strict=True)
+    status = [("status", results.findings.status.ravel().tolist())] if game.infeasible.any() else []
+    return [*_strategies(results, everything), *profits, *status]
+
+
+def _totals(outcomes: Outcomes) -> Columns:
+    profit = outcomes["profit"]
+    return [
+        *((f"profit {genco}", profit.sel(genco=genco).values) for genco in profit["genco"].values),
+        ("mean_price", outcomes["mean_price"].values),
+        ("consumer_cost", outcomes.total("consumer_cost").values),
+        *((name, outcomes[name].values) for name in ("welfare", "deadweight_loss", "gap")),
+        ("status", outcomes.cells["status"].values.tolist()),
+    ]
+
+
+def _equilibria(results: Results) -> Columns:
+    findings, outcomes = results.findings, results.at(results.findings.equilibria)
+    return [
+        ("equilibrium", list(results.numbers.values())),
+        *_strategies(results, outcomes),
+        ("confirmed", [bool(findings.deviations_known[profile]) for profile in results.numbers]),
+        ("dominated_by", [findings.dominated_by.get(profile) for profile in results.numbers]),
+        ("verdict", [str(finding.verdict) for finding in results.verdicts.values()]),
+        *_totals(outcomes),
+    ]
+
+
+def _profiles(results: Results) -> Columns:
+    outcomes = results.at(profiles_in(results.findings.status != Status.PENDING.value))
+    return [*_strategies(results, outcomes), *_totals(outcomes)]
+
+
+def _hourly(results: Results, names: Sequence[str]) -> Columns:
+    """The competitive outcome and then each equilibrium, hour by hour."""
+    parts = []
+    cases = (
+        (results.competitive, ["competitive"]),
+        (results.at(list(results.numbers)), results.numbers.values()),
+    )
+    for outcomes, labels in cases:
+        table = xr.Dataset({name: outcomes[name] for name in names}).reset_coords(drop=True)
+        table = table.assign_coords({OUTCOME: np.array(list(labels), dtype=object)})
+        parts.append(table.to_dataframe([dim for dim in (OUTCOME, "genco", "hour") if dim in table.dims]))
+    frame = pd.concat([part.reset_index() for part in parts if len(part)])
+    return [(name, frame[name].tolist()) for name in frame]
+
+
+def _fill(sheet: Any, frame: pd.DataFrame) -> None:
+    sheet.freeze_panes = "A2"
+    for column, name in enumerate(frame.columns):
+        texts = [name, *(value for value in frame.iloc[:100, column] if isinstance(value, str))]
+        sheet.column_dimensions[get_column_letter(column + 1)].width = min(max(12, *map(len, texts)) + 2, 120)
+    header = list(_cells(sheet, frame.columns))
+    for cell in header:
+        cell.font = Font(bold=True)
+    sheet.append(header)
+    for row in frame.itertuples(index=False, name=None):
+        sheet.append(list(_cells(sheet, row)))
+
+
+def _cells(sheet: Any, values: Any) -> Iterator[Cell | Any]:
+    for value in values:
+        if isinstance(value, str):
+            cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+            cell.data_type, cell.number_format = "s", "@"  # text, and never a formula
+            yield cell
+        else:
+            yield None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+_WRITERS = {".xlsx": _write_workbook, ".csv": _write_payoff_table, ".nfg": _write_nfg}
+_SHEETS: dict[str, Callable[[Results], Columns]] = {
+    "Equilibria": _equilibria,
+    "Competitive": lambda results: _totals(results.competitive),
+    "By hour": lambda results: _hourly(results, _BY_HOUR),
+    "By GENCO and hour": lambda results: _hourly(results, _BY_GENCO_AND_HOUR),
+    "Profiles": _profiles,
+    "Payoffs": _payoffs,
+}

@@ -1,0 +1,110 @@
+"""The equilibria at one point of a study, with what they do to prices, profits and consumers."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+
+from poolnash.models.games.game import require_size
+from poolnash.models.strategies import Profile
+from poolnash.pipeline.answers.measures import MEASURES, cleared, measure
+from poolnash.pipeline.equilibria.findings import Findings
+from poolnash.pipeline.store.reading import Study
+from poolnash.pipeline.verdicts import Finding
+from poolnash.pipeline.verdicts import findings as stress_findings
+
+OUTCOME = "outcome"
+
+
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """Clearings along the dimension `outcome`. Indexing gives a stored variable or a measure."""
+
+    point: Study
+    cells: xr.Dataset
+    _read: dict[str, xr.DataArray] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return self.cells.sizes[OUTCOME]
+
+    def __getitem__(self, name: str) -> xr.DataArray:
+        if name not in self._read:
+            if name in MEASURES:
+                self._read[name] = measure(self.point, name, self.cells)
+            else:
+                status = self.cells["status"]
+                self._read[name] = self.cells[name].compute().where(status.copy(data=cleared(status)))
+        return self._read[name]
+
+    def total(self, name: str) -> xr.DataArray:
+        """Summed over the hours."""
+        return self[name].sum("hour", skipna=False)
+
+    @cached_property
+    def surpluses(self) -> dict[str, xr.DataArray]:
+        """Over all the hours. They come from totals, which a store without dispatch detail has too."""
+        receipts = (self.total("revenue") + self["uplift"]).sum("genco", skipna=False)
+        cost, welfare = self["production_cost"], self["welfare"]
+        return {
+            "Consumers": welfare + cost - self.total("consumer_cost"),
+            "GENCOs": receipts - cost,
+            "Operator": self.total("operator_surplus"),
+            "Welfare": welfare,
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """What a point's payoffs show now, whether or not the study is finished."""
+
+    point: Study
+    findings: Findings
+
+    def at(self, profiles: Sequence[Profile]) -> Outcomes:
+        index = np.array(profiles, dtype=np.int64).reshape(len(profiles), len(self.point.dims))
+        chosen = {dim: xr.Variable(OUTCOME, index[:, player]) for player, dim in enumerate(self.point.dims)}
+        return Outcomes(self.point, self.findings.profiles.isel(chosen))
+
+    @cached_property
+    def numbers(self) -> dict[Profile, int]:
+        """Each equilibrium's number, as `poolnash equilibria` prints it."""
+        return {profile: number for number, profile in enumerate(self.findings.equilibria, start=1)}
+
+    @cached_property
+    def confirmed(self) -> list[Profile]:
+        return [profile for profile in self.numbers if self.findings.deviations_known[profile]]
+
+    @property
+    def leading(self) -> list[Profile]:
+        """The equilibria that ranges are taken over: the confirmed ones, if there are any."""
+        return self.confirmed or self.findings.equilibria
+
+    @cached_property
+    def studied(self) -> Outcomes:
+        """The leading equilibria, or else the nearest profile. Empty if nothing has been cleared."""
+        nearest = self.findings.nearest
+        return self.at(self.leading if nearest is None else [nearest])
+
+    @cached_property
+    def competitive(self) -> Outcomes:
+        """One outcome, whose numbers are NaN until it is cleared."""
+        return Outcomes(self.point, self.point.competitive.compute().expand_dims(OUTCOME))
+
+    @cached_property
+    def verdicts(self) -> dict[Profile, Finding]:
+        tested = {finding.profile: finding for finding in stress_findings(self.point)}
+        labels = {profile: tuple(self.findings.game.labels(profile)) for profile in self.numbers}
+        return {profile: tested.get(own, Finding(own)) for profile, own in labels.items()}
+
+    @property
+    def verdict_counts(self) -> Counter[str]:
+        return Counter(str(self.verdicts[profile].verdict) for profile in self.leading)
+
+
+def results_at(point: Study) -> Results:
+    """InputError if a swept dimension is left, or if the game is too large to lay out."""
+    require_size([point.profiles.sizes[dim] for dim in point.dims], point.path)
+    return Results(point, Findings.of(point))

@@ -1,0 +1,167 @@
+"""Selecting any stored variable or market-power measure by label."""
+
+import difflib
+import math
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from poolnash.models.errors import InputError
+from poolnash.models.outcome import Status
+from poolnash.pipeline.answers.measures import MEASURES, measure
+from poolnash.pipeline.answers.outcomes import results_at
+from poolnash.pipeline.answers.wording import listed
+from poolnash.pipeline.store import layout
+from poolnash.pipeline.store.location import StorePath
+from poolnash.pipeline.store.reading import Study, open_study
+
+MAX_VALUES = 100_000_000  # read by one query
+_LABELS_SHOWN = 200
+_GROUPS = (layout.COMPETITIVE, layout.SIMULATION, layout.EQUILIBRIA, layout.STRESS)
+
+Selection = dict[Hashable, int | list[int]]
+
+
+def query(store: StorePath | Study, name: str, where: Mapping[str, Any] | None = None) -> xr.DataArray:
+    """Read a variable or work out a measure, such as `profit`, `markup` or `competitive/price`.
+
+    `where` maps a dimension to a label, which drops the dimension, or to a list of labels. A player's name
+    stands for its `s` dimension, and `equilibrium` selects the profile of the equilibrium with that number.
+    """
+    study = store if isinstance(store, Study) else open_study(store)
+    group, variable = _locate(study, name)
+    dataset = _group(study, group)
+    dims = _measure_dims(study, group, variable) if variable not in dataset else dataset[variable].dims
+    axes = {dim: dataset[dim].values.tolist() for dim in dims}
+    selection = _selection(name, axes, _in_dimensions(study, axes, where or {}))
+    if variable in dataset:
+        return _stored(dataset, variable, selection)
+    return _measured(study, group, variable, selection)
+
+
+def names_by_group(study: Study) -> dict[str, list[str]]:
+    """What can be queried in each group that the store has. The root's name is empty."""
+    names = {}
+    for group in (layout.PROFILES, *_GROUPS):
+        if (dataset := getattr(study, group or "profiles")) is not None:
+            measures = MEASURES if group in (layout.PROFILES, layout.COMPETITIVE) else ()
+            names[group] = [*map(str, dataset.data_vars), *measures]
+    return names
+
+
+def _group(study: Study, group: str) -> xr.Dataset:
+    return getattr(study, group or "profiles")
+
+
+def _locate(study: Study, name: str) -> tuple[str, str]:
+    """A bare name is the root's, or else that of the one group which has it."""
+    group, _, variable = name.rpartition("/")
+    if not group and (variable in study.profiles.data_vars or variable in MEASURES):
+        return group, variable
+    names = names_by_group(study)
+    if group in _GROUPS and group not in names:
+        raise InputError(f"{study.path} has no group {group!r}. It has: {', '.join(filter(None, names))}.")
+    if variable in names.get(group, ()):
+        return group, variable
+    homes = [home for home in names if variable in names[home]]
+    if not group and layout.COMPETITIVE in homes:
+        raise InputError(
+            f"{study.path} was run with --no-detail, so its profiles have no {name}. "
+            f"competitive/{name} is there."
+        )
+    if not group and homes:
+        return homes[0], variable
+    known = [f"{home}/{each}".lstrip("/") for home in names for each in names[home]]
+    close = difflib.get_close_matches(name.lower(), known, n=1)
+    hint = f" Did you mean {close[0]}?" if close else ""
+    lines = (f"  {home + '/' if home else 'profiles:'} {', '.join(names[home])}" for home in names)
+    raise InputError("\n".join([f"There is no variable {name!r}.{hint} The names are:", *lines]))
+
+
+def _measure_dims(study: Study, group: str, name: str) -> tuple[str, ...]:
+    by_profile = MEASURES[name].reads and group == layout.PROFILES
+    return (*study.sweep_axes, *(study.dims if by_profile else ()), *MEASURES[name].dims)
+
+
+def _in_dimensions(study: Study, axes: Mapping[Hashable, Any], where: Mapping[str, Any]) -> dict[str, Any]:
+    """Turn players' names and an equilibrium's number into labels of the `s` dimensions."""
+    dim_of = {study.profiles[dim].attrs["genco"]: dim for dim in study.dims if dim in axes}
+    pairs = [(key if key in axes else dim_of.get(key, key), label) for key, label in where.items()]
+    chosen = dict(pairs)
+    if "equilibrium" in chosen and dim_of:
+        results = results_at(study.at({dim: chosen[dim] for dim in study.sweep_axes if dim in chosen}))
+        numbers = range(1, len(results.findings.equilibria) + 1)
+        if not numbers:
+            raise InputError(
+                f"{study.path} has no pure equilibrium there. Select a profile by its strategies."
+            )
+        profile = results.findings.equilibria[_position("equilibrium", numbers, chosen["equilibrium"])]
+        pairs = [pair for pair in pairs if pair[0] != "equilibrium"]
+        pairs += zip(study.dims, results.findings.game.labels(profile), strict=True)
+    keys = [key for key, _ in pairs]
+    if twice := sorted({key for key in keys if keys.count(key) > 1}):
+        raise InputError(f"{listed(twice)} is selected in two ways. Keep one of them.")
+    return dict(pairs)
+
+
+def _selection(name: str, axes: Mapping[Hashable, list[Any]], where: Mapping[str, Any]) -> Selection:
+    selection: Selection = {}
+    for dim, label in where.items():
+        if dim not in axes:
+            known = ", ".join(map(str, axes)) or "none"
+            raise InputError(f"{name} has no dimension {dim!r}. Its dimensions are: {known}.")
+        if np.ndim(label):
+            selection[dim] = list(dict.fromkeys(_position(dim, axes[dim], each) for each in label))
+        else:
+            selection[dim] = _position(dim, axes[dim], label)
+    return selection
+
+
+def _position(dim: str, labels: Iterable[Any], wanted: Any) -> int:
+    """Where a label is. A number may be given as text, and a name that looks like one as a number."""
+    try:
+        number = float(wanted)
+    except (TypeError, ValueError):
+        number = math.nan
+    for position, label in enumerate(labels):
+        if label in (str(wanted), number):
+            return position
+    raise InputError(f"{dim} has no label {wanted!r}. Its labels are {listed(labels, _LABELS_SHOWN)}.")
+
+
+def _stored(dataset: xr.Dataset, name: str, selection: Selection) -> xr.DataArray:
+    array = dataset[name].isel(selection)
+    _check_size(name, array.size)
+    by_cell = "status" in dataset and set(dataset["status"].dims) <= set(dataset[name].dims)
+    if not by_cell or array.dtype.kind != "f":
+        return array.compute()
+    # The status is written last, so it is read first. A killed run may leave numbers in a pending cell.
+    written = dataset["status"].isel(selection, missing_dims="ignore").compute() != Status.PENDING.value
+    return array.compute().where(written).assign_attrs(array.attrs)
+
+
+def _measured(study: Study, group: str, name: str, selection: Selection) -> xr.DataArray:
+    """Each swept point has a market of its own, so they are measured one by one."""
+    if study.sweep_axes:
+        dim, labels = next(iter(study.sweep_axes.items()))
+        rest = {key: chosen for key, chosen in selection.items() if key != dim}
+        chosen = selection.get(dim, range(len(labels)))
+        parts = [
+            _measured(study.at({dim: labels[at]}), group, name, rest).assign_coords({dim: labels[at]})
+            for at in np.atleast_1d(chosen)
+        ]
+        return parts[0] if isinstance(chosen, int) else xr.concat(parts, dim)
+    own = {dim: chosen for dim, chosen in selection.items() if dim in MEASURES[name].dims}
+    cells = _group(study, group).isel({dim: chosen for dim, chosen in selection.items() if dim not in own})
+    _check_size(name, sum(cells[read].size for read in MEASURES[name].reads if read in cells))
+    return measure(study, name, cells).isel(own)
+
+
+def _check_size(name: str, size: int) -> None:
+    if size > MAX_VALUES:
+        raise InputError(
+            f"This query of {name} would read {size:,} values; the limit is {MAX_VALUES:,}. "
+            "Select fewer with --where."
+        )

@@ -1,0 +1,122 @@
+"""A study in a few lines, for `poolnash show` and for notebooks."""
+
+import html
+import textwrap
+from collections.abc import Iterator
+
+from poolnash.pipeline.answers.measures import MEASURES
+from poolnash.pipeline.answers.outcomes import Results, results_at
+from poolnash.pipeline.answers.query import names_by_group
+from poolnash.pipeline.answers.wording import counted, decimal, listed, place, span, tallied
+from poolnash.pipeline.store.layout import COMPETITIVE, PROFILES
+from poolnash.pipeline.store.reading import Study
+from poolnash.pipeline.store.sizes import MAX_PROFILES
+from poolnash.pipeline.store.tally import tally
+
+_POINTS_SHOWN = 12
+_WIDTH = 120
+
+Row = tuple[str, str]
+
+
+def summary_rows(study: Study) -> list[Row]:
+    """Pairs of a heading and plain text."""
+    return [*_scenario(study), *_progress(study), *_equilibria(study), *version_rows(study)]
+
+
+def summary_text(study: Study) -> str:
+    rows = [*summary_rows(study), *_names(study)]
+    indent = max(len(heading) for heading, _ in rows) + 2
+    wrapper = textwrap.TextWrapper(
+        _WIDTH, subsequent_indent=" " * indent, break_on_hyphens=False, break_long_words=False
+    )
+    return "\n".join(wrapper.fill(heading.ljust(indent) + text) for heading, text in rows)
+
+
+def summary_html(study: Study) -> str:
+    # A notebook would read the text between two dollar signs as mathematics.
+    opening = '<table class="tex2jax_ignore mathjax_ignore">'
+    style = 'style="text-align: left; vertical-align: top"'
+    rows = (
+        f"<tr><th {style}>{html.escape(heading)}</th><td {style}>{html.escape(text)}</td></tr>"
+        for heading, text in [*summary_rows(study), *_names(study)]
+    )
+    return "\n".join([opening, *rows, "</table>"])
+
+
+def market_rows(point: Study) -> Iterator[Row]:
+    market, players = point.scenario.market, point.scenario.players
+    network, playing = market.network, {player.name for player in players}
+    buses = "1 bus" if len(network.buses) == 1 else f"{len(network.buses):,} buses"
+    sizes = [counted(len(market.units), "unit"), buses, counted(len(network.lines), "line")]
+    yield "Market", f"{', '.join(sizes)}, {counted(market.hours, 'hour')}; {market.rules.pricing} pricing"
+    for dim, player in zip(point.dims, players, strict=True):
+        yield f"Player {dim}", f"{player.name}: {listed(player.labels, 12)}"
+    if takers := [genco for genco in market.gencos if genco not in playing]:
+        yield "Price takers", listed(takers)
+
+
+def version_rows(study: Study) -> Iterator[Row]:
+    versions = {"poolnash": study.attrs.get("poolnash_version"), **study.attrs.get("solver_versions", {})}
+    yield "Made with", ", ".join(f"{name} {version}" for name, version in versions.items())
+
+
+def equilibria_count(results: Results) -> str:
+    """How many pure equilibria there are, and how many of them are unconfirmed."""
+    game, found, confirmed = results.findings.game, len(results.numbers), len(results.confirmed)
+    if not found:
+        return "none so far" if game.unknown.any() else "none"
+    return (
+        f"{found:,}"
+        if found == confirmed
+        else tallied({"confirmed": confirmed, "unconfirmed": found - confirmed})
+    )
+
+
+def _scenario(study: Study) -> Iterator[Row]:
+    yield "Study", f"{study.attrs['scenario_name']}, in {study.path}"
+    if study.where:
+        yield "At", place(study.where)
+    yield from market_rows(next(study.points())[1])
+    for dim, labels in study.sweep_axes.items():
+        yield "Swept", f"{dim}: {listed(labels, 12)}"
+
+
+def _progress(study: Study) -> Iterator[Row]:
+    counts = tally(study)
+    if counts.iterations:
+        points = counts.iterations // study.simulation.sizes["iteration"] if study.simulation else 1
+        done, due = max(0, counts.iterations_done - points), counts.iterations - points
+        yield "Simulation", f"{done:,} of {counted(due, 'iteration')}"
+    else:
+        yield "Simulation", "none: the base energies are given"
+    detail = "" if study.has_detail else "; stored without dispatch detail"
+    yield "Profiles", f"{counts.profiles.total():,}: {tallied(counts.profiles)}{detail}"
+    for failure in counts.failures:
+        yield "Failed", str(failure)
+
+
+def _equilibria(study: Study) -> Iterator[Row]:
+    for number, (where, point) in enumerate(study.points()):
+        if point.profiles["status"].size > MAX_PROFILES:
+            yield "Pure equilibria", "not listed: the game is too large to lay out"
+            return
+        if number == _POINTS_SHOWN:
+            yield "", "`poolnash equilibria` lists those of the other points"
+            return
+        results = results_at(point)
+        text = equilibria_count(results)
+        if results.leading:
+            price, base = (
+                span(each["mean_price"], decimal) for each in (results.studied, results.competitive)
+            )
+            text += f" ({tallied(results.verdict_counts)}); mean price {price}, competitive {base}"
+        yield "" if number else "Pure equilibria", f"{place(where)}: {text}" if where else text
+
+
+def _names(study: Study) -> Iterator[Row]:
+    names = names_by_group(study)
+    yield "Variables", ", ".join(name for name in names.pop(PROFILES) if name not in MEASURES)
+    yield "Measures", ", ".join(MEASURES)
+    for group, own in names.items():
+        yield f"{group}/", "the same, with no caps" if group == COMPETITIVE else ", ".join(own)

@@ -1,0 +1,147 @@
+"""Putting the report together and writing it."""
+
+import os
+import shlex
+from collections.abc import Mapping
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import tomlkit
+from markupsafe import Markup
+from plotly.offline import get_plotlyjs
+
+from poolnash.models.errors import InputError
+from poolnash.pipeline.answers import summary, wording
+from poolnash.pipeline.answers.files import output_path, replacing
+from poolnash.pipeline.answers.outcomes import Results, results_at
+from poolnash.pipeline.report import equilibria, findings, payoffs, power, simulation, sweep, trust
+from poolnash.pipeline.report.charts import genco_pens
+from poolnash.pipeline.store.location import StorePath
+from poolnash.pipeline.store.reading import Study, open_study
+
+_SIGNATURE = b'<meta name="generator" content="poolnash">'
+
+
+def write_report(
+    store: StorePath | Study, out: str | os.PathLike[str], where: Mapping[str, Any] | None = None
+) -> Path:
+    """Write a study's report as one HTML file that works offline. It replaces only an earlier report.
+
+    A swept study is shown in full at one point: the labels in `where`, and else those nearest to 1.
+    """
+    target = output_path(out, ".html", ".htm")
+    study = store if isinstance(store, Study) else open_study(store)
+    with replacing(target) as draft:
+        if target.exists() and target.stat().st_size and _SIGNATURE not in _beginning(target):
+            raise InputError(f"{target}: already exists, and is not a poolnash report. Choose another name.")
+        draft.write_text(render(study, where or {}), encoding="utf-8")
+    return target
+
+
+def _beginning(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(1000)
+
+
+def render(study: Study, where: Mapping[str, Any]) -> str:
+    chosen = study.at(where)
+    usual = {dim: min(labels, key=lambda label: abs(label - 1)) for dim, labels in chosen.sweep_axes.items()}
+    results = results_at(chosen.at(usual))
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return templates.get_template("report.html").render(
+        **_point_sections(results),
+        sweep=_sweep_section(study, results),
+        source=_source_section(study, results.point),
+        asset=lambda name: Markup(files(__package__).joinpath("templates", name).read_text(encoding="utf-8")),
+        plotly=Markup(get_plotlyjs()),
+    )
+
+
+def _point_sections(results: Results) -> dict[str, Any]:
+    point, market = results.point, results.point.scenario.market
+    history = point.iterations()
+    return {
+        "name": point.scenario.name,
+        "place": wording.place(point.where),
+        "market": market,
+        "size": dict(summary.market_rows(point))["Market"],
+        "pens": {pen.name: pen for pen in genco_pens(market.gencos)},
+        "studied": findings.studied_name(results),
+        "sentences": list(findings.sentences(results)),
+        "tiles": findings.tiles(results),
+        "checks": trust.checks(results),
+        "equilibria": _equilibria_section(results) if len(results.studied) else None,
+        "payoffs": {"data": payoffs.payoff_data(results), "deletions": list(payoffs.deletion_rows(results))},
+        "power": _power_section(results) if findings.comparable(results) else None,
+        "simulation": {
+            "done": max(0, len(history) - 1),
+            "due": None if point.simulation is None else point.scenario.settings.simulation.iterations,
+            "charts": simulation.simulation_charts(market, history),
+            "cap_charts": list(simulation.cap_charts(point, history)),
+            "caps": list(simulation.cap_rows(point.strategies)),
+        },
+    }
+
+
+def _equilibria_section(results: Results) -> dict[str, Any]:
+    return {
+        "rows": list(equilibria.rows(results)),
+        "competitive": equilibria.competitive_row(results.competitive),
+        "left_out": max(0, len(results.numbers) - equilibria.MOST_ROWS),
+        "charts": equilibria.price_charts(results),
+        "surpluses": list(equilibria.surplus_rows(results)),
+    }
+
+
+def _power_section(results: Results) -> dict[str, Any]:
+    congested, lines = power.line_rows(results)
+    return {
+        "hhi": power.concentration(results),
+        "gencos": list(power.genco_rows(results)),
+        "detail": results.point.has_detail,
+        "charts": list(power.power_charts(results)),
+        "congested": congested,
+        "lines": lines,
+    }
+
+
+def _sweep_section(study: Study, shown: Results) -> dict[str, Any] | None:
+    if not study.sweep_axes:
+        return None
+    points = [sweep.Point.of(labels, results_at(point)) for labels, point in study.points()]
+    held = {dim: shown.point.where[dim] for dim in study.sweep_axes}
+    return {
+        "dims": list(held),
+        "held": held,
+        "points": points,
+        "charts": list(sweep.sweep_charts(points, held, shown.findings.gencos)),
+    }
+
+
+def _source_section(study: Study, point: Study) -> dict[str, Any]:
+    report = ["poolnash", "report", "again.zarr", "--out", "again.html"]
+    report += [word for dim, label in point.where.items() for word in ("--where", f"{dim}={label}")]
+    run = study.attrs.get("command", "")
+    stress = ["poolnash stress again.zarr"] if study.stress is not None and "--stress" not in run else []
+    return {
+        "rows": [
+            *summary.market_rows(point),
+            *summary.version_rows(study),
+            ("Scenario hash", study.attrs["scenario_hash"]),
+        ],
+        "commands": [run, *stress, shlex.join(report)],
+        "settings": tomlkit.dumps(_without_empties(study.scenario.settings.model_dump(mode="json"))),
+    }
+
+
+def _without_empties(settings: dict[str, Any]) -> dict[str, Any]:
+    pruned = {key: _without_empties(v) if isinstance(v, dict) else v for key, v in settings.items()}
+    return {key: value for key, value in pruned.items() if value not in ({}, [])}

@@ -1,0 +1,117 @@
+"""How far to trust the findings: what is missing, the gaps, the audit and the stress test."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from poolnash.models.outcome import Status
+from poolnash.models.strategies import Strategies
+from poolnash.pipeline.answers.outcomes import Results
+from poolnash.pipeline.answers.wording import counted, listed, tallied
+from poolnash.pipeline.audit import audit_study
+from poolnash.pipeline.report.findings import studied_name
+from poolnash.pipeline.verdicts import CAVEAT, new_equilibria
+
+_FAULTS_SHOWN = 3
+_MOST_AUDITED = 5000  # profiles; more would hold the report up for minutes
+
+
+@dataclass(frozen=True)
+class Check:
+    subject: str
+    grade: Literal["good", "caution", "bad", "note"]
+    text: str
+
+
+def checks(results: Results) -> list[Check]:
+    found = [_coverage(results), _gaps(results), _audit(results), _stress(results), _scope(results)]
+    return [check for check in found if check]
+
+
+def _coverage(results: Results) -> Check:
+    status = results.findings.status
+    counts = {
+        kind: int((status == kind.value).sum()) for kind in (Status.PENDING, Status.FAILED, Status.INFEASIBLE)
+    }
+    competitive = str(results.point.competitive["status"].values)
+    uncleared = (
+        ""
+        if competitive in (Status.SOLVED, Status.UNPROVEN)
+        else f" The competitive clearing is {competitive}."
+    )
+    if results.findings.game.unknown.any():
+        text = f"Of {counted(status.size, 'profile')}: {tallied(counts)}. Other equilibria may exist."
+        return Check("Profiles", "caution", text + uncleared)
+    infeasible = counts[Status.INFEASIBLE]
+    text = f"None of the {status.size:,} is missing."
+    text += f" Infeasible, and so not open to the GENCOs: {infeasible:,}." if infeasible else ""
+    return Check("Profiles", "caution" if uncleared else "good", text + uncleared)
+
+
+def _gaps(results: Results) -> Check | None:
+    findings, target = results.findings, results.point.scenario.options.clearing_gap
+    if not findings.game.known.any():
+        return None
+    largest = np.nanmax(
+        [*results.point.profiles["gap"].values[findings.game.known], results.competitive["gap"].item()]
+    )
+    text = f"The largest gap to the best possible welfare is {largest:.3%}, against a target of {target:.3%}."
+    unproven = int((findings.status == Status.UNPROVEN.value).sum())
+    if unproven:
+        touched = counted(sum(map(findings.unproven, results.leading)), "equilibrium")
+        text += f" The target is missed in {counted(unproven, 'profile')}, which bears on {touched}."
+    return Check("Solver gaps", "caution" if unproven or largest > target else "good", text)
+
+
+def _audit(results: Results) -> Check:
+    if results.findings.game.known.sum() > _MOST_AUDITED:
+        text = "Each result was audited before it was stored. The command “poolnash audit” checks them again."
+        return Check("Audit", "note", text)
+    audit = audit_study(results.point)
+    text = " ".join([audit.summary, *map(str, audit.faults[:_FAULTS_SHOWN]), *audit.unchecked])
+    return Check("Audit", "bad" if audit.faults else "caution" if audit.unchecked else "good", text)
+
+
+def _stress(results: Results) -> Check | None:
+    counts = results.verdict_counts
+    if results.point.stress is None:
+        text = (
+            "Not run. Profits can jump between dispatches that are equally good within the gap, and that can "
+            "overturn an equilibrium. The command “poolnash stress” tests this."
+        )
+        return Check("Stress test", "caution", text) if counts else None
+    text = f"Verdicts on {studied_name(results)}: {tallied(counts)}. " if counts else ""
+    if counts["fragile"]:
+        text += "Fragile means that another dispatch within the gap overturns it. "
+    if counts["overturned"]:
+        text += "Overturned means that it fails on the best dispatches found. "
+    if new := new_equilibria(results.point):
+        profiles = listed((", ".join(finding.profile).join("()") for finding in new), 4)
+        text += f"On the best dispatches found, these are equilibria too: {profiles}. "
+    grade: Literal["good", "caution", "bad"] = "good" if set(counts) == {"robust"} else "caution"
+    return Check("Stress test", "bad" if set(counts) == {"overturned"} else grade, text + CAVEAT)
+
+
+def _scope(results: Results) -> Check:
+    text = (
+        "Only the listed strategies were tried, each a cap on a GENCO's energy. An equilibrium shows what "
+        "would be stable among them, and not what any firm has done."
+    )
+    strategies = results.point.strategies
+    if strategies is None:
+        return Check("Scope", "note", text)
+    competitive = Strategies.from_production(strategies.players, results.competitive["production"].values[0])
+    confined = [
+        player.name
+        for player, base_mwh, free_mwh in zip(
+            strategies.players, strategies.base_mwh, competitive.base_mwh, strict=True
+        )
+        if (np.max(player.levels, axis=0) * base_mwh < np.multiply(free_mwh, 0.999)).any()
+    ]
+    if confined:
+        text += (
+            f" No strategy lets {listed(confined)} produce as much as under competition in every window, "
+            "so some withholding is built into the strategies."
+        )
+    return Check("Scope", "note", text)

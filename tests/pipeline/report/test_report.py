@@ -1,0 +1,125 @@
+"""What the report says. The expected numbers come from the table in small_studies.py."""
+
+import html
+import json
+import re
+
+import numpy as np
+import pytest
+from small_studies import altered, duopoly, monopoly, partial, swept, without_equilibrium
+
+from poolnash.models import InputError
+from poolnash.pipeline import open_study, write_report
+from poolnash.pipeline.answers.outcomes import results_at
+from poolnash.pipeline.report import payoffs
+from poolnash.pipeline.report.page import render
+from poolnash.pipeline.store.writing import open_writer
+from poolnash.pipeline.verdicts import CAVEAT, fill, untested_group
+
+
+def body(store, **where):
+    return render(open_study(store), where).split("<body>", 1)[1].split("</main>")[0]
+
+
+def words(page):
+    return " ".join(html.unescape(re.sub(r"<script.*?</script>|<[^>]+>", " ", page, flags=re.S)).split())
+
+
+def chart(page, key):
+    figure = json.loads(re.search(rf'id="chart-{key}".*?json">(.*?)</script>', page, re.S)[1])
+    return {trace["name"]: trace["y"] for trace in figure["data"]}
+
+
+def test_the_findings_give_the_studys_numbers():
+    page = body(duopoly())
+    for sentence in (
+        "2 pure equilibria among its 4 profiles",
+        "the mean price is 18.18 to 24.00 per MWh, against 18.18",
+        "reaches 50.0% in hour 2",
+        "Consumers pay 0 to 800 more for 0 to 20 MWh less energy, which leaves them with 0 to 1,300 less",
+        "A withholds the most: 0 to 40 MWh, or 0.0% to 26.7%",
+        "without A in 1 hour and B in 1 hour, out of 2",
+        "no fault in 4 profiles",
+        "Stress test Not run",
+        "Welfare 7,650 7,250 to 7,650 −400 to 0",
+    ):
+        assert sentence in words(page)
+    assert "built into the strategies" not in page
+    prices = chart(page, "price")
+    assert (prices["Equilibria, highest"], prices["Competitive"]) == ([15, 30], [15, 20])
+
+
+def test_without_a_pure_equilibrium_the_nearest_profile_is_shown(tmp_path):
+    text = words(body(without_equilibrium(tmp_path)))
+    assert "no pure equilibrium among its 4 profiles" in text
+    assert "B would still gain 10 by playing high" in text
+    assert "At the nearest profile the mean price is 15.00" in text
+    assert "only offers set it" in text
+
+
+def test_a_damaged_store_fails_the_reports_audit(tmp_path):
+    page = body(altered(duopoly(), tmp_path, profit=((0, 0, 0), 551)))
+    assert re.search(r'grade bad"[^>]*></span>Audit', page)
+    assert "profile low,low" in words(page)
+
+
+def test_a_partial_store_says_what_is_missing(tmp_path):
+    text = words(body(partial(tmp_path)))
+    assert "among the 3 profiles cleared so far" in text
+    assert "At the unconfirmed equilibria" in text
+    assert "1 pending. Other equilibria may exist" in text
+
+
+@pytest.mark.parametrize("profiles", ["pending", "solved"])
+def test_a_store_that_has_only_begun_has_a_report(profiles, tmp_path):
+    store = altered(duopoly(), tmp_path, status=(..., profiles), competitive__status=(..., "pending"))
+    text = words(body(store))
+    assert "The competitive clearing is pending" in text
+    assert not re.search(r"\bnan\b", text)
+
+
+def test_stress_verdicts_come_with_their_reasons_and_the_caveat(tmp_path):
+    store = altered(duopoly(), tmp_path)
+    with open_writer(store) as writer:
+        group = untested_group(writer.study)
+        deviation = {"deviator": "B", "deviation": "low", "gain": 123, "flip_gap": 2e-5}
+        fill(group, (0, 1), {"candidate": True, "verdict": "fragile", **deviation})
+        writer.replace_group("stress", group)
+    text = words(body(store))
+    assert "1 fragile, 1 untested" in text
+    assert "fragile B gains 123 by playing low" in text
+    assert CAVEAT in text
+    assert "poolnash stress again.zarr" in text
+
+
+def test_one_player_and_no_dispatch_detail_are_enough():
+    text = words(body(monopoly()))
+    assert "1 pure equilibrium among its 2 profiles" in text
+    assert "Consumers 6,500 6,500 0" in text
+
+
+def test_a_swept_study_is_charted_along_each_parameter_through_the_chosen_point():
+    assert "These results are at demand_scale=1.0, cost_scale=1.0" in words(body(swept()))
+    page = body(swept(), cost_scale="0.5")
+    assert "These results are at demand_scale=1.0, cost_scale=0.5" in words(page)
+    np.testing.assert_allclose(chart(page, "sweep_0_price")["Competitive"], [725 / 110, 2000 / 220])
+    assert chart(page, "sweep_1_profit")["B"][1] == (750 + 250) / 2
+
+
+def test_a_large_game_keeps_the_slices_through_its_equilibria(demo_store, monkeypatch):
+    results = results_at(open_study(demo_store))
+    first = results.findings.equilibria[0]
+    monkeypatch.setattr(payoffs, "MOST_CELLS", 215)
+    monkeypatch.setattr(payoffs, "shown_profiles", lambda _: [first])
+    data = payoffs.payoff_data(results)
+    assert (len(data["cells"]), data["absent"]) == (216 - 5**3, "not in this report")
+
+
+def test_only_an_earlier_report_is_replaced(tmp_path):
+    target = write_report(duopoly(), tmp_path / "new" / "report.html")
+    assert write_report(monopoly(), target).read_text().count("<h1>monopoly</h1>") == 1
+    target.write_text("<p>my own page</p>")
+    with pytest.raises(InputError, match="not a poolnash report"):
+        write_report(duopoly(), target)
+    assert target.read_text() == "<p>my own page</p>"
+    assert list(target.parent.iterdir()) == [target]

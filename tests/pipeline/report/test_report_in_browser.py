@@ -1,0 +1,117 @@
+"""The report in headless Chromium, which is found on PATH."""
+
+import shutil
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+import xarray as xr
+from playwright.sync_api import sync_playwright
+from small_studies import ODD_NAMES, duopoly, monopoly, oddly_named, partial, swept, without_equilibrium
+
+from poolnash.pipeline import write_report
+
+QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
+QUIET += ["--disable-background-networking", "--disable-component-update"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if path is None:
+        pytest.skip("Chromium is not on PATH, so the report was not tested in a browser.")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+@contextmanager
+def opened(browser, store, folder, width=1100):
+    """The store's report. It must log no error, open no dialog and request nothing but itself."""
+    address, events = write_report(store, folder / "report.html").as_uri(), []
+    with browser.new_context(viewport={"width": width, "height": 800}, offline=True) as context:
+        page = context.new_page()
+        page.on("console", lambda message: message.type == "error" and events.append(message.text))
+        page.on("pageerror", lambda error: events.append(str(error)))
+        page.on("dialog", lambda dialog: (events.append(dialog.message), dialog.dismiss()))
+        page.on("request", lambda request: events.append(request.url))
+        page.goto(address)
+        page.wait_for_function(
+            "() => [...document.querySelectorAll('.plot')].every(p => p.querySelector('.trace'))"
+        )
+        yield page
+    assert events == [address]
+
+
+def payoffs(page, selector="div"):
+    texts = page.locator(f"#payoff-table tbody td {selector}").all_inner_texts()
+    return np.array([float(text.replace(",", "").replace("−", "-")) for text in texts])
+
+
+def test_the_demos_report_shows_the_stores_numbers(browser, demo_store, tmp_path):
+    profit = xr.open_zarr(demo_store, chunks=None)["profit"].values
+    equilibrium = xr.open_zarr(demo_store, group="equilibria", chunks=None)["equilibrium"].values
+    price = xr.open_zarr(demo_store, group="competitive", chunks=None)["price"].values
+    with opened(browser, demo_store, tmp_path) as page:
+        for third in range(profit.shape[2]):
+            page.select_option("#strategy-3", index=third)
+            np.testing.assert_allclose(payoffs(page), profit[:, :, third].ravel(), atol=0.51)
+            assert page.locator("#payoff-table .equilibrium").count() == equilibrium[:, :, third].sum()
+        page.select_option("#rows", index=2)
+        page.select_option("#strategy-1", index=1)
+        np.testing.assert_allclose(payoffs(page), profit[1].transpose(1, 0, 2).ravel(), atol=0.51)
+
+        first = page.locator("#equilibrium-table tbody tr").first.locator("b").all_inner_texts()
+        assert first[:3] == [f"{value:,.0f}" for value in profit[equilibrium][0]]
+        drawn = page.evaluate("() => document.querySelector('#chart-price .plot').data.at(-1).y")
+        np.testing.assert_allclose(drawn, price)
+        for key in ("price_quota", "demand", "production", "price_band", "caps_0"):
+            assert page.locator(f"#chart-{key} .trace").count() > 0
+        for plot in page.locator(".plot").all():
+            assert plot.locator(".ytitle").text_content().endswith(")")
+
+
+def test_best_responses_and_missing_cells_are_marked(browser, tmp_path):
+    with opened(browser, duopoly(), tmp_path) as page:
+        assert payoffs(page, "u").tolist() == [1300, 750, 900, 250, 250]
+        assert page.locator("#payoff-table em").all_inner_texts() == ["1", "2"]
+    with opened(browser, partial(tmp_path), tmp_path) as page:
+        assert page.locator("#payoff-table .absent").all_inner_texts() == ["pending"]
+
+
+def test_four_players_with_odd_names_stay_text_and_keep_their_colours(browser, tmp_path):
+    stored = xr.open_zarr(oddly_named(), chunks=None)["profit"].values
+    deleted = xr.open_zarr(oddly_named(), group="equilibria", chunks=None)
+    with opened(browser, oddly_named(), tmp_path) as page:
+        page.select_option("#strategy-3", index=1)
+        page.select_option("#strategy-4", index=0)
+        np.testing.assert_allclose(payoffs(page), stored[:, :, 1, 0, :4].ravel(), atol=0.51)
+        struck = sum(int((deleted[f"{dim}_deleted_round"] > 0).sum()) for dim in ("s1", "s2"))
+        assert page.locator("#payoff-table th s").count() == struck
+        assert page.locator("#chart-rsi .legendtext").all_text_contents() == [*ODD_NAMES, "fringe"]
+        assert page.locator("#gencos .genco").all_inner_texts() == [*ODD_NAMES, "fringe"]
+        assert page.locator("#rows option").all_inner_texts() == ODD_NAMES
+        assert page.locator("h1").inner_text() == "<u>odd</u>"
+        assert page.locator("img, q").count() == 0
+        swatches = page.locator("#gencos i").evaluate_all("marks => marks.map(mark => mark.style.background)")
+        lines = page.locator("#chart-rsi .scatterlayer .js-line").evaluate_all(
+            "all => all.map(l => l.style.stroke)"
+        )
+        assert lines == swatches
+        assert len(set(swatches)) == 5
+
+
+@pytest.mark.parametrize("store", [lambda _: monopoly(), lambda _: swept(), without_equilibrium])
+def test_other_kinds_of_study_fit_a_phone(store, browser, tmp_path):
+    with opened(browser, store(tmp_path), tmp_path, width=360) as page:
+        assert payoffs(page).size > 0
+        assert page.evaluate("() => document.documentElement.scrollWidth") == 360
+
+
+def test_printing_refits_the_charts_and_shows_every_slice(browser, demo_store, tmp_path):
+    with opened(browser, demo_store, tmp_path) as page:
+        page.emulate_media(media="print")
+        page.wait_for_function(
+            "() => [...document.querySelectorAll('.plot')].every(plot =>"
+            " Math.abs(plot.querySelector('svg').getBoundingClientRect().width - plot.clientWidth) < 2)"
+        )
+        assert page.locator(".payoff:visible").count() == 6

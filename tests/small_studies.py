@@ -1,0 +1,113 @@
+"""Stores of markets small enough to work out by hand, each run once for a test process.
+
+`duopoly` has one bus and two hours. A has 60 MW at 10 and 40 MW at 20; B has 50 MW at 15 and 50 MW at 30.
+Demand is 80 MW at 50 in hour 1, and 120 MW at 50 with 20 MW at 25 in hour 2. `low` caps a GENCO at 50 MWh
+in hour 2, and `high` does not bind. Hour 1 always clears at 15, with 60 MW from A and 20 MW from B. Hour 2:
+
+    A, B         output   price   profit over both hours
+    low, low     50, 50   15      550, 0
+    low, high    50, 70   30      1300, 750     equilibrium 1
+    high, low    90, 50   20      900, 250      equilibrium 2
+    high, high   90, 50   20      900, 250      also the competitive outcome
+"""
+
+import atexit
+import shutil
+import tempfile
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import zarr
+from distributed import Client
+
+from poolnash.pipeline import run
+from poolnash.scenarios.writing import write_scenario
+
+ODD_NAMES = ["=1+1", "<b>x</b>", "[red]Süd[/red]", "</script><img src=x onerror=alert(1)>"]
+
+_FOLDER = Path(tempfile.mkdtemp(prefix="poolnash-tests-"))
+atexit.register(shutil.rmtree, _FOLDER, ignore_errors=True)
+
+
+def _rows(header, *rows):
+    return [dict(zip(header.split(), row, strict=True)) for row in rows]
+
+
+def _run(name, settings, tables, **options):
+    write_scenario(_FOLDER / name, {"name": name, "hours": 2, **settings}, tables)
+    here = {"processes": False, "protocol": "tcp", "n_workers": 1, "threads_per_worker": 1}
+    with Client(**here, host="127.0.0.1", dashboard_address="127.0.0.1:0", set_as_default=False) as client:
+        run(_FOLDER / name, _FOLDER / f"{name}.zarr", client=client, **options)
+    return _FOLDER / f"{name}.zarr"
+
+
+def _duopoly(name, settings, **options):
+    window = {"name": "peak", "hours": [2, 2], "levels": {"low": 0.5, "high": 1.0}}
+    tables = {
+        "units": _rows("unit genco bus", ("a", "A", "hub"), ("b", "B", "hub")),
+        "blocks": _rows("unit size_mw cost", ("a", 60, 10), ("a", 40, 20), ("b", 50, 15), ("b", 50, 30)),
+        "bids": _rows("bus hour size_mw price", ("hub", 1, 80, 50), ("hub", 2, 120, 50), ("hub", 2, 20, 25)),
+    }
+    strategies = {"windows": [window], "base_mwh": {"A": [100], "B": [100]}}
+    return _run(name, {"strategies": strategies, **settings}, tables, **options)
+
+
+@cache
+def duopoly():
+    return _duopoly("duopoly", {})
+
+
+@cache
+def monopoly():
+    """The duopoly after a merger, without dispatch detail. `low` caps it at 100 MWh, and earns less."""
+    return _duopoly("monopoly", {"ownership": {"merge": {"AB": ["A", "B"]}}}, detail=False)
+
+
+@cache
+def swept():
+    """The duopoly, with its costs as they are and halved, and its demand as it is and halved."""
+    return _duopoly("swept", {"sweep": {"demand_scale": [0.5, 1.0], "cost_scale": [0.5, 1.0]}})
+
+
+@cache
+def oddly_named():
+    """Four players and a price taker, with nodal prices, uplift, a lossy full line and a simulation."""
+    owners = [*ODD_NAMES, "fringe"]
+    units = [(f"u{n}", owner, "+west" if n < 2 else "<i>east", 5, 40) for n, owner in enumerate(owners)]
+    blocks = [(f"u{n}", 30, cost + 3 * n) for n in range(len(owners)) for cost in (10, 20)]
+    bids = [("<i>east", hour, 25 * hour, price) for hour in (1, 2) for price in (70, 50, 35, 28)]
+    settings = {
+        "name": "<u>odd</u>",
+        "market": {"pricing": "nodal", "uplift": True, "commitment_costs": True, "price_takers": ["fringe"]},
+        "simulation": {"iterations": 2},
+        "strategies": {"windows": [{"name": "<s>day", "hours": [1, 2], "levels": {"<a>": 0.8, "@up": 1.1}}]},
+    }
+    tables = {
+        "units": _rows("unit genco bus p_min_mw no_load_cost", *units),
+        "blocks": _rows("unit size_mw cost", *blocks),
+        "bids": _rows("bus hour size_mw price", *bids),
+        "lines": _rows(
+            "line from_bus to_bus r_pu x_pu limit_mw", ("<q>tie", "+west", "<i>east", 0.02, 0.1, 60)
+        ),
+    }
+    return _run("odd", settings, tables)
+
+
+def altered(store, folder, **changes):
+    """A copy of a store with some arrays changed: each keyword is a variable, and gives (index, value)."""
+    copy = shutil.copytree(store, folder / "altered.zarr")
+    for name, (index, value) in changes.items():
+        zarr.open_array(copy / name.replace("__", "/"), mode="r+")[index] = value
+    return copy
+
+
+def without_equilibrium(folder):
+    """The duopoly with the payoffs of matching pennies. In (low, low) B gains least by deviating: 10."""
+    profit = np.array([[[100, 0], [0, 10]], [[0, 100], [100, 0]]], dtype=float)
+    return altered(duopoly(), folder, profit=(..., profit))
+
+
+def partial(folder):
+    """The duopoly as a killed run might leave it: (high, high) has its numbers but is still pending."""
+    return altered(duopoly(), folder, status=((1, 1), "pending"))
