@@ -1,8 +1,6 @@
 """The import as a whole: read a case, fit it to the model, check the result and write it."""
 
 import os
-import tempfile
-from collections import defaultdict
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -11,21 +9,20 @@ import numpy as np
 
 from poolnash.models.errors import InputError
 from poolnash.models.market import Rules
-from poolnash.scenarios.checks.feasibility import findings
 from poolnash.scenarios.importers.case import Case, NewTables
 from poolnash.scenarios.importers.demand import add_demand, demand_curve, load_factors
 from poolnash.scenarios.importers.matpower import read_matpower
 from poolnash.scenarios.importers.network import with_sound_network
 from poolnash.scenarios.importers.notes import Notes
 from poolnash.scenarios.importers.options import ImportOptions
-from poolnash.scenarios.importers.owners import assign_owners, price_takers, starting_strategies
+from poolnash.scenarios.importers.owners import add_owners, starting_strategies
 from poolnash.scenarios.importers.pypsa import read_pypsa
 from poolnash.scenarios.importers.supply import add_supply
-from poolnash.scenarios.loading import checked
-from poolnash.scenarios.problems import Problems
+from poolnash.scenarios.importers.trial import check_on_trial, tidied
 from poolnash.scenarios.schema import COLUMNS
-from poolnash.scenarios.sources import read_source
 from poolnash.scenarios.writing import write_scenario
+
+_NOTES_FILE = "import-notes.txt"
 
 
 def import_case(source: Path, out: Path, options: ImportOptions) -> Notes:
@@ -40,19 +37,16 @@ def import_case(source: Path, out: Path, options: ImportOptions) -> Notes:
         raise InputError(
             f"{source}: has no generator that can supply a load, so nothing was written.\n{dropped}"
         )
-    tables = {name: _tidy(name, rows, source) for name, rows in tables.items()}
-    _check(settings, tables, source, notes)
+    tables = {name: tidied(name, rows, source) for name, rows in tables.items()}
+    check_on_trial(settings, tables, source, notes)
     write_scenario(out, settings, tables)
     _write_notes(notes_path(out), source, notes)
     return notes
 
 
 def notes_path(out: Path) -> Path:
-    return (
-        out.with_name(f"{out.name}.import-notes.txt")
-        if out.suffix.lower() == ".xlsx"
-        else out / "import-notes.txt"
-    )
+    is_workbook = out.suffix.lower() == ".xlsx"
+    return out.with_name(f"{out.name}.{_NOTES_FILE}") if is_workbook else out / _NOTES_FILE
 
 
 def _read_case(source: Path, options: ImportOptions, notes: Notes) -> Case:
@@ -76,17 +70,7 @@ def _convert(case: Case, options: ImportOptions, notes: Notes) -> tuple[dict[str
     price_cap = _price_cap(tables, options, notes)
     add_demand(tables, case, factors, demand_curve(options, price_cap, notes), notes)
 
-    capacity_mw: dict[str, float] = defaultdict(float)
-    for block in tables["blocks"]:
-        capacity_mw[block["unit"]] += block["size_mw"]
-    owners = assign_owners(capacity_mw, case, options, notes)
-    for unit in tables["units"]:
-        unit["genco"] = owners[unit["unit"]]
-    # GENCOs are ordered as they first appear, which should be as the user listed them.
-    rank = {genco: at for at, genco in enumerate(dict.fromkeys(owners.values()))}
-    tables["units"].sort(key=lambda unit: rank[unit["genco"]])
-    takers = price_takers(owners, capacity_mw, notes)
-
+    players, takers = add_owners(tables, case, options, notes)
     market = {
         "pricing": case.pricing,
         "price_cap": price_cap,
@@ -98,7 +82,7 @@ def _convert(case: Case, options: ImportOptions, notes: Notes) -> tuple[dict[str
         "hours": len(factors),
         "network": {"base_mva": case.base_mva, "susceptance": "reactance", "losses": case.losses},
         "market": market,
-        "strategies": starting_strategies(len(rank) - len(takers), len(factors), notes),
+        "strategies": starting_strategies(len(players), len(factors), notes),
     }, tables
 
 
@@ -109,48 +93,6 @@ def _price_cap(tables: NewTables, options: ImportOptions, notes: Notes) -> float
     if dearest >= price_cap:
         notes.approximated(f"Blocks cost up to {dearest:,g}, so load is shed before the dearest run")
     return price_cap
-
-
-def _tidy(table: str, rows: list[dict[str, Any]], source: Path) -> list[dict[str, Any]]:
-    """Round away the noise of arithmetic, and leave out the columns that say nothing."""
-    said = [
-        c
-        for c in COLUMNS[table]
-        if c.required or any(row.get(c.name, c.default) != c.default for row in rows)
-    ]
-    tidied = []
-    for row in rows:
-        values = {column.name: row.get(column.name, column.default) for column in said}
-        for name, value in values.items():
-            if isinstance(value, float) and not np.isfinite(value) and (name, value) != ("limit_mw", np.inf):
-                raise InputError(
-                    f"{source}: {name} of {next(iter(values.values()))} is too large. Check its data."
-                )
-        tidied.append({k: float(f"{v:.14g}") if isinstance(v, float) else v for k, v in values.items()})
-    return tidied
-
-
-def _check(settings: dict[str, Any], tables: NewTables, source: Path, notes: Notes) -> None:
-    problems = Problems()
-    with tempfile.TemporaryDirectory() as trial:
-        try:
-            write_scenario(trial, settings, tables)
-            scenario = checked(read_source(trial, problems), None, problems)
-        except InputError as error:
-            faults = str(error).replace(trial + os.sep, "").replace(trial, "it")
-            raise InputError(
-                f"{source}: gives a faulty scenario, so nothing was written. {faults}"
-            ) from error
-    found = findings(scenario)
-    if fatal := [finding.message for finding in found if finding.fatal]:
-        remedy = ["With --commit, units may shut down."] * any(
-            u.must_run and u.p_min_mw for u in scenario.market.units
-        )
-        raise InputError(
-            "\n  ".join([f"{source}: could not clear, so nothing was written.", *fatal, *remedy])
-        )
-    for warning in problems.warnings + [finding.message for finding in found]:
-        notes.warn(warning.replace(trial + os.sep, ""))
 
 
 def _write_notes(path: Path, source: Path, notes: Notes) -> None:

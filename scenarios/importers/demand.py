@@ -79,15 +79,18 @@ def add_demand(
         for bus, mw in loads_mw.items():
             add_bids(tables, bus, np.outer(mw * factors, shares), prices)
     elif loads_mw:
-        tables["loads"] = [{"bus": bus, "peak_mw": mw[0]} for bus, mw in loads_mw.items()]
+        # In the short form the shares make 1, so a peak is all that is bid, down to a price of zero.
+        total = shares.sum()
+        tables["loads"] = [{"bus": bus, "peak_mw": total * mw[0]} for bus, mw in loads_mw.items()]
         tables["load_shape"] = [{"hour": hour, "factor": factor} for hour, factor in enumerate(factors, 1)]
-        tables["load_bids"] = [{"share": s, "price": p} for s, p in zip(shares, prices, strict=True) if s > 0]
+        steps = zip(shares / total, prices, strict=True)
+        tables["load_bids"] = [{"share": share, "price": price} for share, price in steps if share > 0]
 
 
 def add_bids(tables: NewTables, bus: str, sizes_mw: Floats, prices: Floats) -> None:
     """`sizes_mw` is [hour, step]."""
     refuse_if_large(
-        "The demand (see --hours)", rows=len(tables["bids"]) + np.count_nonzero(sizes_mw), cells=0
+        "The demand (see --hours)", rows=len(tables["bids"]) + int(np.count_nonzero(sizes_mw)), cells=0
     )
     for hour, step in np.argwhere(sizes_mw > 0):
         tables["bids"].append(

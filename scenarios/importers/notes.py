@@ -28,7 +28,7 @@ class Notes:
         self._add("Assumed", remark, names)
 
     def warn(self, remark: str) -> None:
-        """What `poolnash check` says of the scenario."""
+        """A doubt about the source's text, or what `poolnash check` says of the scenario."""
         self._add("Warnings", remark, ())
 
     def lines(self, most_names: int | None = None) -> Iterator[str]:

@@ -8,7 +8,7 @@ import tomlkit
 
 from poolnash.scenarios.files.cells import Column
 from poolnash.scenarios.files.tables import read_table
-from poolnash.scenarios.importers.case import Case
+from poolnash.scenarios.importers.case import Case, NewTables
 from poolnash.scenarios.importers.notes import Notes
 from poolnash.scenarios.importers.options import ImportOptions
 from poolnash.scenarios.problems import Problems, shown, suggestion
@@ -20,7 +20,24 @@ TWO_LEVELS = {"low": 0.9, "high": 1.1}
 THREE_LEVELS = {"low": 0.9, "mid": 1.0, "high": 1.1}
 
 
-def assign_owners(
+def add_owners(
+    tables: NewTables, case: Case, options: ImportOptions, notes: Notes
+) -> tuple[list[str], list[str]]:
+    """Give each unit its GENCO. Returns the GENCOs that play, and those that take prices."""
+    capacity_mw: dict[str, float] = defaultdict(float)
+    for block in tables["blocks"]:
+        capacity_mw[block["unit"]] += block["size_mw"]
+    owners = _owners(capacity_mw, case, options, notes)
+    gencos = list(dict.fromkeys(owners.values()))
+    for unit in tables["units"]:
+        unit["genco"] = owners[unit["unit"]]
+    # GENCOs are ordered as they first appear, which should be as the user listed them.
+    tables["units"].sort(key=lambda unit: gencos.index(unit["genco"]))
+    players = _players(owners, capacity_mw, notes)
+    return players, [genco for genco in gencos if genco not in players]
+
+
+def _owners(
     capacity_mw: dict[str, float], case: Case, options: ImportOptions, notes: Notes
 ) -> dict[str, str]:
     """Each unit's GENCO: from the owners file, or else from the source, or else by an even split."""
@@ -70,8 +87,8 @@ def _split_evenly(capacity_mw: dict[str, float], gencos: int) -> dict[str, str]:
     return owners
 
 
-def price_takers(owners: dict[str, str], capacity_mw: dict[str, float], notes: Notes) -> list[str]:
-    """The fringe, and the small GENCOs that would make the first sweep too large."""
+def _players(owners: dict[str, str], capacity_mw: dict[str, float], notes: Notes) -> list[str]:
+    """All but the fringe, and the small GENCOs that would make the first sweep too large."""
     held_mw: dict[str, float] = defaultdict(float)
     for unit, genco in owners.items():
         held_mw[genco] += capacity_mw[unit]
@@ -80,7 +97,7 @@ def price_takers(owners: dict[str, str], capacity_mw: dict[str, float], notes: N
         notes.assumed(
             f"All but the {MOST_PLAYERS} largest GENCOs are price takers (market.price_takers)", genco
         )
-    return [genco for genco in held_mw if genco not in ranked[:MOST_PLAYERS]]
+    return ranked[:MOST_PLAYERS]
 
 
 def starting_strategies(players: int, hours: int, notes: Notes) -> dict[str, Any]:

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from poolnash.scenarios.importers.case import BASE_MVA, Branch, Case
 from poolnash.scenarios.importers.notes import Notes
 from poolnash.scenarios.importers.options import ImportOptions
@@ -36,6 +38,7 @@ def read_pypsa(path: Path, options: ImportOptions, notes: Notes) -> Case:
     buses = {bus.name: bus for bus in network.components["buses"]}
     electric = _electric_buses(network, notes)
     rows = {kind: _in_use(network.components[kind], kind, buses, electric, notes) for kind in _ENDS}
+    _note_gaps(rows, notes)
     # Before version 1, p_set was 0 unless given, and served the power flow.
     set_points_bind = not network.version.startswith("0.")
     if not set_points_bind and any("p_set" in row.series for row in rows["generators"]):
@@ -56,6 +59,16 @@ def read_pypsa(path: Path, options: ImportOptions, notes: Notes) -> Case:
         pricing="nodal",
         all_generators={row.name for row in network.components["generators"]},
     )
+
+
+def _note_gaps(rows: dict[str, list[Component]], notes: Notes) -> None:
+    """To PyPSA a gap in a generator's set points or ramps means no limit. Any other is a lost value."""
+    for kind, components in rows.items():
+        for row in components:
+            for attribute, values in row.series.items():
+                may_have_gaps = kind != "loads" and attribute.startswith(("p_set", "ramp_limit"))
+                if np.isnan(values).any() and not may_have_gaps:
+                    notes.assumed(f"Gaps in the time series {attribute} take its static value", row.name)
 
 
 def _electric_buses(network: PypsaNetwork, notes: Notes) -> set[str]:

@@ -17,6 +17,7 @@ KINDS = (
     *("buses", "generators", "loads", "lines", "transformers", "links", "line_types", "shunt_impedances"),
     *("storage_units", "stores", "processes", "global_constraints"),
 )
+_WEEK_H = 168
 _RESULTS = {"p", "q", "p0", "p1", "q0", "q1", "loss", "status", "start_up", "shut_down"}
 _NOT_FINITE = {"": math.nan, "nan": math.nan, "inf": math.inf, "-inf": -math.inf}
 _NUMBER = Column("number", at_least=-math.inf, at_most=math.inf)
@@ -86,6 +87,8 @@ def chosen_snapshots(count: int, options: ImportOptions, source: str, notes: Not
         raise InputError(f"{source}: has {count:,} snapshots. Choose at most {MAX_HOURS:,} with --hours.")
     if last - first < count:
         notes.dropped(f"Snapshots other than {first + 1} to {last}, of {count}")
+    if last - first > _WEEK_H:
+        notes.assumed(f"All {last - first:,} hours clear as one auction, which is slow; a day is --hours 24")
     return slice(first, last)
 
 

@@ -1,16 +1,13 @@
 """Reads what PyPSA's `export_to_csv_folder` writes, or what people write for `import_from_csv_folder`."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from poolnash.models.arrays import Floats
 from poolnash.models.errors import InputError
-from poolnash.scenarios.files.cells import decimal_mark
-from poolnash.scenarios.files.grid import csv_grid, key_of
+from poolnash.scenarios.files.grid import key_of
 from poolnash.scenarios.importers.notes import Notes
 from poolnash.scenarios.importers.options import ImportOptions
 from poolnash.scenarios.importers.pypsa_components import (
@@ -19,98 +16,52 @@ from poolnash.scenarios.importers.pypsa_components import (
     PypsaNetwork,
     chosen_snapshots,
     is_read,
-    number_in,
     one_market_only,
 )
+from poolnash.scenarios.importers.pypsa_sheets import Sheet, read_components_sheet, read_series_sheet
 from poolnash.scenarios.problems import Problems, listed, shown
 
-_HEADINGS = ("name", "bus", "bus0", "bus1", "v_nom", "p_nom", "s_nom", "snapshot", "objective", "weightings")
 _COST_POINTS = "generators-marginal_cost-pw.csv"
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """A CSV file as text. Its first column is an index, whose heading may be empty."""
-
-    path: Path
-    header: list[str]
-    rows: list[tuple[int, list[str]]]
-    decimal: str | None
-
-    def numbers(self, column: int, rows: slice = slice(None)) -> Floats:
-        place = f"column {shown(self.header[column])}"
-        return np.array(
-            [
-                number_in(cells[column], self.decimal, f"{self.path}, row {n}, {place}")
-                for n, cells in self.rows[rows]
-            ]
-        )
 
 
 def read_folder(folder: Path, options: ImportOptions, notes: Notes) -> PypsaNetwork:
     if not (folder / "buses.csv").is_file():
-        raise InputError(
-            f"{folder}: has no buses.csv, so it is not a PyPSA network. Give the folder that has."
-        )
-    count, snapshots, weights = _snapshots(folder, options, notes)
-    components = {kind: _components(folder / f"{kind}.csv", notes) for kind in KINDS}
+        raise InputError(f"{folder}: has no buses.csv, so it is not a PyPSA network.")
+    problems = Problems()
+    weights = _weights(folder / "snapshots.csv", problems)
+    snapshots = chosen_snapshots(len(weights), options, str(folder), notes)
+    components = {kind: _components(folder / f"{kind}.csv", problems) for kind in KINDS}
     for kind, rows in components.items():
         for path in sorted(folder.glob(f"{kind}-*.csv")):
             attribute = path.stem.removeprefix(f"{kind}-")
             if path.name == _COST_POINTS:
-                _add_cost_points(_sheet(path, ["name"], notes), rows)
+                _add_cost_points(read_series_sheet(path, problems), rows)
             elif is_read(kind, attribute) and not attribute.endswith("-pw"):
-                sheet = _sheet(path, [row.name for row in rows], notes)
-                if len(sheet.rows) != count:
-                    raise InputError(
-                        f"{path}: has {len(sheet.rows)} rows for {count} snapshots. "
-                        "Give one for each row of snapshots.csv, in its order."
-                    )
-                _add_series(sheet, attribute, snapshots, rows, notes)
-    about = next(iter(_components(folder / "network.csv", notes)), Component("", "", {}))
-    return PypsaNetwork(about.name, about.text("pypsa_version"), weights, components)
+                _add_series(_series(path, len(weights), problems), attribute, snapshots, rows, notes)
+    about = next(iter(_components(folder / "network.csv", problems)), Component("", "", {}))
+    for warning in problems.warnings:
+        notes.warn(warning)
+    return PypsaNetwork(about.name, about.text("pypsa_version"), weights[snapshots], components)
 
 
-def _snapshots(folder: Path, options: ImportOptions, notes: Notes) -> tuple[int, slice, Floats]:
-    """How many there are, which are chosen, and the weights of those."""
-    path = folder / "snapshots.csv"
-    sheet = _sheet(path, _HEADINGS, notes) if path.is_file() else Sheet(path, [""], [(2, ["now"])], ".")
+def _weights(path: Path, problems: Problems) -> Floats:
+    """One for each snapshot."""
+    if not path.is_file():
+        return np.ones(1)
+    sheet = read_series_sheet(path, problems)
     keys = [key_of(heading) for heading in sheet.header]
     if "period" in keys and len({cells[keys.index("period")] for _, cells in sheet.rows}) > 1:
-        raise one_market_only(folder)
-    chosen = chosen_snapshots(len(sheet.rows), options, str(path), notes)
-    weights = [sheet.numbers(keys.index(key), chosen) for key in ("objective", "weightings") if key in keys]
-    return len(sheet.rows), chosen, weights[0] if weights else np.ones(chosen.stop - chosen.start)
+        raise one_market_only(path.parent)
+    given = (sheet.numbers(keys.index(key)) for key in ("objective", "weightings") if key in keys)
+    return next(given, np.ones(len(sheet.rows)))
 
 
-def _sheet(path: Path, headings: Sequence[str], notes: Notes) -> Sheet:
-    problems = Problems()
-    grid = csv_grid(path, {key_of(heading) for heading in headings}, problems)
-    for warning in problems.warnings:
-        notes.assumed(warning)
-    if not grid.rows:
-        return Sheet(path, [""], [], ".")
-    (_, header), *body = ((number, list(map(str, cells))) for number, cells in grid.rows)
-    twice = [heading for heading, count in Counter(header).items() if heading and count > 1]
-    if twice and path.name != _COST_POINTS:
-        raise InputError(f"{path}: has the column {listed(twice)} twice. Keep one.")
-    for number, cells in body:
-        if any(cells[len(header) :]):
-            raise InputError(
-                f"{path}, row {number}: has {len(cells)} cells under {len(header)} headings. "
-                "Write numbers as 1000 or 2.5, and quote a name that holds the separator."
-            )
-    rows = [(number, (cells + [""] * len(header))[: len(header)]) for number, cells in body]
-    return Sheet(
-        path, header, rows, decimal_mark((c for _, cells in rows for c in cells[1:]), grid.delimiter)
-    )
-
-
-def _components(path: Path, notes: Notes) -> list[Component]:
+def _components(path: Path, problems: Problems) -> list[Component]:
     if not path.is_file():
         return []
-    sheet = _sheet(path, _HEADINGS, notes)
+    sheet = read_components_sheet(path, problems)
     keys = [key_of(heading) for heading in sheet.header]
+    _require_distinct(path, keys)
     at = keys.index("name") if "name" in keys else 0
     rows: dict[str, Component] = {}
     for number, cells in sheet.rows:
@@ -119,6 +70,22 @@ def _components(path: Path, notes: Notes) -> list[Component]:
         static = dict(zip(keys, cells, strict=True))
         rows[cells[at]] = Component(cells[at], f"{path}, row {number}", static, sheet.decimal)
     return list(rows.values())
+
+
+def _require_distinct(path: Path, headings: list[str]) -> None:
+    if twice := [heading for heading, count in Counter(headings).items() if heading and count > 1]:
+        raise InputError(f"{path}: has the column {listed(twice)} twice. Keep one.")
+
+
+def _series(path: Path, snapshots: int, problems: Problems) -> Sheet:
+    sheet = read_series_sheet(path, problems)
+    _require_distinct(path, sheet.header)
+    if len(sheet.rows) != snapshots:
+        raise InputError(
+            f"{path}: has {len(sheet.rows)} rows for {snapshots} snapshots. "
+            "Give one for each row of snapshots.csv, in its order, under a header in the first row."
+        )
+    return sheet
 
 
 def _add_series(sheet: Sheet, attribute: str, snapshots: slice, rows: list[Component], notes: Notes) -> None:

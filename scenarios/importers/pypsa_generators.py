@@ -54,12 +54,12 @@ def read_generator(row: Component, set_points_bind: bool, commit: bool, notes: N
     if sign < 0:
         low_mw, high_mw = high_mw, low_mw
 
-    columns = _commitment(row, notes) if committable or commit else {"must_run": True}
+    columns: dict[str, Any] = _commitment(row, notes) if committable or commit else {"must_run": True}
     columns |= _ramping(row, nominal_mw * abs(sign), columns, notes)
     _note_unmodelled(row, notes)
     cost = _cost_curve(row, nominal_mw, sign, not columns["must_run"], notes)
     owner = row.text("genco") or row.text("owner")
-    columns["group"] = row.text("carrier")
+    columns["group"] = row.text("carrier") or None
     return Generator(row.name, row.text("bus"), sign * low_mw, sign * high_mw, cost, columns, owner)
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from poolnash.models.arrays import Floats
+from poolnash.scenarios.files.grid import refuse_if_large
 from poolnash.scenarios.importers.case import Case, Generator, NewTables
 from poolnash.scenarios.importers.costs import Blocks, fit_blocks
 from poolnash.scenarios.importers.demand import add_bids, add_injection
@@ -80,7 +81,11 @@ def _add_unit(tables: NewTables, generator: Generator, fit: Blocks, notes: Notes
     for size_mw, cost in zip(fit.sizes_mw(0.0, p_max_mw), fit.cost, strict=True):
         if size_mw > 0:
             tables["blocks"].append({"unit": name, "size_mw": size_mw, "cost": cost})
-    for hour in np.flatnonzero(available_mw < p_max_mw):
+    short_hours = np.flatnonzero(available_mw < p_max_mw)
+    refuse_if_large(
+        "Availability (see --hours)", rows=len(tables["availability"]) + len(short_hours), cells=0
+    )
+    for hour in short_hours:
         tables["availability"].append({"unit": name, "hour": hour + 1, "available_mw": available_mw[hour]})
 
 

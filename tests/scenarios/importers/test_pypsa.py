@@ -1,0 +1,200 @@
+"""PyPSA's files, written here without PyPSA. test_peers.py checks against PyPSA itself."""
+
+import math
+
+import pytest
+import xarray as xr
+from foreign_files import PYPSA, imported, refusal
+from pytest import approx
+
+COST = 30 * (20 + 75 + 0)  # gas covers what the 60 MW line and the wind leave
+
+
+def with_gas(**attributes):
+    header = ",".join(["name,bus,p_nom,marginal_cost", *attributes])
+    gas = ",".join(["gas,south,200,30", *map(str, attributes.values())])
+    return PYPSA | {"generators": f"{header}\nwind,north,100,0\n{gas}\n"}
+
+
+def netcdf():
+    variables = {
+        "buses_v_nom": ("buses_i", [200.0, 200.0]),
+        "generators_bus": ("generators_i", ["north", "south"]),
+        "generators_p_nom": ("generators_i", [100.0, 200.0]),
+        "generators_marginal_cost": ("generators_i", [0.0, 30.0]),
+        "generators_t_p_max_pu": (("snapshots", "generators_t_p_max_pu_i"), [[1.0], [0.25], [0.5]]),
+        "loads_bus": ("loads_i", ["south"]),
+        "loads_t_p_set": (("snapshots", "loads_t_p_set_i"), [[80.0], [100.0], [40.0]]),
+    }
+    line = {"bus0": "north", "bus1": "south", "x": 40.0, "r": 4.0, "s_nom": 60.0, "active": True}
+    variables |= {f"lines_{name}": ("lines_i", [value]) for name, value in line.items()}
+    names = {"buses_i": ["north", "south"], "generators_i": ["wind", "gas"], "lines_i": ["tie"]}
+    names |= {"loads_i": ["town"], "loads_t_p_set_i": ["town"], "generators_t_p_max_pu_i": ["wind"]}
+    return xr.Dataset(variables, names)
+
+
+def test_a_folder_gives_pypsas_cost_and_nodal_prices(tmp_path):
+    case = imported(tmp_path, PYPSA)
+    settlement = case.clear().settlement
+    assert settlement.production_cost == approx(COST)
+    assert settlement.nodal_price.tolist() == [approx([0, 30, 0]), approx([30, 30, 0])]
+
+
+@pytest.mark.parametrize("engine", ["h5netcdf", "scipy"])
+def test_netcdf_gives_the_same_scenario_as_the_folder(tmp_path, engine):
+    netcdf().to_netcdf(tmp_path / "network.nc", engine=engine)
+    scenario = imported(tmp_path / "nc", tmp_path / "network.nc").scenario
+    assert scenario.differences(imported(tmp_path / "csv", PYPSA).scenario) == []
+
+
+def test_a_folder_saved_by_a_european_spreadsheet_reads_alike(tmp_path):
+    saved = {name: text.replace(",", ";").replace(".", ",").encode("utf-16") for name, text in PYPSA.items()}
+    assert imported(tmp_path, saved).cost() == approx(COST)
+
+
+def test_names_that_are_numbers_do_not_hide_a_time_series_header(tmp_path):
+    numbered = {name: text.replace("wind", "1").replace("town", "0") for name, text in PYPSA.items()}
+    assert imported(tmp_path, numbered).cost() == approx(COST)
+
+
+def test_ohms_and_transformer_ratings_become_per_unit(tmp_path):
+    transformers = (
+        "name,bus0,bus1,x,r,s_nom,s_max_pu,tap_ratio,phase_shift\ntie,north,south,0.1,0.01,50,0.7,1.05,2\n"
+    )
+    line, transformer = imported(tmp_path, PYPSA | {"transformers": transformers}).scenario.tables["lines"]
+    assert (line["r_pu"], line["x_pu"], line["limit_mw"]) == approx((0.01, 0.1, 60))
+    assert transformer["line"] == "transformer tie"
+    assert [transformer[key] for key in ("r_pu", "x_pu", "limit_mw", "tap", "shift_deg")] == approx(
+        [0.02, 0.2, 35, 1.05, 2]
+    )
+
+
+def test_a_lines_type_gives_its_impedance(tmp_path):
+    tables = {
+        "lines": "name,bus0,bus1,type,length,num_parallel,s_nom\ntie,north,south,mine,100,2,inf\n",
+        "line_types": "name,r_per_length,x_per_length\nmine,0.04,0.4\n",
+    }
+    (line,) = imported(tmp_path, PYPSA | tables).scenario.tables["lines"]
+    assert (line["r_pu"], line["x_pu"], line["limit_mw"]) == (approx(0.005), approx(0.05), None)
+
+
+def test_a_committable_generator_keeps_its_rules(tmp_path):
+    rules = {"p_min_pu": 0.1, "start_up_cost": 500, "stand_by_cost": 7, "min_up_time": 3, "min_down_time": 2}
+    ramps = {f"ramp_limit_{way}": 0.4 for way in ("up", "down", "start_up", "shut_down")}
+    case = imported(tmp_path, with_gas(committable=True, up_time_before=2, p_init=50, **rules, **ramps))
+    gas = case.unit("gas")
+    assert (gas.must_run, gas.p_min_mw, gas.startup_cost, gas.no_load_cost) == (False, 20, 500, 7)
+    assert (gas.min_up_h, gas.min_down_h, gas.initial_h, gas.initial_mw, gas.ramp_mw_per_h) == (
+        3,
+        2,
+        2,
+        50,
+        80,
+    )
+    assert case.cost() == approx(COST + 2 * 7)
+    assert "Approximated" not in case.notes
+
+
+@pytest.mark.parametrize(("up", "down", "initial_h"), [("", "", 1), (1, 2, -2), (0, 0, -4)])
+def test_the_initial_state_follows_pypsas_defaults(tmp_path, up, down, initial_h):
+    source = with_gas(committable=True, min_down_time=4, up_time_before=up, down_time_before=down)
+    assert imported(tmp_path, source).unit("gas").initial_h == initial_h
+
+
+def test_only_committable_generators_pay_to_start_and_stand_by(tmp_path):
+    gas = imported(tmp_path, with_gas(start_up_cost=500, stand_by_cost=7)).unit("gas")
+    assert (gas.must_run, gas.startup_cost, gas.no_load_cost, gas.ramp_mw_per_h) == (True, 0, 0, math.inf)
+
+
+def test_a_generator_with_a_negative_sign_is_a_bid(tmp_path):
+    generators = (
+        "name,bus,p_nom,marginal_cost,sign\nwind,north,100,0\ngas,south,200,30\nkiln,north,15,-20,-1\n"
+    )
+    dispatch = imported(tmp_path, PYPSA | {"generators": generators}).clear().dispatch
+    assert dispatch.consumption_mw[0] == approx([15, 0, 10])
+
+
+def test_a_piecewise_marginal_cost_becomes_blocks(tmp_path):
+    points = "name,gas,gas\nattribute,p_pu,marginal_cost\nbreakpoint,,\n0,0,0\n1,0.25,20\n2,1,45\n3,,\n"
+    gas = imported(tmp_path, PYPSA | {"generators-marginal_cost-pw": points}).unit("gas")
+    assert (gas.block_mw, gas.block_cost) == (approx([50, 150]), approx([20, 45]))
+
+
+def test_output_that_is_set_by_the_hour_is_a_fixed_injection(tmp_path):
+    case = imported(tmp_path, PYPSA | {"generators-p_set": ",wind\n0,10\n1,20\n2,0\n"})
+    assert case.market.fixed_mw[0].tolist() == [10, 20, 0] and case.note("fixed by the hour").endswith("wind")
+
+
+def test_hours_and_skip_hours_choose_the_snapshots(tmp_path):
+    case = imported(tmp_path, PYPSA, skip_hours=1, hours=1)
+    assert case.cost() == approx(30 * 75) and case.note("other than 2 to 2, of 3")
+
+
+def test_a_link_is_kept_only_where_a_line_would_behave_alike(tmp_path):
+    links = "name,bus0,bus1,p_nom,p_min_pu,efficiency\nlossy,north,south,9,-1,0.9\n"
+    links += "cable,north,south,60,-1,1\nloop,north,south,9,-1,1\n"
+    case = imported(tmp_path, PYPSA | {"lines": None, "links": links})
+    assert case.cost() == approx(COST)
+    assert case.note("cannot steer").endswith("lossy, loop") and case.note("are lines").endswith("cable")
+
+
+@pytest.mark.parametrize(
+    ("source", "words", "name"),
+    [
+        (PYPSA | {"storage_units": "name,bus\nbattery,south\n"}, "Storage units", "battery"),
+        (PYPSA | {"stores": "name,bus\ntank,south\n"}, "Stores", "tank"),
+        (PYPSA | {"global_constraints": "name,constant\nco2,5\n"}, "Global constraints", "co2"),
+        (
+            PYPSA | {"buses": PYPSA["buses"].replace("v_nom", "v_nom,carrier") + "h,1,heat\n"},
+            "other carriers",
+            "h (heat)",
+        ),
+        (PYPSA | {"loads": "name,bus,active\ntown,south,True\nold,north,False\n"}, "Inactive loads", "old"),
+        (
+            PYPSA | {"generators-marginal_cost": ",gas\n0,20\n1,30\n2,40\n"},
+            "marginal_cost is replaced",
+            "gas",
+        ),
+        (PYPSA | {"generators-p_min_pu": ",gas\n0,0\n1,0.1\n2,0\n"}, "minimum output that varies", "gas"),
+        (PYPSA | {"generators-p_min_pu": ",gass\n0,0\n1,0.1\n2,0\n"}, "name nothing", "gass"),
+        (PYPSA | {"lines-s_max_pu": ",tie\n0,1\n1,0.5\n2,1\n"}, "s_max_pu is replaced", "tie"),
+        (PYPSA | {"snapshots": "snapshot,objective\na,3\nb,3\nc,3\n"}, "weightings", "one hour"),
+        (with_gas(p_nom_extendable=True, p_nom_opt=90), "fixed at p_nom_opt", "gas"),
+        (with_gas(ramp_limit_up=0.5), "differ up and down", "gas"),
+        (with_gas(committable=True, ramp_limit_up=0.5, ramp_limit_down=0.5), "shut-down ramps", "gas"),
+        (with_gas(committable=True, shut_down_cost=5), "Shut-down costs", "gas"),
+        (PYPSA | {"loads-p_set": ",town\n0,80\n1,\n2,40\n"}, "Gaps in the time series p_set", "town"),
+        (with_gas(e_sum_max=50), "total energy", "gas"),
+        (with_gas(maintainable=True), "Maintenance", "gas"),
+        (with_gas(marginal_cost_quadratic=0.1), "Curved costs", "gas"),
+    ],
+)
+def test_what_cannot_be_modelled_is_named(tmp_path, source, words, name):
+    assert imported(tmp_path, source).note(words).endswith(name)
+
+
+@pytest.mark.parametrize(
+    ("source", "options", "message"),
+    [
+        (PYPSA | {"buses": None}, {}, "has no buses.csv"),
+        (PYPSA | {"loads": "name,bus\ntown,east\n"}, {}, "loads.csv, row 2, column bus: found 'east'"),
+        (PYPSA | {"loads": "name,bus\ntown,south\ntown,north\n"}, {}, "row 3: the name 'town'"),
+        (PYPSA | {"loads-p_set": ",town\n0,80\n"}, {}, "has 1 rows for 3 snapshots"),
+        (PYPSA | {"loads-p_set": ",town\n0,80\n1,lots\n2,1\n"}, {}, "row 3, column 'town': found 'lots'"),
+        (PYPSA | {"loads-p_set": ",town\n0,80\n1,1,000\n2,1\n"}, {}, "row 3: has 3 cells under 2 headings"),
+        (PYPSA | {"lines": "name,bus0,bus1,type\ntie,north,south,Al/St\n"}, {}, "calculate_dependent_values"),
+        (PYPSA | {"snapshots": "period,timestep\n2030,0\n2040,0\n"}, {}, "investment periods"),
+        (with_gas(committable="maybe"), {}, "column committable: found 'maybe'"),
+        (with_gas(p_min_pu=0.9, p_max_pu=0.5), {}, "must not be above p_max_pu"),
+        (PYPSA, {"hours": 4}, "has 3 snapshots, too few"),
+    ],
+)
+def test_a_faulty_network_is_refused_with_its_place(tmp_path, source, options, message):
+    assert message in refusal(tmp_path, source, **options)
+
+
+def test_a_netcdf_file_of_something_else_is_refused(tmp_path):
+    xr.Dataset({"rain": ("day", [1.0])}).to_netcdf(tmp_path / "rain.nc", engine="h5netcdf")
+    assert "not a PyPSA network" in refusal(tmp_path, tmp_path / "rain.nc")
+    (tmp_path / "cut.nc").write_bytes((tmp_path / "rain.nc").read_bytes()[:500])
+    assert "cannot be read as a PyPSA network" in refusal(tmp_path, tmp_path / "cut.nc")
