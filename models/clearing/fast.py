@@ -9,34 +9,31 @@ from poolnash.models.clearing.rounding import round_and_dispatch
 from poolnash.models.options import SolverOptions
 
 _MOST_ROUNDS = 60
-_ROUNDINGS = 6
+_IDLE_ROUNDS = 6
+_ROUNDINGS = 5
 _MILPS = 3
 
 
 def search_fast(search: Search, relaxation: Relaxation, options: SolverOptions) -> None:
     """Take ever dearer steps until the search is finished, or the cuts can do no more."""
-    share = loss_share(options)
+    share, random = loss_share(options), np.random.default_rng(0)
     if not tighten_bound(search, relaxation, share, patience=0.25):
         return
+    whole = relaxation.is_whole
     round_and_dispatch(search, relaxation, share)
-    random = np.random.default_rng(0)
-    for attempt in range(_ROUNDINGS):
-        if search.finished:
+    if whole and search.best is None:
+        return
+    for attempt in range(_ROUNDINGS + _MILPS):
+        if search.finished or search.out_of_nodes or (attempt > _ROUNDINGS and relaxation.falls_short):
             return
-        tighten_bound(search, relaxation, share / 2, patience=0.01)
-        if search.finished:
+        if not tighten_bound(search, relaxation, share / 2, patience=0.01) or search.finished:
             return
-        whole = relaxation.is_whole
+        # The cuts cannot see past burnt power, and with nothing to round, a second try is the last.
+        if attempt and (relaxation.burns_power or relaxation.is_whole):
+            return
+        if attempt >= _ROUNDINGS and not branch(search, relaxation, options):
+            return
         round_and_dispatch(search, relaxation, share / 2, random if attempt else None)
-        if whole:
-            break
-    for _ in range(_MILPS):
-        if search.finished or search.out_of_nodes:
-            return
-        tighten_bound(search, relaxation, share / 4, patience=0.003)
-        if search.finished or not branch(search, relaxation, options):
-            return
-        round_and_dispatch(search, relaxation, share / 4)
 
 
 def loss_share(options: SolverOptions) -> float:
@@ -45,17 +42,20 @@ def loss_share(options: SolverOptions) -> float:
 
 
 def tighten_bound(search: Search, relaxation: Relaxation, share: float, patience: float) -> bool:
-    """Add cuts to the unrounded LP while a round closes `patience` of the allowed gap. False if infeasible."""
+    """Add cuts to the unrounded LP while a round closes `patience` of the allowed gap.
+
+    Returns False if the LP, or the network as the cuts see it, is infeasible.
+    """
     relaxation.release()
-    before = np.inf
+    bounds = [np.inf] * _IDLE_ROUNDS
     for _ in range(_MOST_ROUNDS):
         if not relaxation.solve():
             search.prove(-np.inf)
             return False
-        bound = relaxation.bound()
-        search.prove(bound)
-        stalled = abs(before - bound) < patience * search.allowance(relaxation.solution.x)
-        if search.finished or stalled or not relaxation.tighten(share):
+        bounds.append(relaxation.bound())
+        search.prove(bounds[-1])
+        step = patience * search.allowance(relaxation.solution.x)
+        stalled = abs(bounds[-2] - bounds[-1]) < step or min(bounds[:-_IDLE_ROUNDS]) - min(bounds) < step
+        if search.finished or (stalled and not relaxation.falls_short) or not relaxation.tighten(share):
             break
-        before = bound
-    return True
+    return not relaxation.falls_short

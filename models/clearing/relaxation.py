@@ -66,9 +66,10 @@ class Relaxation:
         return solution is not None
 
     def release(self) -> None:
-        """Undo every rounding, trust region and shift. The cuts stay."""
+        """Undo every rounding, trust region, shift and ban on a lossy surplus. The other cuts stay."""
         self.lp.set_bounds(np.arange(len(self.base.gain)), self.base.lower, self.base.upper)
-        self.shift(np.where(self.live, -self.shift_mw, 0.0))
+        guessed = (self.cuts.line < 0) & (self.cuts.side < 0) & self.cuts.point_mw.any(axis=1)
+        self.shift(np.where(self.live & ~guessed, 0.0, -_RETIRED_MW) - self.shift_mw)
 
     def warm_start(self) -> WarmStart:
         """The solved LP's basis, with the cuts that bind."""
@@ -87,6 +88,21 @@ class Relaxation:
     @property
     def is_whole(self) -> bool:
         return is_whole(self.solution.x[self.pool.online])
+
+    @property
+    def shortfall_mw(self) -> Floats:
+        return self.solution.x[self.pool.shortfall_mw]
+
+    @property
+    def falls_short(self) -> bool:
+        """Whether the cuts cannot all be met."""
+        return bool(self.shortfall_mw.max() > 1e-6)
+
+    @property
+    def burns_power(self) -> bool:
+        """Whether more loss on some line would cost nothing or add welfare."""
+        network = self.power_flow.network
+        return bool((network.mean_of_ends(self.nodal_price)[network.conductance_mw > 0] <= 0).any())
 
     @property
     def injection_mw(self) -> Floats:
@@ -136,7 +152,7 @@ class Relaxation:
 
         Returns whether there was any such place.
         """
-        surplus_mw, allowed_mw = self.flows.surplus_mw, self.allowed_mw(loss_share)
+        surplus_mw, allowed_mw = self.flows.surplus_mw + self.shortfall_mw, self.allowed_mw(loss_share)
         local = (self.cuts.line >= 0) | (self.cuts.side < 0)
         stale = local & (self.multiplier > 0) & (np.abs(self.error_mw()) > _STALE_MW)
         places = self.missing_limits(forbid_surplus) + self.cuts[stale].places()

@@ -7,7 +7,8 @@ from poolnash.models.clearing.relaxation import Relaxation
 from poolnash.models.clearing.trust_region import TrustRegion
 from poolnash.models.solver.diving import round_one_unit
 
-_MOST_CUT_ROUNDS = 200
+_MOST_CUT_ROUNDS = 100
+_PATIENCE = 8  # rounds in which the error must fall by 30%
 _MOST_CORRECTIONS = 12
 _FINAL_LOSS_SHARE = 2e-4
 
@@ -30,17 +31,26 @@ def round_and_dispatch(
     # Duals are prices only once the commitment is fixed.
     if pool.market.rules.pricing == "nodal" and not relaxation.solve():
         return
+    errors_mw = [np.inf] * _PATIENCE
     for _ in range(_MOST_CUT_ROUNDS):
+        errors_mw.append(_error_mw(relaxation))
+        if min(errors_mw) > 0.7 * min(errors_mw[:-_PATIENCE]):
+            break
         if not region.follow(loss_share) | relaxation.tighten(loss_share, forbid_surplus=True):
             break
         if not relaxation.solve():
             return
     for _ in range(_MOST_CORRECTIONS):
-        if not _correct(relaxation):
+        if relaxation.falls_short or not _correct(relaxation):
             break
         if not relaxation.solve():
             return
     search.offer(relaxation.solution.x, relaxation.flows.angle_rad, relaxation.nodal_price)
+
+
+def _error_mw(relaxation: Relaxation) -> float:
+    flows, limit_mw = relaxation.flows, relaxation.power_flow.network.limit_mw[:, None]
+    return float(np.abs(flows.surplus_mw).sum() + np.maximum(np.abs(flows.flow_mw) - limit_mw, 0.0).sum())
 
 
 def _correct(relaxation: Relaxation) -> bool:

@@ -32,10 +32,11 @@ class TrustRegion:
         margin = bids.price - relaxation.nodal_price[bids.bus, bids.hour]
         wanted_mw = np.where(margin > 0, bids.size_mw - accepted_mw, accepted_mw)
         held = (wanted_mw > 1e-6) & (np.abs(margin) > _MISPRICED * np.abs(bids.price) + 1e-6)
-        grow = (np.bincount(bids.hour[held], minlength=market.hours) > 0) & np.isfinite(self._radius)
+        grow = (np.bincount(bids.hour[held], minlength=market.hours) > 0) & (self._radius < 1)
         shrink = (relaxation.flows.surplus_mw < -relaxation.allowed_mw(loss_share)).any(axis=0)
         smaller = np.minimum(_SHRINK * self._radius, _FIRST_RADIUS)
         self._radius = np.where(grow, _GROW * self._radius, np.where(shrink, smaller, self._radius))
+        self._radius[relaxation.shortfall_mw > 1e-6] = np.inf
         if (grow | shrink).any():
             consumption_mw, radius_mw = (
                 market.bids_by_bus(accepted_mw),
