@@ -155,8 +155,8 @@ def report(tested: Sequence[Variant], trials: Sequence[Trial]) -> list[str]:
         for variant in tested
     ]
     misses = [
-        f"- Robust under {SOLVERS[t.solver]}, but not an equilibrium {'on the plain path' if t.holds else 'in the sweep'} "
-        f"of the other: {','.join(t.profile)} in {t.variant}"
+        f"- Robust under {SOLVERS[t.solver]}, but fails in the other's "
+        f"{'plain path' if t.holds else 'sweep'}: {','.join(t.profile)} in {t.variant}"
         for t in trials
         if t.verdict == "robust" and not (t.holds and t.holds_on_plain_path)
     ]

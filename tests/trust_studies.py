@@ -61,7 +61,7 @@ def study_of(files, folder, client, *overrides, **options):
 
 
 def damaged(store, folder, *changes):
-    """A copy, with each (variable, index, value) written into it. A value may be a function of the old one."""
+    """A copy with each (variable, index, value) written into it. A value may map the old one to the new."""
     copy = shutil.copytree(store, folder / "damaged.zarr")
     for variable, index, value in changes:
         array = zarr.open_array(copy / variable, mode="r+")

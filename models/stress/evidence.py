@@ -8,11 +8,13 @@ from poolnash.models.arrays import Bools, Floats
 from poolnash.models.market import Market
 from poolnash.models.strategies import Profile, Strategies
 from poolnash.models.stress.probes import Outcome
+from poolnash.models.stress.ties import has_losses
 from poolnash.models.stress.verdict import Spread
 from poolnash.models.units import has_commitment
 
 _AT_CAP_MWH = 1e-3
 _EQUAL_WELFARE = 1e-8  # as a gap
+_BLURRED_WELFARE = 5e-5  # what approximating the losses may add, as a gap
 # Two dispatches of one commitment differ by about this share of profit through the solver's tolerances.
 _SAME_PROFIT = 1e-4
 
@@ -28,6 +30,7 @@ class Evidence:
         self.market, self.profiles = market, list(profiles)
         self.best: dict[Profile, Outcome] = {}
         self.dispatched: dict[Profile, dict[bytes, list[Outcome]]] = {profile: {} for profile in profiles}
+        self._blurred: set[Outcome] = set()
         self._switchable = np.array(
             [has_commitment(unit, market.rules.commitment_costs) for unit in market.units]
         )
@@ -44,6 +47,9 @@ class Evidence:
         key = self.key(outcome.online)
         if self._is_known(origin, key, outcome):
             return
+        if has_losses(self.market) and key in self.dispatched[origin]:
+            self._blurred.add(outcome)
+        margin = _BLURRED_WELFARE if outcome in self._blurred else _EQUAL_WELFARE
         energy_mwh, caps_mwh = self._energy_mwh(outcome), self._caps_mwh[origin]
         fits = (energy_mwh <= self._all_caps_mwh + _AT_CAP_MWH).all(axis=1)
         fits |= (self._all_caps_mwh >= caps_mwh).all(axis=1)
@@ -54,7 +60,7 @@ class Evidence:
             if optimal[number] and not self._is_known(profile, key, outcome):
                 self.dispatched[profile].setdefault(key, []).append(outcome)
             best = self.best.setdefault(profile, outcome)
-            if outcome.welfare > best.welfare + _EQUAL_WELFARE * best.scale:
+            if outcome.welfare > best.welfare + margin * best.scale:
                 self.best[profile] = outcome
 
     def ranked(self, profile: Profile) -> list[tuple[float, Outcome]]:
@@ -71,11 +77,14 @@ class Evidence:
         return [outcome for own_gap, outcome in self.ranked(profile) if own_gap <= gap]
 
     def spreads(self) -> dict[Profile, Spread]:
-        ranked = {profile: self.ranked(profile) for profile in self.best}
-        return {
-            profile: Spread(np.array([gap for gap, _ in pairs]), np.array([each.profit for _, each in pairs]))
-            for profile, pairs in ranked.items()
-        }
+        spreads = {}
+        for profile, best in self.best.items():
+            gaps, outcomes = zip(*self.ranked(profile), strict=True)
+            blurred = [outcome in self._blurred and outcome is not best for outcome in outcomes]
+            spreads[profile] = Spread(
+                np.array(gaps), np.array([each.profit for each in outcomes]), np.array(blurred)
+            )
+        return spreads
 
     def by_distance(self, profile: Profile) -> list[Profile]:
         """The profiles that have an outcome, those with the most similar caps first."""

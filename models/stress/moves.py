@@ -147,23 +147,30 @@ def _switches(market: Market, outcome: Outcome, units: list[int], worth: Floats)
 
 @lru_cache(maxsize=4096)
 def _schedules_near(unit: Unit, schedule: bytes) -> list[tuple[Bools, float]]:
-    """Reverse an end of a spell on or off, or a short stretch in it. Each has its added start-up cost."""
+    """The allowed changes to one spell of a schedule, each with the start-up cost that it adds."""
     online = np.frombuffer(schedule, dtype=bool)
+    distinct = {changed.tobytes(): changed for changed in _changed_spells(unit, online)}
+    starts = unit.starts(online).sum()
+    return [
+        (changed, unit.startup_cost * (unit.starts(changed).sum() - starts))
+        for key, changed in distinct.items()
+        if key != schedule and _is_allowed(unit, changed)
+    ]
+
+
+def _changed_spells(unit: Unit, online: Bools) -> Iterator[Bools]:
+    """Reverse either end of a spell on or off, or the shortest stretch within it; or move it in time."""
+    hour = np.arange(len(online))
     edges = [0, *(np.flatnonzero(np.diff(online)) + 1).tolist(), len(online)]
-    stretches = set()
     for start, stop in itertools.pairwise(edges):
+        spell = (start <= hour) & (hour < stop)
         shortest_h = max(1, unit.min_down_h if online[start] else unit.min_up_h)
-        for hour in range(start, stop):
-            stretches |= {(start, hour + 1), (hour, stop), (hour, min(hour + shortest_h, stop))}
-    schedules = []
-    for start, stop in sorted(stretches):
-        changed = online.copy()
-        changed[start:stop] ^= True
-        if _is_allowed(unit, changed):
-            schedules.append(
-                (changed, unit.startup_cost * (unit.starts(changed).sum() - unit.starts(online).sum()))
-            )
-    return schedules
+        for first in range(start, stop):
+            yield online ^ (spell & (hour <= first))
+            yield online ^ (spell & (hour >= first))
+            yield online ^ (spell & (hour >= first) & (hour < first + shortest_h))
+        for first in range(len(online) - (stop - start) + 1):
+            yield np.where(np.roll(spell, first - start), online[start], online ^ spell)
 
 
 def _is_allowed(unit: Unit, online: Bools) -> bool:

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,12 +17,13 @@ from poolnash.models.stress import probes
 from poolnash.models.stress.evidence import Evidence
 from poolnash.models.stress.moves import in_turns, neighbours
 from poolnash.models.stress.probes import Failure, Outcome, Results, Trial
-from poolnash.models.stress.ties import Aim, tie_breaker
+from poolnash.models.stress.ties import Aim, has_losses, tie_breaker
 from poolnash.models.stress.verdict import Deviation, Judgement, Verdict, judge
 
 ROUNDS = 3  # for all the compared profiles
 DEPTH = 8  # times the dispatches, for the profiles on which a robust verdict rests
 _ROUNDINGS = 3
+_DRAWS_WITH_LOSSES = 4  # random nudges for each commitment and aim
 _FAILED_SHARE = 0.1  # If more of a profile's solves fail, finding nothing there means nothing.
 _POOLED_GAPS = 4  # A commitment joins the pool if it comes within so many gaps of some profile's best.
 
@@ -64,7 +65,7 @@ class Search:
         self.spent: Counter[Profile] = Counter()  # dispatches
         self.failures: list[tuple[Profile, str]] = []
         self._aims = _aims(self.deviations)
-        self._tried: set[tuple[Profile, bytes, Aim | None]] = set()
+        self._tried: set[tuple[Hashable, ...]] = set()
         self._tightened: set[Profile] = set()
         self._random = np.random.default_rng(plan.seed)
 
@@ -168,34 +169,41 @@ class Search:
     def _new(self, profile: Profile, commitments: Iterable[Bools]) -> Iterator[Trial]:
         for online in commitments:
             key = self.evidence.key(online)
-            if key not in self.evidence.dispatched[profile] and self._claim(profile, key, None):
+            if key not in self.evidence.dispatched[profile] and self._claim(profile, key):
                 yield Trial(online)
 
-    def _claim(self, profile: Profile, key: bytes, aim: Aim | None) -> bool:
-        is_new = (profile, key, aim) not in self._tried
-        self._tried.add((profile, key, aim))
+    def _claim(self, *trial: Hashable) -> bool:
+        is_new = trial not in self._tried
+        self._tried.add(trial)
         return is_new
 
     def _neighbours(self, profile: Profile) -> Iterator[Bools]:
         """Move from the best outcome and from the most threatening ones; once those run out, from any."""
-        near = self.evidence.within(profile, self.plan.gap)
+        near, key = self.evidence.within(profile, self.plan.gap), self.evidence.key
         best = near[0]
-        leading = list(dict.fromkeys([best, *(max(near, key=aim.score) for aim in self._aims[profile])]))
+        leading = {
+            key(each.online): each
+            for each in [best, *(max(near, key=aim.score) for aim in self._aims[profile])]
+        }
 
         def around(outcome: Outcome) -> Iterator[Bools]:
             return neighbours(
                 self.market, outcome, self.plan.gap * best.scale - (best.welfare - outcome.welfare)
             )
 
-        yield from in_turns(map(around, leading))
-        yield from in_turns(around(outcome) for outcome in near if outcome not in leading)
+        yield from in_turns(map(around, leading.values()))
+        # A better outcome can lie two moves away, beyond one that is just outside the gap.
+        pooled = {
+            key(each.online): each for each in self.evidence.within(profile, _POOLED_GAPS * self.plan.gap)
+        }
+        yield from in_turns(around(each) for commitment, each in pooled.items() if commitment not in leading)
 
     def _tie_breakers(self, profile: Profile) -> Iterator[Trial]:
         near, aims = self.evidence.within(profile, self.plan.gap), self._aims[profile]
-        for aim, outcome in in_turns(
-            zip(itertools.repeat(aim), sorted(near, key=aim.score, reverse=True)) for aim in aims
-        ):
-            if self._claim(profile, self.evidence.key(outcome.online), aim):
+        by_aim = [[(aim, outcome) for outcome in sorted(near, key=aim.score, reverse=True)] for aim in aims]
+        draws = range(_DRAWS_WITH_LOSSES if has_losses(self.market) else 1)
+        for draw, (aim, outcome) in itertools.product(draws, in_turns(by_aim)):
+            if self._claim(profile, self.evidence.key(outcome.online), aim, draw):
                 yield tie_breaker(self.market, outcome, aim, self._random)
 
 

@@ -8,8 +8,9 @@ from poolnash.models.market import Market
 from poolnash.models.stress.moves import top_cost
 from poolnash.models.stress.probes import Outcome, Trial
 
-_NUDGE = 1e-5  # of the dearest offer
-_CHANCE = 0.1  # the random part of a nudge
+# Nudges are shares of the mean price. Without losses they need only break exact ties. But approximating
+# losses blurs what power is worth at each bus, and a solver may return any dispatch within that blur.
+_NUDGE, _NUDGE_WITH_LOSSES = 1e-5, 2e-3
 _SURPLUS_MW = 1e-5
 
 
@@ -24,13 +25,20 @@ class Aim:
         return self.direction * float(outcome.profit[self.genco])
 
 
+def has_losses(market: Market) -> bool:
+    return bool(market.network.conductance_mw.any())
+
+
 def tie_breaker(market: Market, outcome: Outcome, aim: Aim, random: np.random.Generator) -> Trial:
     """The outcome's commitment, with its ties broken toward an aim."""
     cost = top_cost(market, outcome.output_mw + 1.0)
     margin = np.nan_to_num(outcome.price - cost, posinf=0.0) * (market.unit_genco == aim.genco)[:, None]
     favour = aim.direction * margin / (np.abs(margin).max() or 1.0)
     # Chance reaches the ties that change a price, which the margins know nothing of.
-    favour += _CHANCE * random.uniform(-1.0, 1.0, favour.shape)
-    nudge = -_NUDGE * max(1.0, np.abs(market.block_cost).max()) * favour
+    chance = random.uniform(-1.0, 1.0, favour.shape)
+    share = (
+        _NUDGE_WITH_LOSSES * (favour / 4 + chance) if has_losses(market) else _NUDGE * (favour + chance / 10)
+    )
+    nudge = -share * max(np.abs(np.nan_to_num(outcome.price)).mean(), 1.0)
     surplus_mw = -aim.direction * _SURPLUS_MW if market.rules.pricing == "nodal" else 0.0
     return Trial(outcome.online, nudge, surplus_mw)

@@ -7,7 +7,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from poolnash.models.arrays import Floats
+from poolnash.models.arrays import Bools, Floats
 from poolnash.models.games.game import TIE
 from poolnash.models.strategies import Profile
 
@@ -25,9 +25,14 @@ class Spread:
 
     gap: Floats  # [outcome], the relative shortfall from the best-known welfare
     profit: Floats  # [outcome, genco]
+    blurred: Bools  # [outcome]: differs from another only within the accuracy of the losses
 
     def within(self, gap: float) -> Floats:
         return self.profit[self.gap <= gap]
+
+    def sharp(self) -> "Spread":
+        kept = ~self.blurred
+        return Spread(self.gap[kept], self.profit[kept], self.blurred[kept])
 
 
 @dataclass(frozen=True)
@@ -78,6 +83,9 @@ def judge(
 
 def _first_threat(own: Spread, deviation: Deviation, other: Spread, gap: float) -> Judgement | None:
     """Widen the gap until the deviation's highest profit passes the profile's lowest."""
+    if np.array_equal(own.profit[0], other.profit[0]):
+        # The caps that differ do not bind, so this is one problem, which a solver blurs alike both times.
+        own, other = own.sharp(), other.sharp()
     gaps = np.union1d(own.gap, other.gap)
     lowest = np.minimum.accumulate(own.profit[:, deviation.genco])[own.gap.searchsorted(gaps, "right") - 1]
     highest = np.maximum.accumulate(other.profit[:, deviation.genco])[

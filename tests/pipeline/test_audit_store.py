@@ -171,7 +171,8 @@ def test_the_audit_and_the_verdicts_load_no_solver_and_no_model(store):
     script = """import sys
 from poolnash.pipeline import audit, open_study, verdicts
 assert audit.audit_study(open_study(sys.argv[1])).passed
-print([name for name in sys.modules if name.startswith(("mip", "poolnash.models.clearing", "poolnash.models.units"))])
+banned = ("mip", "poolnash.models.clearing", "poolnash.models.units")
+print([name for name in sys.modules if name.startswith(banned)])
 """
     assert (
         subprocess.run(

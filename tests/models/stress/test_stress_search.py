@@ -87,6 +87,17 @@ def test_ties_within_one_commitment_are_found_too():
     assert (profit.min(), profit.max()) == pytest.approx((1250, 3250))
 
 
+def test_a_run_that_could_as_well_come_an_hour_later_is_found():
+    """G0's cap leaves room for one hour of its inflexible unit, and either will do."""
+    units = [unit((50, 10), p_min_mw=50), unit((60, 20), (100, 30), genco=1), unit((50, 30), genco=1)]
+    pool = market(units, [[(110, 50)], [(170, 50)]])
+    stored = {(LOW,): [[1, 0], [1, 1], [1, 1]]}
+    profit = (
+        stressed(pool, strategies((50, 50), hours=2), [(LOW,)], stored).evidence.spreads()[LOW,].within(GAP)
+    )
+    assert sorted(profit[:, 0]) == pytest.approx([50 * (20 - 10), 50 * (30 - 10)])
+
+
 def test_a_nodal_price_that_is_not_unique_gives_a_range_of_profit():
     """Demand ends exactly where the block at 10 does, so any price from 10 to 30 clears the market."""
     pool = market([unit((100, 10)), unit((100, 30), genco=1)], [[(100, 50)]], pricing="nodal")
