@@ -7,9 +7,11 @@ from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
+import numpy as np
 import typer
 from rich.table import Column, Table
 
+from poolnash.pipeline.answers.wording import counted
 from poolnash.pipeline.cli.console import results
 from poolnash.pipeline.cli.parameters import ScenarioArgument, SetOption
 
@@ -36,7 +38,7 @@ def check(source: ScenarioArgument, overrides: SetOption = None) -> None:
         results.print(f"{label + ':':<13}{text}", soft_wrap=True)
     warnings = len(problems.warnings)
     problems.raise_errors()
-    results.print(f"No errors, {_count(warnings, 'warning')}." if warnings else "No problems found.")
+    results.print(f"No errors, {counted(warnings, 'warning')}." if warnings else "No problems found.")
 
 
 @app.command()
@@ -51,8 +53,6 @@ def new(
 
 
 def _genco_table(scenario: "Scenario") -> Table:
-    import numpy as np
-
     market = scenario.market
     capacity_mw = market.by_genco(np.array([unit.p_max_mw for unit in market.units]))
     shares = capacity_mw / (capacity_mw.sum() or 1)
@@ -71,11 +71,11 @@ def _facts(scenario: "Scenario") -> Iterator[tuple[str, str]]:
     market, network = scenario.market, scenario.market.network
     demand_mw = market.bids_by_bus(market.bids.size_mw).sum(axis=0)
     peak = demand_mw.argmax()
-    yield "Scenario", f"{scenario.name}, {_count(market.hours, 'hour')}, {market.rules.pricing} pricing"
+    yield "Scenario", f"{scenario.name}, {counted(market.hours, 'hour')}, {market.rules.pricing} pricing"
     available = f"{market.ceiling_mw[:, peak].sum():,.1f} MW available"
     yield "Peak demand", f"{demand_mw[peak]:,.1f} MW in hour {peak + 1}, with {available}"
     if network.lines:
-        parts = f"{_count(len(network.lines), 'line')}, {_count(len(network.reference_buses), 'island')}"
+        parts = f"{counted(len(network.lines), 'line')}, {counted(len(network.reference_buses), 'island')}"
         losses = "with" if network.conductance_mw.any() else "without"
         yield "Network", f"{len(network.buses):,} buses, {parts}, {losses} losses"
     else:
@@ -97,12 +97,8 @@ def _study_facts(scenario: "Scenario") -> Iterator[tuple[str, str]]:
     profiles = math.prod(len(player.labels) for player in scenario.players)
     advice = ", too many to clear them all: see `run --search`" * (profiles * points > MAX_PROFILES)
     yield "Profiles", (f"{profiles:,}" if profiles < 10**15 else f"{Decimal(profiles):.1e}") + advice
-    iterations = _count(scenario.settings.simulation.iterations, "iteration")
+    iterations = counted(scenario.settings.simulation.iterations, "iteration")
     yield "Simulation", "skipped, as the base energies are given" if scenario.given_strategies else iterations
     if axes:
         sizes = " × ".join(f"{name} ({len(values)})" for name, values in axes.items())
-        yield "Sweep", f"{_count(points, 'point')}: {sizes}"
-
-
-def _count(number: int, thing: str) -> str:
-    return f"{number:,} {thing}{'' if number == 1 else 's'}"
+        yield "Sweep", f"{counted(points, 'point')}: {sizes}"
