@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-
 from markets import line, market, unit
+
 from poolnash.models.clearing.auction import Auction
 from poolnash.models.options import SolverOptions
 from poolnash.models.strategies import Cap, Player, Strategies, Window

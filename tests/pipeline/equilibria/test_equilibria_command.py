@@ -43,8 +43,9 @@ def rigged_store(demo_store, tmp_path):
     root["competitive/profit"][...] = 4000.0
     root["profit"][...] = 1000.0 * (1 + np.stack(np.indices((6, 6, 6)), axis=-1))
     root["competitive/price"][...] = 40.0
-    root["price"][...] = [30.0] + [50.0] * (root["price"].shape[-1] - 1)
-    root["total_consumption"][...] = [100.0, 300.0] + [0.0] * (root["price"].shape[-1] - 2)
+    root["price"][...], root["price"][..., 0] = 50.0, 30.0
+    consumption_mw = root["total_consumption"]
+    consumption_mw[...], consumption_mw[..., 0], consumption_mw[..., 1] = 0.0, 100.0, 300.0
     return store
 
 
