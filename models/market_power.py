@@ -90,5 +90,5 @@ def congested_hours(market: Market, flow_mw: Floats) -> Floats:
     return (line_loading(market, flow_mw) >= _AT_LIMIT).sum(axis=-1)
 
 
-def _ratio(part: Floats, whole: Floats) -> Floats:
+def _ratio(part: Floats | float, whole: Floats | float) -> Floats:
     return part / np.where(whole > 0, whole, np.nan)

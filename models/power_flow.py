@@ -92,7 +92,7 @@ class PowerFlow:
         raise PowerFlowError("The loss factors do not converge.")
 
     def sensitivity(self, flow_mw: Floats, buses: Ints, weight: Floats) -> Floats:
-        """How flows [line] move with an injection at each of some buses, taken out by `weight`: [line, bus]."""
+        """How flows [line] move with an injection at some buses, taken out by `weight`: [line, bus]."""
         network, share = self.network, self._shares(weight)
         pushed = (np.arange(len(network.buses))[:, None] == buses).astype(float)
         marginal_loss = 2 * network.loss_per_mw2[:, None] * self.tangent_point_mw(flow_mw[:, None])

@@ -84,7 +84,7 @@ def _check_uniform_price(ledger: Ledger, settlement: Settlement, totals: Totals)
     if pricing == "nodal":
         return
     quoted = np.unique(np.append(ledger.offers.price, ledger.bids.price if pricing == "marginal-bid" else []))
-    unquoted = (np.abs(price[:, None] - quoted) > TOLERANCE_PRICE).all(axis=1)
+    unquoted = np.abs(price[:, None] - quoted).min(axis=1) > TOLERANCE_PRICE
     yield from faults_where(unquoted, "price", "is {}, which nobody quoted", price)
     revenue = np.nan_to_num(price) * totals.production_mw
     yield from mismatches("revenue", settlement.revenue, revenue, money.TOLERANCE_MONEY, ledger.gencos)

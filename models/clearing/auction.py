@@ -26,8 +26,8 @@ from poolnash.models.strategies import Cap, Caps, Strategies
 class Auction:
     """Clears a market. A result depends on the arguments alone, never on what was cleared before.
 
-    Each clearing starts from the saved basis of an anchor: a fixed set of caps near its own, chosen from the
-    strategies. The model and the anchors are built on first use in each process, and are not pickled.
+    Each clearing starts from the saved basis of an anchor: the strategies' middle caps for a profile, and
+    no caps for offers. The model and the anchors are built on first use in each process, not pickled.
     """
 
     def __init__(self, market: Market, options: SolverOptions, strategies: Strategies | None = None) -> None:
@@ -94,42 +94,32 @@ class Auction:
     def _relaxation(self, terms: Terms, start: WarmStart) -> Relaxation | None:
         pool = self._pool(terms)
         program = pool.restrict(pool.program, terms)
-        return program and Relaxation(pool, program, self._power_flow, start, self.options.name)
+        if program is None:
+            return None
+        return Relaxation(pool, program, self._power_flow, start, self.options.name)
 
     def _start(self, terms: Terms) -> WarmStart:
-        """Follow the chain of anchors that leads to some terms, solving those that are new."""
-        start = cold_start(self._power_flow, self.market.hours) if not self._starts else None
-        for caps in self._anchors(terms):
-            if caps not in self._starts:
-                self._starts[caps] = self._solve_anchor(
-                    caps, start or cold_start(self._power_flow, self.market.hours)
-                )
-            start = self._starts[caps]
-        return start or cold_start(self._power_flow, self.market.hours)
+        """The basis of the anchor nearest to some terms, or a cold start if they have none."""
+        anchor = self._anchor(terms)
+        if anchor is None:
+            return cold_start(self._power_flow, self.market.hours)
+        if anchor not in self._starts:
+            self._starts[anchor] = self._solve_anchor(Terms(anchor))
+        return self._starts[anchor]
 
-    def _anchors(self, terms: Terms) -> list[Caps]:
+    def _anchor(self, terms: Terms) -> Caps | None:
         if terms.offered_mw is not None:
-            return [()]
-        if self.strategies is None:
-            return []
-        middle = self.strategies.middle_caps()
-        if [(cap.genco, cap.hours) for cap in middle] != [(cap.genco, cap.hours) for cap in terms.caps]:
-            return []
-        return [middle]
+            return ()
+        middle = self.strategies.middle_caps() if self.strategies else ()
+        return middle if middle and Terms(middle).windows == terms.windows else None
 
-    def _solve_anchor(self, caps: Caps, start: WarmStart) -> WarmStart:
-        terms = Terms(caps)
-        relaxation, search = (
-            self._relaxation(terms, start),
-            Search(self._pool(terms), self.options.clearing_gap),
-        )
-        if (
-            relaxation
-            and tighten_bound(search, relaxation, loss_share(self.options), 0.01)
-            and relaxation.solve()
-        ):
+    def _solve_anchor(self, terms: Terms) -> WarmStart:
+        cold = cold_start(self._power_flow, self.market.hours)
+        relaxation = self._relaxation(terms, cold)
+        search, share = Search(self._pool(terms), self.options.clearing_gap), loss_share(self.options)
+        if relaxation and tighten_bound(search, relaxation, share, patience=0.01) and relaxation.solve():
             return relaxation.warm_start()
-        return start
+        return cold
 
 
 def _conclude(search: Search, trouble: str) -> Clearing:
@@ -142,7 +132,7 @@ def _conclude(search: Search, trouble: str) -> Clearing:
     market, dispatch = search.pool.market, search.best.dispatch
     settlement = settle(market, dispatch, search.best.nodal_price)
     bound = max(search.bound, settlement.welfare)
-    gap = relative_gap(market, dispatch, settlement, bound)
+    gap = relative_gap(market, settlement, bound)
     if gap <= search.target_gap:
         return Clearing(Status.SOLVED, dispatch, settlement, bound, gap)
     reason = f"the gap is {gap:.1e}, above the target of {search.target_gap:.1e}"

@@ -8,6 +8,8 @@ from poolnash.models.arrays import Floats
 from poolnash.models.clearing.pool import Pool
 from poolnash.models.outcome import Dispatch
 
+OVERLOAD_MW = 5e-5
+
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
@@ -49,8 +51,8 @@ class Search:
     def prove(self, bound: float) -> None:
         self.bound = min(self.bound, bound)
 
-    def offer(self, x: Floats, angle_rad: Floats, nodal_price: Floats) -> bool:
-        """Keep a solution if it is sound and the best so far. Returns whether it is sound."""
+    def offer(self, x: Floats, angle_rad: Floats, nodal_price: Floats) -> None:
+        """Keep a solution if it meets the true network and is the best so far."""
         pool = self.pool
         x = x[: len(pool.program.gain)]
         dispatch = pool.dispatch(x, angle_rad)
@@ -58,13 +60,9 @@ class Search:
         injection_mw = pool.market.injection_mw(dispatch.output_mw, dispatch.consumption_mw)
         residual_mw = np.abs(injection_mw - network.injection_mw(dispatch.flow_mw)).sum(axis=0)
         balanced = (residual_mw <= loss_tolerance_mw(network.loss_mw(dispatch.flow_mw).sum(axis=0))).all()
-        sound = bool(balanced and (np.abs(dispatch.flow_mw) <= network.limit_mw[:, None] + OVERLOAD_MW).all())
-        if sound and pool.program.value(x) > self.welfare:
+        within_limits = (np.abs(dispatch.flow_mw) <= network.limit_mw[:, None] + OVERLOAD_MW).all()
+        if balanced and within_limits and pool.program.value(x) > self.welfare:
             self.best = Candidate(x, dispatch, nodal_price + 0.0)
-        return sound
-
-
-OVERLOAD_MW = 5e-5
 
 
 def loss_tolerance_mw(losses_mw: Floats) -> Floats:

@@ -37,7 +37,7 @@ def search_fast(search: Search, relaxation: Relaxation, options: SolverOptions) 
 
 
 def loss_share(options: SolverOptions) -> float:
-    """How far short the cuts' losses may fall. Losses are a few percent of cost, so this costs little of the gap."""
+    """How far short the cuts' losses may fall. Losses are a few percent of cost, so the gap barely moves."""
     return float(np.clip(4 * options.clearing_gap, 2e-5, 4e-3))
 
 

@@ -6,8 +6,8 @@ model burns power, because a nodal price is negative, binaries also hold the los
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
+from itertools import chain, pairwise
 
 import numpy as np
 from mip import BINARY, INF, Model, Var, xsum
@@ -65,22 +65,18 @@ def search_plain(search: Search, terms: Terms, options: SolverOptions) -> None:
         search.prove(root.objective)
         if search.finished:
             return None
-        limits = MilpLimits(search.allowance(root.x) * 0.8 ** (attempt + 1), options.node_limit)
+        allowance = search.allowance(search.best.x if search.best else root.x)
+        limits = MilpLimits(allowance * 0.8 ** (attempt + 1), options.node_limit)
         result = solve_milp(relaxed.program, options.name, limits)
         search.prove(result.bound)
         if result.x is None:
             return None
         known = len(tangents)
-        burns = _dispatch(search, relaxed.program.with_integers_fixed(result.x), grid, tangents, options)
-        burns = (
-            _add_breakpoints(breakpoints, market, grid, result.x) if burns or not search.finished else False
-        )
-        out_of_nodes = result.bound - relaxed.program.value(result.x) > 1.01 * limits.absolute_gap + 1e-6
-        if (
-            search.finished
-            or (out_of_nodes and search.best)
-            or (attempt > 2 and not burns and len(tangents) == known)
-        ):
+        _dispatch(search, relaxed.program.with_integers_fixed(result.x), grid, tangents, options)
+        if search.finished or (result.out_of_nodes and search.best):
+            return None
+        burns = _add_breakpoints(breakpoints, market, grid, result.x)
+        if attempt > 2 and not burns and len(tangents) == known:
             return None
     return None
 
@@ -91,18 +87,17 @@ def _write_grid(market: Market, windows: Sequence[tuple[int, range]], breakpoint
     swing_rad = np.full(len(network.buses), INF)
     swing_rad[network.reference_buses] = 0.0
     angle_rad = [[model.add_var(lb=-swing, ub=swing) for _ in hours] for swing in swing_rad.tolist()]
-    flow_mw = [
-        [model.add_var(lb=-most, ub=most) for _ in hours] for most in market.most_flow_mw.tolist()
-    ]  # (13)
+    most_mw = market.most_flow_mw.tolist()
+    flow_mw = [[model.add_var(lb=-most, ub=most) for _ in hours] for most in most_mw]  # (13)
     loss_mw = [[model.add_var(ub=INF if rho else 0) for _ in hours] for rho in network.loss_per_mw2]
     balance_rows = _add_balance(model, pool, angle_rad, flow_mw, loss_mw)
     for (line, hour), points_mw in sorted(breakpoints.items()):
         _add_secants(model, flow_mw[line][hour], loss_mw[line][hour], network.loss_per_mw2[line], points_mw)
-    where = (
-        np.array([columns(row) for row in each], dtype=np.int64) for each in (angle_rad, flow_mw, loss_mw)
-    )
     program = freeze(model).with_row_bounds(np.array([*pool.cap_rows.values()], dtype=int), -np.inf, np.inf)
-    return Grid(program, *(each.reshape(-1, market.hours) for each in where), balance_rows)
+    angles, flows, losses = (
+        columns(chain(*each)).reshape(-1, market.hours) for each in (angle_rad, flow_mw, loss_mw)
+    )
+    return Grid(program, angles, flows, losses, balance_rows)
 
 
 def _add_balance(
@@ -176,17 +171,14 @@ def _refine(
 
 def _dispatch(
     search: Search, fixed: Program, grid: Grid, tangents: list[Tangents], options: SolverOptions
-) -> bool:
-    """Offer the search the best dispatch of a fixed commitment. Returns whether it burns power."""
-    from dataclasses import replace
-
+) -> None:
+    """Offer the search the best dispatch of a fixed commitment."""
     gain = fixed.gain.copy()
     gain[grid.loss_mw] -= _TIE_BREAK
     lp = live_lp(replace(fixed, gain=gain), options.name)
     solution = _refine(lp, search.pool.market, grid, tangents, options.clearing_gap)
-    return solution is None or not search.offer(
-        solution.x, solution.x[grid.angle_rad], solution.dual[grid.balance_rows]
-    )
+    if solution is not None:
+        search.offer(solution.x, solution.x[grid.angle_rad], solution.dual[grid.balance_rows])
 
 
 def _add_breakpoints(breakpoints: Breakpoints, market: Market, grid: Grid, x: Floats) -> bool:

@@ -73,8 +73,8 @@ class Pool:
             gain[self.block_mw] -= terms.nudge[self.block_unit]
             program = replace(program, gain=gain)
         if terms.online is not None:
-            decided = self.market.p_min_mw[:, None] > 0
-            decided = decided | (lower < upper)
+            # A unit with nothing to decide counts as online, whatever it was settled as.
+            decided = (self.market.p_min_mw[:, None] > 0) | (lower < upper)
             lower = np.where(decided, np.maximum(lower, terms.online), lower)
             upper = np.where(decided, np.minimum(upper, terms.online), upper)
         return None if (lower > upper).any() else program.with_bounds(self.online, lower, upper)

@@ -171,7 +171,7 @@ class Relaxation:
         overload_mw[cuts.line[watched], cuts.hour[watched]] = 0.0
         places = [
             Place(hour, network.island[network.from_bus[line]], line, np.sign(flows.flow_mw[line, hour]))
-            for hour in np.flatnonzero((overload_mw > OVERLOAD_MW).any(axis=0))
+            for hour in np.flatnonzero((overload_mw > OVERLOAD_MW).any(axis=0)).tolist()
             for line in _worst(overload_mw[:, hour])
         ]
         if forbid_surplus:

@@ -47,5 +47,5 @@ def gap_scale(market: Market, bound: float, production_cost: float) -> float:
     return max(abs(bound - firm_value), abs(production_cost), 1.0)
 
 
-def relative_gap(market: Market, dispatch: Dispatch, settlement: Settlement, bound: float) -> float:
+def relative_gap(market: Market, settlement: Settlement, bound: float) -> float:
     return max(0.0, bound - settlement.welfare) / gap_scale(market, bound, settlement.production_cost)

@@ -17,8 +17,8 @@ def round_one_unit(
 ) -> LpSolution | None:
     """Fix the fractional hours of the row of `online` that matters most, and re-solve.
 
-    One threshold serves all the hours, which nearly always respects the minimum up and down times. Large units
-    go first, so that small ones can make up for them. Returns None if no rounding is feasible.
+    One threshold serves all the hours, which nearly always respects the minimum up and down times. Large
+    units go first, so that small ones can make up for them. Returns None if no rounding is feasible.
     """
     value = solution.x[online]
     distance = np.abs(value - np.round(value))

@@ -54,7 +54,8 @@ class Evidence:
         fits = (energy_mwh <= self._all_caps_mwh + _AT_CAP_MWH).all(axis=1)
         fits |= (self._all_caps_mwh >= caps_mwh).all(axis=1)
         # It stays optimal wherever it fits and no cap that binds it is loosened.
-        optimal = (self._all_caps_mwh <= caps_mwh)[:, energy_mwh > caps_mwh - _AT_CAP_MWH].all(axis=1)
+        binds = energy_mwh > caps_mwh - _AT_CAP_MWH
+        optimal = np.count_nonzero(binds & (self._all_caps_mwh > caps_mwh), axis=1) == 0
         for number in np.flatnonzero(fits):
             profile = self.profiles[number]
             if optimal[number] and not self._is_known(profile, key, outcome):

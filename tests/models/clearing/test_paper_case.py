@@ -1,0 +1,60 @@
+"""The reference case at full size."""
+
+import csv
+import pickle
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from poolnash.models.audit.clearing import audit_clearing
+from poolnash.models.clearing.auction import Auction
+from poolnash.scenarios import load_scenario
+
+BASE_MWH = {"E1": [15000, 41000], "E2": [6800, 14800], "E3": [12200, 33000]}
+BOUNDS = list(
+    csv.DictReader((Path(__file__).parents[2] / "data/welfare_bounds.csv").read_text().splitlines())
+)
+
+
+@cache
+def auction(limit_scale=1.0, **settings):
+    overrides = {"strategies.base_mwh": BASE_MWH, "network.limit_scale": limit_scale, **settings}
+    scenario = load_scenario("paper", overrides)
+    return Auction(scenario.market, scenario.options, scenario.given_strategies)
+
+
+def caps_of(strategies, labels):
+    return strategies.caps([p.labels.index(s) for p, s in zip(strategies.players, labels, strict=True)])
+
+
+@pytest.mark.parametrize("row", BOUNDS, ids=lambda row: ",".join(list(row.values())[:4]))
+def test_welfare_lies_within_the_bounds_of_a_separate_implementation(row):
+    pool = auction(float(row["line_limit_scale"]))
+    caps = caps_of(pool.strategies, [row["s1"], row["s2"], row["s3"]]) if row["s1"] else ()
+    clearing = pool.clear(caps)
+    assert clearing.status == "solved"
+    assert clearing.gap <= 5e-4
+    assert 0.9995 * float(row["lower"]) <= clearing.settlement.welfare <= 1.0006 * float(row["upper"])
+    assert clearing.bound >= float(row["lower"])
+    assert audit_clearing(pool.market, clearing, caps) == []
+
+
+def test_a_result_does_not_depend_on_what_was_cleared_before():
+    used = auction()
+    for profile in [(0, 0, 0), (5, 5, 5)]:
+        used.clear(used.strategies.caps(profile))
+    caps = used.strategies.caps((1, 4, 2))
+    after, fresh = used.clear(caps), pickle.loads(pickle.dumps(used)).clear(caps)
+    assert after.bound == fresh.bound
+    np.testing.assert_array_equal(after.dispatch.output_mw, fresh.dispatch.output_mw)
+    np.testing.assert_array_equal(after.settlement.profit, fresh.settlement.profit)
+
+
+def test_a_gap_that_cannot_be_proven_is_reported():
+    pool = auction(**{"network.losses": False, "solver.clearing_gap": 1e-8, "solver.node_limit": 1})
+    clearing = pool.clear(pool.strategies.caps((2, 2, 2)))
+    assert clearing.status == "unproven"
+    assert clearing.gap > 1e-8
+    assert "above the target of 1.0e-08" in clearing.reason

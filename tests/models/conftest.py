@@ -1,0 +1,26 @@
+import itertools
+
+import pytest
+
+from poolnash.models.audit.clearing import audit_clearing
+from poolnash.models.clearing.auction import Auction
+from poolnash.models.options import SolverOptions
+
+
+@pytest.fixture(params=itertools.product(["highs", "cbc"], ["fast", "plain"]), ids="-".join)
+def options(request):
+    """Each solver on each path, at gaps too small to hide a wrong answer."""
+    return SolverOptions(*request.param, clearing_gap=1e-5, self_schedule_gap=1e-6)
+
+
+@pytest.fixture
+def clear(options):
+    """Clears a market, and checks that the result has the expected status and passes the audit."""
+
+    def audited(market, caps=(), status="solved"):
+        clearing = Auction(market, options).clear(caps)
+        assert clearing.status == status, clearing.reason
+        assert audit_clearing(market, clearing, tuple(caps)) == []
+        return clearing
+
+    return audited
