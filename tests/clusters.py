@@ -105,7 +105,12 @@ class Cluster:
         try:
             yield
         finally:
-            self._faults.unlink()
+            for path in (self._faults, *self._faults.parent.glob("holding.*")):
+                path.unlink()
+
+    def holding_pid(self):
+        """Wait until a worker is stuck in the profile that `hold` names."""
+        return int(wait_for(lambda: next(self._faults.parent.glob("holding.*"), None), "the hold").suffix[1:])
 
 
 @contextmanager

@@ -1,6 +1,6 @@
 """Preloaded into test workers, to make them misbehave as the file named in $FAULTS says.
 
-`abort`, `raise` and `cheat` name a profile; `delay_s` slows every profile; `mip` is a version to claim;
+`abort`, `raise`, `cheat` and `hold` name a profile; `mip` is a version to claim;
 `no_schedule_above_mw` fails the self-scheduling of a market with more demand than that.
 """
 
@@ -31,10 +31,13 @@ def dask_setup(worker):
         rules = _rules() if caps else {}
         hit = {
             name
-            for name in ("abort", "raise", "cheat")
+            for name in ("abort", "raise", "cheat", "hold")
             if name in rules and auction.strategies.caps(rules[name]) == caps
         }
-        time.sleep(rules.get("delay_s", 0))
+        if "hold" in hit:
+            Path(os.environ["FAULTS"]).with_name(f"holding.{os.getpid()}").touch()
+        while "hold" in hit and "hold" in _rules():
+            time.sleep(0.05)
         if "abort" in hit:
             resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
             os.abort()

@@ -165,7 +165,7 @@ def measure(point: Study, name: str, cells: xr.Dataset) -> xr.DataArray:
     if wanted.reads:
         status = cells["status"].compute()
         done = status.copy(data=cleared(status))
-    coords = {**done.coords, **{dim: point.competitive[dim].variable for dim in wanted.dims}}
+    coords = dict(done.coords) | {dim: point.competitive[dim].variable for dim in wanted.dims}
     values = np.full((*done.shape, *(coords[dim].size for dim in wanted.dims)), np.nan)
     if not wanted.against or cleared(point.competitive["status"]):
         base = SimpleNamespace(**{read: point.competitive[read].values for read in wanted.against})

@@ -2,18 +2,18 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import Any, SupportsFloat
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 MISSING = "–"
 
-Style = Callable[[float], str]
+Style = Callable[[SupportsFloat], str]
 
 
 def _style(spec: str) -> Style:
-    def style(value: float) -> str:
+    def style(value: SupportsFloat) -> str:
         if math.isnan(value):
             return MISSING
         text = format(float(value), f"{spec[0]}z,{spec[1:]}")

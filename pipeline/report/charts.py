@@ -81,7 +81,7 @@ def band(pen: Pen, x: ArrayLike, values: ArrayLike) -> list[Trace]:
     if np.array_equal(low, high, equal_nan=True):
         return [mean]
     shade = f"rgba({','.join(map(str, bytes.fromhex(pen.colour[1:])))},0.16)"
-    edge = {"mode": "lines", "line": {"width": 0, "color": pen.colour}, "showlegend": False}
+    edge: Trace = {"mode": "lines", "line": {"width": 0, "color": pen.colour}, "showlegend": False}
     return [
         line(pen, x, low, name=text(f"{pen.name}, lowest"), **edge),
         line(pen, x, high, name=text(f"{pen.name}, highest"), fill="tonexty", fillcolor=shade, **edge),

@@ -14,15 +14,16 @@ from poolnash.pipeline.store.location import Location
 
 
 def open_group(location: Location, group: str) -> xr.Dataset:
+    store: Any = location.store
     with _explained(location, group or "the root group"):
         # With Dask arrays, a read would go to whichever cluster happens to be connected.
         stored = xr.open_dataset(
-            location.store, engine="zarr", group=group or None, cache=False, consolidated=True, zarr_format=3
+            store, engine="zarr", group=group or None, cache=False, consolidated=True, zarr_format=3
         )
     variables = {}
     for name in stored.data_vars:
         variable = stored.variables[name]
-        lazy = indexing.LazilyIndexedArray(_Array(location, f"{group}/{name}".lstrip("/"), variable))
+        lazy: Any = indexing.LazilyIndexedArray(_Array(location, f"{group}/{name}".lstrip("/"), variable))
         cached = indexing.MemoryCachedArray(indexing.CopyOnWriteArray(lazy))  # as xarray's own would be
         variables[name] = xr.Variable(variable.dims, cached, variable.attrs, variable.encoding)
     return stored.assign(variables)

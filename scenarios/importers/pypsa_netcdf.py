@@ -2,7 +2,9 @@
 
 import math
 from pathlib import Path
+from typing import BinaryIO
 
+import h5py
 import numpy as np
 import xarray as xr
 
@@ -27,8 +29,7 @@ _COST_POINTS = "generators_pw_marginal_cost"
 def read_netcdf(path: Path, options: ImportOptions, notes: Notes) -> PypsaNetwork:
     try:
         with path.open("rb") as file:
-            engine = "scipy" if file.read(len(_CLASSIC)) == _CLASSIC else "h5netcdf"
-            file.seek(0)
+            engine = _engine(file)
             # Indexes are read whole on opening, before their size could be checked.
             with xr.open_dataset(
                 file, engine=engine, decode_times=False, create_default_indexes=False
@@ -40,6 +41,16 @@ def read_netcdf(path: Path, options: ImportOptions, notes: Notes) -> PypsaNetwor
         raise InputError(
             f"{path}: cannot be read as a PyPSA network ({str(error)[:200]}). Export it again."
         ) from error
+
+
+def _engine(file: BinaryIO) -> str:
+    is_classic = file.read(len(_CLASSIC)) == _CLASSIC
+    if not is_classic:
+        # If the root group is damaged, h5netcdf prints a traceback as it cleans up. So fail here first.
+        with h5py.File(file) as root:
+            dict(root.attrs)
+    file.seek(0)
+    return "scipy" if is_classic else "h5netcdf"
 
 
 def _network(data: xr.Dataset, path: Path, options: ImportOptions, notes: Notes) -> PypsaNetwork:

@@ -3,10 +3,10 @@
 import os
 import signal
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 
 import clusters
 import numpy as np
-import psutil
 import pytest
 from clusters import SMALL, assert_same_study, sets, wait_for
 from distributed import Client
@@ -24,13 +24,11 @@ def both_workers(cluster):
 
 
 def test_a_worker_killed_in_mid_sweep_changes_nothing(small_store, cluster, tmp_path):
-    store, victim = tmp_path / "study.zarr", min(cluster.client.run(os.getpid).values())
-    with cluster.faults(delay_s=0.5), ThreadPoolExecutor() as background:
+    store = tmp_path / "study.zarr"
+    with ThreadPoolExecutor() as background, cluster.faults(hold=[1, 0, 0]):
         running = background.submit(run, "demo", store, overrides=SMALL, client=cluster.client)
-        wait_for(lambda: read_record(store).stage == "sweep", "the sweep")
-        wait_for(lambda: all(cluster.client.processing().values()), "both workers to be busy")
-        psutil.Process(victim).send_signal(signal.SIGKILL)
-        running.result()
+        os.kill(cluster.holding_pid(), signal.SIGKILL)
+    running.result()
     assert_same_study(store, small_store)
 
 
@@ -110,3 +108,17 @@ def test_a_stream_draws_only_a_bounded_way_ahead_and_leaves_nothing_on_the_clust
     plugins = cluster.client.run(lambda dask_worker: list(dask_worker.plugins))
     assert not any("poolnash" in name for names in plugins.values() for name in names)
     wait_for(lambda: not any(cluster.client.has_what().values()), "the results to be released")
+
+
+def test_losing_the_scheduler_ends_the_run_with_a_plain_error(tmp_path):
+    store = tmp_path / "study.zarr"
+    log, env = tmp_path / "log", {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "5s"}
+    with ExitStack() as stack:
+        with clusters.scheduler(tmp_path) as address:
+            command = ["run", "demo", "--out", store, "--scheduler", address]
+            process = stack.enter_context(clusters.started("poolnash", *command, log=log, env=env))
+            wait_for(lambda: read_record(store).stage == "simulation", "the run")
+        assert process.wait(timeout=120) == 1
+    assert "The connection to the cluster was lost" in log.read_text()
+    assert "Traceback" not in log.read_text()
+    assert read_record(store).state == "failed"

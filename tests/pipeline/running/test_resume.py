@@ -58,6 +58,8 @@ def test_a_run_killed_at_any_moment_resumes_to_the_same_store(clean_run, seed, c
 )
 def test_ctrl_c_leaves_no_process_and_a_local_cluster_listens_only_on_loopback(number, tmp_path):
     store, log = tmp_path / "study.zarr", tmp_path / "log"
+    # A shell's background job ignores Ctrl-C, and would hand that on.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     with started("poolnash", "run", "demo", "--out", store, "--workers", 2, log=log) as process:
         wait_for(lambda: reached(store, "simulation"), "the simulation")
         family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
@@ -77,8 +79,8 @@ def test_a_second_writer_is_refused_and_a_reader_is_not(small_store, cluster, tm
     store = tmp_path / "study.zarr"
     command = ["run", "demo", *sets(SMALL), "--out", store, "--scheduler", cluster.address]
     expected = open_study(small_store).profiles["profit"].values
-    with cluster.faults(delay_s=2), started("poolnash", *command, log=tmp_path / "log") as first:
-        wait_for(lambda: reached(store, "sweep"), "the sweep")
+    with cluster.faults(hold=[1, 1, 1]), started("poolnash", *command, log=tmp_path / "log") as first:
+        cluster.holding_pid()
         second = poolnash(*command)
         assert second.returncode == 1
         assert f"process {first.pid}" in second.stderr

@@ -63,7 +63,7 @@ def test_a_submitted_study_is_watched_cancelled_and_resumed(
 ):
     monkeypatch.chdir(tmp_path)  # The scheduler is in another folder.
     command = ["demo", *sets(SMALL), "--out", "study.zarr", "--scheduler", cluster.address]
-    with cluster.faults(delay_s=2):
+    with cluster.faults(hold=[1, 1, 1]):
         assert poolnash("submit", *command).returncode == 0
         wait_for(lambda: read_record("study.zarr").stage_left_s, "an estimate of the time left")
         shown = poolnash("status", "study.zarr").stdout
