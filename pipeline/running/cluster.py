@@ -1,5 +1,6 @@
 """Getting a Dask client: the caller's, one for a scheduler's address, or one with processes of its own."""
 
+import asyncio
 import logging
 import multiprocessing.resource_tracker
 import signal
@@ -45,7 +46,7 @@ def connect(
     if client is not None:
         yield client
     elif scheduler is not None:
-        with _remote_client(scheduler, security) as remote:
+        with _cancellations_unlogged(), _remote_client(scheduler, security) as remote:
             yield remote
     else:
         with _local_client(workers or CPU_COUNT) as local:
@@ -82,6 +83,21 @@ def _remote_client(address: str, security: Security | None) -> Client:
             f"Cannot connect to the scheduler at {address}: {cause}. Check that it is running, and for "
             "tls:// that Dask's settings name your certificate."
         ) from error
+
+
+@contextmanager
+def _cancellations_unlogged() -> Iterator[None]:
+    """A client that is closed while it tries to reconnect logs that as an error, with a traceback."""
+
+    def is_news(record: logging.LogRecord) -> bool:
+        return not (record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError))
+
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(is_news)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_news)
 
 
 @contextmanager
