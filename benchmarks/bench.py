@@ -12,7 +12,7 @@ import numpy as np
 
 from benchmarks.runs import run_study
 from poolnash.models import InputError
-from poolnash.models.strategies import Profile, Strategies
+from poolnash.models.strategies import Profile, Strategies, profile_name
 from poolnash.pipeline import Study, open_study
 from poolnash.scenarios import Scenario
 
@@ -77,7 +77,7 @@ class Bench:
         return [tuple(int(strategy) for strategy in np.unravel_index(cell, shape)) for cell in cells]
 
     def labels(self, profile: Profile) -> str:
-        return ",".join(p.labels[s] for p, s in zip(self.strategies.players, profile, strict=True))
+        return profile_name(self.strategies.players, profile)
 
     def sample(self, population: int, count: int) -> list[int]:
         """One seeded pick from each of `count` equal stretches."""

@@ -29,7 +29,7 @@ class Peer:
         warnings.filterwarnings("ignore", category=FutureWarning, module="pypsa|linopy|benchmarks")
         self.market, self.limit_s = market, limit_s
         self.model = build_network(market).optimize.create_model(
-            transmission_losses=_LOSSES if market.network.conductance_mw.any() else False,
+            transmission_losses=_LOSSES if market.network.lossy else False,
             include_objective_constant=False,
         )
         for number, cap in enumerate(caps):

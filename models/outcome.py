@@ -17,6 +17,9 @@ class Status(StrEnum):
     FAILED = "failed"
 
 
+DISPATCHED = (Status.SOLVED, Status.UNPROVEN)  # the statuses that come with a dispatch and its payoffs
+
+
 @dataclass(frozen=True, eq=False)
 class Dispatch:
     """The physical outcome."""

@@ -42,6 +42,11 @@ class Player:
         return tuple(itertools.product(*(window.levels.values() for window in self.windows)))
 
 
+def profile_name(players: Sequence[Player], profile: Profile) -> str:
+    """Such as low-mid,high-high."""
+    return ",".join(player.labels[strategy] for player, strategy in zip(players, profile, strict=True))
+
+
 @dataclass(frozen=True)
 class Cap:
     """The most energy that a GENCO may produce over some hours."""

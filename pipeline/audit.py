@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from poolnash.models.audit import money
 from poolnash.models.audit.bounds import INFEASIBLE, Claim, check_claims
@@ -16,11 +15,11 @@ from poolnash.models.audit.faults import TOLERANCE_MW, Fault, differs, faults_wh
 from poolnash.models.audit.ledger import ledger_of
 from poolnash.models.audit.totals import Totals, audit_with_totals, imbalance_mwh
 from poolnash.models.outcome import Status
-from poolnash.models.strategies import Profile, Strategies
+from poolnash.models.strategies import Profile, Strategies, profile_name
 from poolnash.pipeline.answers.wording import counted, listed, place
 from poolnash.pipeline.equilibria.reduce import equilibria_dataset
 from poolnash.pipeline.store.cells import base_energy_mwh, cap_mwh, clearing_from
-from poolnash.pipeline.store.reading import Study
+from poolnash.pipeline.store.reading import Study, read_cells
 
 _BLOCK_BYTES = 64 * 2**20  # read at once
 _UNREADABLE = (OSError, ValueError, RuntimeError, KeyError)  # what Zarr and its codecs raise on damage
@@ -106,7 +105,7 @@ class _PointAudit:
             self.audit.iterations += 1
         # A run that is under way writes a status last, so only what is read after it is complete.
         cleared = study.competitive["status"].values != Status.PENDING.value
-        uncapped = self._check(None, _read(study.competitive)) if cleared else None
+        uncapped = self._check(None, read_cells(study.competitive)) if cleared else None
         self.audit.competitive += uncapped not in (None, INFEASIBLE)
 
         statuses = dict(study.statuses())
@@ -176,10 +175,10 @@ class _PointAudit:
                 self._note(self._name(profile), [Fault("equilibrium", problem)])
 
     def _name(self, profile: Profile | None) -> str:
-        if profile is None:
-            return "the competitive clearing"
-        return "profile " + ",".join(
-            player.labels[s] for player, s in zip(self.players, profile, strict=True)
+        return (
+            "the competitive clearing"
+            if profile is None
+            else f"profile {profile_name(self.players, profile)}"
         )
 
     def _note(self, subject: str, faults: Iterable[Fault]) -> None:
@@ -197,13 +196,9 @@ def _cells(study: Study, profiles: Iterable[Profile]) -> Iterator[tuple[Profile,
     for profile in sorted(profiles):
         blocks[profile[:fixed]].append(profile)
     for corner, members in blocks.items():
-        block = _read(dataset.isel(dict(zip(study.dims, corner, strict=False))))
+        block = read_cells(dataset.isel(dict(zip(study.dims, corner, strict=False))))
         for profile in members:
             yield profile, {name: values[profile[fixed:]] for name, values in block.items()}
-
-
-def _read(dataset: xr.Dataset) -> dict[str, Any]:
-    return {str(name): dataset.variables[name].values for name in dataset.data_vars}
 
 
 def _limits(study: Study, skipped: Counter[Status]) -> Iterator[str]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from poolnash.models.audit.faults import Fault
-from poolnash.models.strategies import Profile, Strategies
+from poolnash.models.strategies import Profile, Strategies, profile_name
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def check_claims(
 def _check_claim(strategies: Strategies, claim: Claim, witnesses: Mapping[Profile, Claim]) -> Iterator[Fault]:
     best = max(witnesses, key=lambda profile: witnesses[profile].at_least)
     if witnesses[best].at_least > claim.at_most:
-        name = ",".join(player.labels[s] for player, s in zip(strategies.players, best, strict=True))
+        name = profile_name(strategies.players, best)
         if claim == INFEASIBLE:
             yield Fault("status", f"is infeasible, but the dispatch of {name} keeps to these caps")
         else:

@@ -8,7 +8,7 @@ from poolnash.models.audit import money, network, prices, units
 from poolnash.models.audit.faults import TOLERANCE_MW, Fault, faults_where, ignoring_overflow, not_finite
 from poolnash.models.audit.ledger import Ledger, ledger_of
 from poolnash.models.market import Market
-from poolnash.models.outcome import Clearing, Dispatch, Settlement, Status
+from poolnash.models.outcome import DISPATCHED, Clearing, Dispatch, Settlement
 from poolnash.models.simulation.iteration import Iteration
 from poolnash.models.strategies import Caps
 
@@ -16,7 +16,7 @@ from poolnash.models.strategies import Caps
 @ignoring_overflow
 def audit_clearing(market: Market, clearing: Clearing, caps: Caps = ()) -> list[Fault]:
     """Every rule that a clearing breaks. One that claims no dispatch breaks none."""
-    if clearing.status not in (Status.SOLVED, Status.UNPROVEN):
+    if clearing.status not in DISPATCHED:
         return []
     dispatch, settlement = clearing.dispatch, clearing.settlement
     if dispatch is None or settlement is None:

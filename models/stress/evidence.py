@@ -8,7 +8,6 @@ from poolnash.models.arrays import Bools, Floats
 from poolnash.models.market import Market
 from poolnash.models.strategies import Profile, Strategies
 from poolnash.models.stress.probes import Outcome
-from poolnash.models.stress.ties import has_losses
 from poolnash.models.stress.verdict import Spread
 from poolnash.models.units import has_commitment
 
@@ -47,7 +46,7 @@ class Evidence:
         key = self.key(outcome.online)
         if self._is_known(origin, key, outcome):
             return
-        if has_losses(self.market) and key in self.dispatched[origin]:
+        if self.market.network.lossy and key in self.dispatched[origin]:
             self._blurred.add(outcome)
         margin = _BLURRED_WELFARE if outcome in self._blurred else _EQUAL_WELFARE
         energy_mwh, caps_mwh = self._energy_mwh(outcome), self._caps_mwh[origin]

@@ -17,7 +17,7 @@ from poolnash.models.stress import probes
 from poolnash.models.stress.evidence import Evidence
 from poolnash.models.stress.moves import in_turns, neighbours
 from poolnash.models.stress.probes import Failure, Outcome, Results, Trial
-from poolnash.models.stress.ties import Aim, has_losses, tie_breaker
+from poolnash.models.stress.ties import Aim, tie_breaker
 from poolnash.models.stress.verdict import Deviation, Judgement, Verdict, judge
 
 ROUNDS = 3  # for all the compared profiles
@@ -201,7 +201,7 @@ class Search:
     def _tie_breakers(self, profile: Profile) -> Iterator[Trial]:
         near, aims = self.evidence.within(profile, self.plan.gap), self._aims[profile]
         by_aim = [[(aim, outcome) for outcome in sorted(near, key=aim.score, reverse=True)] for aim in aims]
-        draws = range(_DRAWS_WITH_LOSSES if has_losses(self.market) else 1)
+        draws = range(_DRAWS_WITH_LOSSES if self.market.network.lossy else 1)
         for draw, (aim, outcome) in itertools.product(draws, in_turns(by_aim)):
             if self._claim(profile, self.evidence.key(outcome.online), aim, draw):
                 yield tie_breaker(self.market, outcome, aim, self._random)

@@ -25,10 +25,6 @@ class Aim:
         return self.direction * float(outcome.profit[self.genco])
 
 
-def has_losses(market: Market) -> bool:
-    return bool(market.network.conductance_mw.any())
-
-
 def tie_breaker(market: Market, outcome: Outcome, aim: Aim, random: np.random.Generator) -> Trial:
     """The outcome's commitment, with its ties broken toward an aim."""
     cost = top_cost(market, outcome.output_mw + 1.0)
@@ -36,9 +32,8 @@ def tie_breaker(market: Market, outcome: Outcome, aim: Aim, random: np.random.Ge
     favour = aim.direction * margin / (np.abs(margin).max() or 1.0)
     # Chance reaches the ties that change a price, which the margins know nothing of.
     chance = random.uniform(-1.0, 1.0, favour.shape)
-    share = (
-        _NUDGE_WITH_LOSSES * (favour / 4 + chance) if has_losses(market) else _NUDGE * (favour + chance / 10)
-    )
+    lossy = market.network.lossy
+    share = _NUDGE_WITH_LOSSES * (favour / 4 + chance) if lossy else _NUDGE * (favour + chance / 10)
     nudge = -share * max(np.abs(np.nan_to_num(outcome.price)).mean(), 1.0)
     surplus_mw = -aim.direction * _SURPLUS_MW if market.rules.pricing == "nodal" else 0.0
     return Trial(outcome.online, nudge, surplus_mw)

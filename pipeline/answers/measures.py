@@ -11,7 +11,7 @@ from poolnash.models import market_power as power
 from poolnash.models.arrays import Bools, Floats
 from poolnash.models.errors import InputError
 from poolnash.models.market import Market
-from poolnash.models.outcome import Status
+from poolnash.models.outcome import DISPATCHED
 from poolnash.pipeline.store.layout import MONEY, PRICE
 from poolnash.pipeline.store.reading import Study
 
@@ -146,7 +146,7 @@ MEASURES = {
 
 def cleared(status: xr.DataArray) -> Bools:
     """Where there is a dispatch. Any other cell may hold numbers from a run that was killed."""
-    return np.isin(status.values, [Status.SOLVED.value, Status.UNPROVEN.value])
+    return np.isin(status.values, DISPATCHED)
 
 
 def can_measure(name: str, cells: xr.Dataset) -> bool:

@@ -76,7 +76,7 @@ def _facts(scenario: "Scenario") -> Iterator[tuple[str, str]]:
     yield "Peak demand", f"{demand_mw[peak]:,.1f} MW in hour {peak + 1}, with {available}"
     if network.lines:
         parts = f"{counted(len(network.lines), 'line')}, {counted(len(network.reference_buses), 'island')}"
-        losses = "with" if network.conductance_mw.any() else "without"
+        losses = "with" if network.lossy else "without"
         yield "Network", f"{len(network.buses):,} buses, {parts}, {losses} losses"
     else:
         yield "Network", "a single bus, as there is no table of lines"

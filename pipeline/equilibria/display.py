@@ -6,6 +6,7 @@ from itertools import groupby
 from poolnash.models.games.mixed import MixedEquilibria
 from poolnash.models.outcome import Status
 from poolnash.models.strategies import Profile
+from poolnash.pipeline.answers.wording import counted, place
 from poolnash.pipeline.cli.console import results
 from poolnash.pipeline.equilibria.epsilon import Epsilon
 from poolnash.pipeline.equilibria.findings import Findings
@@ -24,7 +25,7 @@ def print_equilibria(study: Study) -> None:
 
 def print_findings(findings: Findings, epsilon: Epsilon | None = None) -> None:
     if findings.study is not None and findings.study.where:
-        _say(["", "At " + ", ".join(f"{dim}={label}" for dim, label in findings.study.where.items())])
+        _say(["", f"At {place(findings.study.where)}"])
     if findings.equilibria:
         _print_pure(findings)
     else:
@@ -40,7 +41,7 @@ def print_findings(findings: Findings, epsilon: Epsilon | None = None) -> None:
 def print_mixed(findings: Findings, mixed: MixedEquilibria) -> None:
     proper = [equilibrium for equilibrium in mixed.found if equilibrium.method != "pure"]
     if proper:
-        _say(["", f"{_counted(len(proper), 'mixed ')}, with expected profits:"])
+        _say(["", f"{counted(len(proper), 'mixed equilibrium')}, with expected profits:"])
         results.print(mixed_table(findings, proper[:_ROWS]))
         _say(_left_out(proper))
     else:
@@ -58,10 +59,6 @@ def _say(lines: Iterable[str]) -> None:
         results.print(line, soft_wrap=True)
 
 
-def _counted(count: int, kind: str) -> str:
-    return f"{count:,} {kind}{'equilibrium' if count == 1 else 'equilibria'}"
-
-
 def _left_out(rows: Sequence[object]) -> list[str]:
     return (
         [f"{len(rows) - _ROWS:,} more are not shown; `--json` lists them all."] if len(rows) > _ROWS else []
@@ -74,7 +71,7 @@ def _print_pure(findings: Findings) -> None:
         numbered.sort(key=lambda row: not findings.deviations_known[row[1]])
     rows = {str(number): profile for number, profile in numbered[:_ROWS]}
     against = ", and their change from the competitive outcome (no caps)" if findings.study else ""
-    _say([f"{_counted(len(numbered), 'pure ')}, with profits{against}:"])
+    _say([f"{counted(len(numbered), 'pure equilibrium')}, with profits{against}:"])
     results.print(profile_table(findings, rows))
     _say(_left_out(numbered))
     _say(_remarks(findings, rows))
@@ -111,7 +108,7 @@ def _print_near(findings: Findings, epsilon: Epsilon) -> None:
     if not near:
         _say(["", f"There is no other profile {condition}."])
         return
-    _say(["", f"{_counted(len(near), 'near-')}, {condition}:"])
+    _say(["", f"{counted(len(near), 'near-equilibrium')}, {condition}:"])
     results.print(profile_table(findings, {f"N{k}": p for k, p in enumerate(near[:_ROWS], start=1)}))
     _say(_left_out(near))
 

@@ -8,12 +8,11 @@ import numpy as np
 
 from poolnash.models.errors import InputError
 from poolnash.models.games.game import Game, require_size
-from poolnash.models.outcome import Status
+from poolnash.models.outcome import DISPATCHED, Status
 from poolnash.models.strategies import Profile
 from poolnash.scenarios.files.cells import Cell, Column, name_of
-from poolnash.scenarios.files.grid import Grid, csv_grid, key_of
-from poolnash.scenarios.files.tables import Table, parse_table
-from poolnash.scenarios.files.workbook import SUFFIXES, Workbook
+from poolnash.scenarios.files.grid import Grid, key_of
+from poolnash.scenarios.files.tables import Table, lone_grid, parse_table
 from poolnash.scenarios.problems import Problems, listed, shown, suggestion
 
 _STRATEGY = re.compile(r"s[1-9]\d?")
@@ -25,7 +24,7 @@ def read_payoff_table(path: Path) -> Game:
     """An empty cell or a missing row is unknown. An optional `status` column marks infeasible profiles."""
     problems = Problems()
     with problems.caught():
-        grid = _grid(path, problems)
+        grid = lone_grid(path, ["s1", "s2"], problems)
         dims, gencos = _headings(grid, problems)
 
         def payoff_column(heading: str) -> Column | None:
@@ -36,13 +35,6 @@ def read_payoff_table(path: Path) -> Game:
         game = _game(table, dims, gencos, problems)
     problems.raise_errors()
     return game
-
-
-def _grid(path: Path, problems: Problems) -> Grid:
-    if path.suffix.lower() in SUFFIXES:
-        workbook = Workbook(path)
-        return workbook.grid(workbook.titles[0], ["s1", "s2"])
-    return csv_grid(path, ["s1", "s2"], problems)
 
 
 def _headings(grid: Grid, problems: Problems) -> tuple[list[str], list[str]]:
@@ -96,7 +88,7 @@ def _game(table: Table, dims: list[str], gencos: list[str], problems: Problems) 
         elif status not in list(Status):
             remedy = suggestion(status, map(str, Status))
             table.reject(row, _STATUS.name, f"found {shown(row[_STATUS.name])}. {remedy}", problems)
-        elif status in (Status.SOLVED, Status.UNPROVEN):
+        elif status in DISPATCHED:
             payoff[profile] = [row[genco] for genco in gencos]
         infeasible[profile] = status == Status.INFEASIBLE
     if len(rows) == len(table.rows) and (absent := infeasible.size - len(first_row)) > 0:

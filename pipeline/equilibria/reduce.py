@@ -9,7 +9,7 @@ from poolnash.models.errors import InputError
 from poolnash.models.games.deletion import delete_dominated
 from poolnash.models.games.game import Game, require_size
 from poolnash.models.games.pure import deviations_known, dominated_in_profits, pure_equilibria, regret
-from poolnash.models.outcome import Status
+from poolnash.models.outcome import DISPATCHED, Status
 
 
 def strategy_dims(profiles: xr.Dataset) -> list[str]:
@@ -37,7 +37,7 @@ def game_of(profiles: xr.Dataset) -> Game:
     players = [str(profiles[dim].attrs["genco"]) for dim in dims]
     profiles = snapshot(profiles)
     status, profit = profiles["status"].values, profiles["profit"].sel(genco=players).values
-    cleared = (status == Status.SOLVED.value) | (status == Status.UNPROVEN.value)
+    cleared = np.isin(status, DISPATCHED)
     return Game(
         players=tuple(players),
         strategies=tuple(tuple(map(str, profiles[dim].values)) for dim in dims),

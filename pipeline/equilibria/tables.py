@@ -12,7 +12,7 @@ from rich.text import Text
 from poolnash.models.arrays import Floats
 from poolnash.models.games.mixed import MixedEquilibrium
 from poolnash.models.market_power import mean_price
-from poolnash.models.outcome import Status
+from poolnash.models.outcome import DISPATCHED
 from poolnash.models.strategies import Profile
 from poolnash.pipeline.equilibria.findings import Findings
 from poolnash.pipeline.equilibria.reduce import strategy_dims
@@ -86,7 +86,7 @@ def _outcome(findings: Findings, profile: Profile) -> Floats:
 
 def _competitive(findings: Findings) -> Floats:
     cell = findings.study.competitive if findings.study else None
-    if cell is None or str(cell["status"].values) not in (Status.SOLVED, Status.UNPROVEN):
+    if cell is None or str(cell["status"].values) not in DISPATCHED:
         return np.full(len(findings.gencos) + 1, np.nan)
     return np.append(cell["profit"].values, _mean_price(cell))
 

@@ -31,13 +31,9 @@ def studied_name(results: Results) -> str:
     """What the figures describe."""
     if results.findings.nearest is not None:
         return "the nearest profile"
-    kind = (
-        ""
-        if len(results.confirmed) == len(results.numbers)
-        else "confirmed "
-        if results.confirmed
-        else "unconfirmed "
-    )
+    kind = ""
+    if len(results.confirmed) < len(results.numbers):
+        kind = "confirmed " if results.confirmed else "unconfirmed "
     return f"the {kind}{'equilibrium' if len(results.leading) == 1 else 'equilibria'}"
 
 

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from poolnash.models.outcome import Status
+from poolnash.models.outcome import DISPATCHED, Status
 from poolnash.models.strategies import Strategies
 from poolnash.pipeline.answers.outcomes import Results
 from poolnash.pipeline.answers.wording import counted, listed, tallied
@@ -35,11 +35,7 @@ def _coverage(results: Results) -> Check:
         kind: int((status == kind.value).sum()) for kind in (Status.PENDING, Status.FAILED, Status.INFEASIBLE)
     }
     competitive = str(results.point.competitive["status"].values)
-    uncleared = (
-        ""
-        if competitive in (Status.SOLVED, Status.UNPROVEN)
-        else f" The competitive clearing is {competitive}."
-    )
+    uncleared = "" if competitive in DISPATCHED else f" The competitive clearing is {competitive}."
     if results.findings.game.unknown.any():
         text = f"Of {counted(status.size, 'profile')}: {tallied(counts)}. Other equilibria may exist."
         return Check("Profiles", "caution", text + uncleared)
@@ -87,7 +83,7 @@ def _stress(results: Results) -> Check | None:
     if counts["overturned"]:
         text += "Overturned means that it fails on the best dispatches found. "
     if new := new_equilibria(results.point):
-        profiles = listed((", ".join(finding.profile).join("()") for finding in new), 4)
+        profiles = listed((f"({', '.join(finding.profile)})" for finding in new), 4)
         text += f"On the best dispatches found, these are equilibria too: {profiles}. "
     grade: Literal["good", "caution", "bad"] = "good" if set(counts) == {"robust"} else "caution"
     return Check("Stress test", "bad" if set(counts) == {"overturned"} else grade, text + CAVEAT)

@@ -1,6 +1,8 @@
 """The worker's side: one copy of the scenario in each process, and its models kept warm between tasks."""
 
+import ctypes
 import gc
+import platform
 import threading
 import time
 from collections import OrderedDict
@@ -24,6 +26,8 @@ if TYPE_CHECKING:
 Point = tuple[int, ...]  # a position along each swept dimension
 
 _DESKS_KEPT = 4
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # as in malloc.h
+_KEPT_BYTES = 32 * 2**20
 _SOLVING = threading.Lock()  # Neither solver is safe in threads.
 
 
@@ -102,6 +106,7 @@ class Office(WorkerPlugin):
         if not self._desks:
             refuse_mismatch(self.versions, versions(self.solver_name), f"worker {worker_name}")
             threadpool_limits(1)  # The number of threads decides the order of a sum, and so its last digits.
+            _keep_freed_memory()
 
     def _desk(self, point: Point) -> Desk:
         if point not in self._desks:
@@ -111,6 +116,13 @@ class Office(WorkerPlugin):
             self._desks.popitem(last=False)
             gc.collect()  # A model's native memory waits for the collector.
         return self._desks[point]
+
+
+def _keep_freed_memory() -> None:
+    """Dask has glibc return freed memory at once. Getting it back for each LP is a quarter of a clearing."""
+    if platform.libc_ver()[0] == "glibc":
+        for parameter in (_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD):
+            ctypes.CDLL(None).mallopt(parameter, _KEPT_BYTES)
 
 
 def perform(bundle: Bundle, office_name: str) -> tuple[list[Any], float]:

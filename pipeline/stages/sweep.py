@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 import numpy as np
 
 from poolnash.models.arrays import Floats
-from poolnash.models.outcome import Clearing, Status
+from poolnash.models.outcome import DISPATCHED, Clearing, Status
 from poolnash.models.strategies import Profile, Strategies
 from poolnash.pipeline.running.crew import Crew
 from poolnash.pipeline.running.desk import Crash, Task
@@ -17,7 +17,7 @@ from poolnash.pipeline.store.reading import Study
 from poolnash.pipeline.store.writing import Writer
 from poolnash.scenarios import Scenario
 
-FINAL = (Status.SOLVED, Status.UNPROVEN, Status.INFEASIBLE)  # never cleared again
+FINAL = (*DISPATCHED, Status.INFEASIBLE)  # never cleared again
 
 Payoffs = dict[Profile, tuple[Status, Floats]]  # with the profit of every GENCO
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from poolnash.models.arrays import Floats
 from poolnash.models.market import Market
-from poolnash.models.outcome import Clearing, Dispatch, Settlement, Status
+from poolnash.models.outcome import DISPATCHED, Clearing, Dispatch, Settlement, Status
 from poolnash.models.simulation.iteration import Iteration
 from poolnash.models.strategies import Player, Profile, Strategies
 from poolnash.pipeline.store.layout import window_names
@@ -52,7 +52,7 @@ def clearing_cell(market: Market, players: Sequence[Player], clearing: Clearing)
 def clearing_from(cell: Mapping[str, Any]) -> Clearing:
     """Without dispatch detail, a solved clearing has a settlement but no dispatch."""
     status, reason = Status(str(cell["status"])), str(cell["reason"])
-    if status not in (Status.SOLVED, Status.UNPROVEN):
+    if status not in DISPATCHED:
         return Clearing(status, reason=reason)
     dispatch = None
     if "output" in cell:

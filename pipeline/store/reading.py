@@ -177,14 +177,14 @@ class Study:
             if profile is None
             else self.profiles.isel(dict(zip(self.dims, profile, strict=True)))
         )
-        return clearing_from(_read(cell))
+        return clearing_from(read_cells(cell))
 
     def iterations(self) -> list[Iteration]:
         """The simulation's iterations, as far as it has come."""
         self._require_one_point()
         if self.simulation is None:
             return []
-        arrays = _read(self.simulation)
+        arrays = read_cells(self.simulation)
         done = int(np.logical_and.accumulate(arrays["status"] == Status.SOLVED.value).sum())
         return [iteration_from({name: array[k] for name, array in arrays.items()}) for k in range(done)]
 
@@ -211,7 +211,7 @@ class Study:
         return summary_html(self)
 
 
-def _read(dataset: xr.Dataset) -> dict[str, Any]:
+def read_cells(dataset: xr.Dataset) -> dict[str, Any]:
     """Read the status first: it is written last, so whatever it vouches for is there by then."""
     names = sorted(map(str, dataset.data_vars), key=lambda name: name != "status")
     return {name: dataset.variables[name].values for name in names}

@@ -91,7 +91,7 @@ def _on_island(market: Market, island: int) -> str:
 
 def _surplus(market: Market, forced_mw: Floats, demand_mw: Floats) -> Iterator[Finding]:
     """Both are [island, hour]."""
-    room_for_losses = _MOST_LOSSES * market.network.conductance_mw.any()
+    room_for_losses = _MOST_LOSSES * market.network.lossy
     fatal = forced_mw > demand_mw * (1 + room_for_losses) + _SLACK_MW
     if (faulty := fatal if fatal.any() else forced_mw > demand_mw + _SLACK_MW).any():
         island, hour, when = _first(faulty)

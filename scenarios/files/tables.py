@@ -2,7 +2,7 @@
 
 import statistics
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -48,16 +48,19 @@ def read_table(path: Path, columns: Sequence[Column], other: OtherColumns | None
     `other` turns a heading that is not among `columns` into a column, or into None to ignore it.
     """
     problems = Problems()
-    names = [column.name for column in columns]
-    if path.suffix.lower() in SUFFIXES:
-        workbook = Workbook(path)
-        grid = workbook.grid(workbook.titles[0], names)
-    else:
-        grid = csv_grid(path, names, problems)
+    grid = lone_grid(path, [column.name for column in columns], problems)
     with problems.caught():
         table = parse_table(grid, columns, problems, other)
     problems.raise_errors()
     return table
+
+
+def lone_grid(path: Path, expected: Collection[str], problems: Problems) -> Grid:
+    """The cells of a file that holds one table."""
+    if path.suffix.lower() in SUFFIXES:
+        workbook = Workbook(path)
+        return workbook.grid(workbook.titles[0], expected)
+    return csv_grid(path, expected, problems)
 
 
 def parse_table(
