@@ -8,6 +8,11 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
 
+def dot(left: Floats, right: Floats) -> Floats:
+    """`left @ right` for a vector on the right, without BLAS, whose rounding varies with the processor."""
+    return np.sum(left * right, axis=-1)
+
+
 def sum_by(group: Ints, values: Floats, groups: int) -> Floats:
     """Add up the rows of `values` that share a group number."""
     totals = np.zeros((groups, *values.shape[1:]))

@@ -1,12 +1,13 @@
 """The lossy DC power flow of (12), and its sensitivities: loss factors and shift factors."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from poolnash.models.arrays import Floats, Ints
+from poolnash.models.elimination import SparseInverse
 from poolnash.models.errors import RunError
 from poolnash.models.network import Network
 
@@ -33,13 +34,8 @@ class PowerFlow:
         buses = np.arange(len(network.buses))
         self.in_island = sparse.csr_array((np.ones(len(buses)), (network.island, buses)))
         self._share = self._shares(weight)
-        self._free = np.setdiff1d(buses, network.reference_buses)
         self._spread = sparse.csr_array(network.incidence.T * network.susceptance_mw)
-        laplacian = sparse.csc_array((self._spread @ network.incidence)[self._free][:, self._free])
-        try:
-            self._factors = splu(laplacian) if len(self._free) else None
-        except RuntimeError as error:
-            raise PowerFlowError("The lines' susceptances cancel.") from error
+        self._free, self._inverse = _lossless_inverse(network)
         # Far-fetched flows come up on the way to a solution. Beyond these, losses grow along a tangent.
         with np.errstate(divide="ignore"):
             self._sane_mw = np.minimum(1.1 * network.limit_mw, 0.4 / network.loss_per_mw2)[:, None]
@@ -107,6 +103,16 @@ class PowerFlow:
 
     def _angles(self, net_mw: Floats) -> Floats:
         angle_rad = np.zeros(net_mw.shape)
-        if self._factors is not None:
-            angle_rad[self._free] = self._factors.solve(net_mw[self._free])
+        angle_rad[self._free] = self._inverse @ net_mw[self._free]
         return angle_rad
+
+
+@lru_cache(maxsize=4)
+def _lossless_inverse(network: Network) -> tuple[Ints, SparseInverse]:
+    """The buses whose angles are free, and what turns their injections into those angles."""
+    free = np.setdiff1d(np.arange(len(network.buses)), network.reference_buses)
+    laplacian = sparse.csr_array(network.incidence.T * network.susceptance_mw) @ network.incidence
+    try:
+        return free, SparseInverse(laplacian[free][:, free])
+    except ZeroDivisionError as error:
+        raise PowerFlowError("The lines' susceptances cancel.") from error

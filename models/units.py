@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from mip import INTEGER, LinExpr, Model, Var, xsum
 
-from poolnash.models.arrays import Bools, Floats
+from poolnash.models.arrays import Bools, Floats, dot
 from poolnash.models.market import Unit
 
 
@@ -76,7 +76,7 @@ def _add_variables(model: Model, unit: Unit, hours: int, commitment_costs: bool,
     elif unit.initial_h > 0 and unit.initial_mw > unit.switch_mw:
         must_run[0] |= may_run[0]  # It is too high to stop at once.
 
-    minimum_cost = float(unit.block_cost @ unit.stacked_mw(np.array([unit.p_min_mw]))[:, 0])
+    minimum_cost = float(dot(unit.block_cost, unit.stacked_mw(np.array([unit.p_min_mw]))[:, 0]))
     hourly_cost = minimum_cost + commitment_costs * unit.no_load_cost
     online = [
         model.add_var(lb=copies * int(least), ub=copies * int(most), obj=-hourly_cost, var_type=INTEGER)

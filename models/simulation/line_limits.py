@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from poolnash.models.arrays import Bools, Floats, Ints
+from poolnash.models.arrays import Bools, Floats, Ints, dot
 from poolnash.models.market import Market
 from poolnash.models.power_flow import PowerFlow
 from poolnash.models.simulation.iteration import Iteration
@@ -29,7 +29,7 @@ class LineLimits:
 
     def overloaded(self, output_mw: Floats) -> Bools:
         """The rows that an output [unit, hour] breaks."""
-        return np.einsum("ru,ur->r", self.factor, output_mw[:, self.hour]) > self.room_mw + _OVERLOAD_MW
+        return dot(self.factor, output_mw.T[self.hour]) > self.room_mw + _OVERLOAD_MW
 
     def rows(self, wanted: Bools, output: sparse.csr_array) -> tuple[sparse.csr_array, float, Floats]:
         """Some rows and their bounds, on the columns of a model's `output` [unit × hour, column]."""
@@ -49,8 +49,10 @@ def line_limits(market: Market, genco: int, last: Iteration) -> LineLimits:
         moved = power_flow.sensitivity(flow_mw, buses, last.consumption_mw[:, hour])[:, unit_bus]
         for side in (1, -1):
             factor = side * np.where(np.abs(moved) > 1e-7, moved, 0.0)
-            room_mw = np.maximum(network.limit_mw - side * flow_mw, 0.0) + factor @ last.output_mw[own, hour]
-            reachable = np.maximum(factor, 0.0) @ market.ceiling_mw[own, hour] > room_mw
+            room_mw = np.maximum(network.limit_mw - side * flow_mw, 0.0) + dot(
+                factor, last.output_mw[own, hour]
+            )
+            reachable = dot(np.maximum(factor, 0.0), market.ceiling_mw[own, hour]) > room_mw
             binding = side * flow_mw > network.limit_mw - _BINDING_MW
             rows.append([part[reachable] for part in (np.full(len(flow_mw), hour), factor, room_mw, binding)])
     return LineLimits(*(np.concatenate(part) for part in zip(*rows, strict=True)))

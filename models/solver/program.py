@@ -11,7 +11,7 @@ from mip import LinExpr, Model, Var
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from poolnash.models.arrays import Bools, Floats, Ints
+from poolnash.models.arrays import Bools, Floats, Ints, dot
 from poolnash.models.errors import RunError
 
 # Neither solver is safe in threads, and a user's cluster may have threaded workers.
@@ -65,7 +65,7 @@ class Program:
     row_upper: Floats
 
     def value(self, x: Floats) -> float:
-        return float(np.sum(self.gain * x))  # not BLAS, whose rounding varies with its threads
+        return float(dot(self.gain, x))
 
     def with_bounds(self, where: Ints, lower: ArrayLike, upper: ArrayLike) -> "Program":
         return replace(self, lower=_put(self.lower, where, lower), upper=_put(self.upper, where, upper))

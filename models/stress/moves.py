@@ -101,7 +101,7 @@ def _replacements(switches: Switches) -> Iterator[list[int]]:
 
 def _swaps(market: Market, online: Bools, units: list[int], worth: Floats) -> Iterator[Bools]:
     """Let two units exchange schedules. Between twins that have different owners, this is a tie."""
-    kept = worth @ online.T  # [unit, unit]: the first one's worth on the second one's schedule
+    kept = np.einsum("ah,bh->ab", worth, online)  # [unit, unit]: the first's worth on the second's schedule
     pairs = [(a, b) for a, b in itertools.combinations(units, 2) if (online[a] != online[b]).any()]
     for a, b in sorted(
         pairs, key=lambda pair: np.trace(kept[np.ix_(pair, pair)]) - kept[pair] - kept[pair[::-1]]

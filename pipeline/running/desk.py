@@ -12,7 +12,6 @@ from importlib import metadata
 from typing import TYPE_CHECKING, Any
 
 from distributed import WorkerPlugin, get_worker
-from threadpoolctl import threadpool_limits
 
 from poolnash.models import solver
 from poolnash.models.clearing.auction import Auction
@@ -105,7 +104,6 @@ class Office(WorkerPlugin):
         """Prepare a worker, before its first task."""
         if not self._desks:
             refuse_mismatch(self.versions, versions(self.solver_name), f"worker {worker_name}")
-            threadpool_limits(1)  # The number of threads decides the order of a sum, and so its last digits.
             _keep_freed_memory()
 
     def _desk(self, point: Point) -> Desk:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from distributed import Client
-from threadpoolctl import threadpool_limits
 
 from poolnash.models.errors import InputError
 from poolnash.models.strategies import Player, Profile, Strategies
@@ -72,7 +71,7 @@ def clear_one(
 
 def _perform_here(scenario: Scenario, routine: Routine) -> None:
     office = Office(scenario)
-    with threadpool_limits(1), suppress(StopIteration):
+    with suppress(StopIteration):
         tasks = next(routine)
         while True:
             tasks = routine.send([office.perform(task) for task in tasks])
