@@ -1,10 +1,10 @@
 """Getting a Dask client: the caller's, one for a scheduler's address, or one with processes of its own."""
 
-import asyncio
 import logging
 import multiprocessing.resource_tracker
 import signal
 import sys
+from asyncio import CancelledError
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from importlib.machinery import ModuleSpec
@@ -13,6 +13,7 @@ import dask
 import psutil
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster, Security
+from distributed.comm import CommClosedError
 
 from poolnash.models.errors import InputError, RunError
 
@@ -46,10 +47,10 @@ def connect(
     if client is not None:
         yield client
     elif scheduler is not None:
-        with _cancellations_unlogged(), _remote_client(scheduler, security) as remote:
+        with _partings_unlogged(), _remote_client(scheduler, security) as remote:
             yield remote
     else:
-        with _local_client(workers or CPU_COUNT) as local:
+        with _partings_unlogged(), _local_client(workers or CPU_COUNT) as local:
             yield local
 
 
@@ -86,18 +87,17 @@ def _remote_client(address: str, security: Security | None) -> Client:
 
 
 @contextmanager
-def _cancellations_unlogged() -> Iterator[None]:
-    """A client that is closed while it tries to reconnect logs that as an error, with a traceback."""
+def _partings_unlogged() -> Iterator[None]:
+    """Dask logs a traceback when a connection is closed under it. If that matters, a RunError says so."""
 
     def is_news(record: logging.LogRecord) -> bool:
-        return not (record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError))
+        return not (record.exc_info and isinstance(record.exc_info[1], CancelledError | CommClosedError))
 
-    logger = logging.getLogger("distributed.client")
-    logger.addFilter(is_news)
-    try:
+    with ExitStack() as stack:
+        for handler in logging.getLogger("distributed").handlers:
+            handler.addFilter(is_news)
+            stack.callback(handler.removeFilter, is_news)
         yield
-    finally:
-        logger.removeFilter(is_news)
 
 
 @contextmanager
