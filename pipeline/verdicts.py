@@ -67,7 +67,7 @@ class Finding:
                 if math.isnan(self.flip_gap)
                 else f"{deviation}; the profile holds in other outcomes, {gap}"
             )
-        return f"{deviation}, {'but only ' if self.verdict == Verdict.ROBUST else ''}{gap}"
+        return f"{deviation} in another outcome, {'but only ' if self.verdict == Verdict.ROBUST else ''}{gap}"
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)

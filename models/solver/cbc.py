@@ -47,6 +47,9 @@ def _alone_and_silent() -> Iterator[None]:
 
 
 def _load(program: Program, integers: bool) -> mip.Model:
+    from mip.cbc import cbclib
+
+    _ = cbclib.Cbc_deleteModel  # looked up before any model can be collected, as for HiGHS
     model = mip.Model(sense=mip.MINIMIZE, solver_name=mip.CBC)
     model.verbose = 0
     for gain, lower, upper, integer in zip(

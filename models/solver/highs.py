@@ -46,6 +46,8 @@ def _binding() -> ModuleType:
         logger.setLevel(level)
     if not binding.has_highs:
         raise SolverError("HiGHS could not be loaded. Reinstall the highsbox package.")
+    # cffi looks a function up under a lock, which hangs if the collector then frees a first model.
+    _ = binding.highslib.Highs_destroy
     return binding
 
 

@@ -23,7 +23,7 @@ from poolnash.models.stress.verdict import Deviation, Judgement, Verdict, judge
 ROUNDS = 3  # for all the compared profiles
 DEPTH = 8  # times the dispatches, for the profiles on which a robust verdict rests
 _ROUNDINGS = 3
-_DRAWS_WITH_LOSSES = 4  # random nudges for each commitment and aim
+_DRAWS = 4  # random nudges for each commitment and aim
 _FAILED_SHARE = 0.1  # If more of a profile's solves fail, finding nothing there means nothing.
 _POOLED_GAPS = 4  # A commitment joins the pool if it comes within so many gaps of some profile's best.
 
@@ -201,10 +201,9 @@ class Search:
     def _tie_breakers(self, profile: Profile) -> Iterator[Trial]:
         near, aims = self.evidence.within(profile, self.plan.gap), self._aims[profile]
         by_aim = [[(aim, outcome) for outcome in sorted(near, key=aim.score, reverse=True)] for aim in aims]
-        draws = range(_DRAWS_WITH_LOSSES if self.market.network.lossy else 1)
-        for draw, (aim, outcome) in itertools.product(draws, in_turns(by_aim)):
+        for draw, (aim, outcome) in itertools.product(range(_DRAWS), in_turns(by_aim)):
             if self._claim(profile, self.evidence.key(outcome.online), aim, draw):
-                yield tie_breaker(self.market, outcome, aim, self._random)
+                yield tie_breaker(self.market, outcome, aim, draw, self._random)
 
 
 def _deviations(strategies: Strategies, profile: Profile, infeasible: Collection[Profile]) -> list[Deviation]:

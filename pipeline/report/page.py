@@ -129,15 +129,17 @@ def _sweep_section(study: Study, shown: Results) -> dict[str, Any] | None:
 def _source_section(study: Study, point: Study) -> dict[str, Any]:
     report = ["poolnash", "report", "again.zarr", "--out", "again.html"]
     report += [word for dim, label in point.where.items() for word in ("--where", f"{dim}={label}")]
-    run = study.attrs.get("command", "")
-    stress = ["poolnash stress again.zarr"] if study.stress is not None and "--stress" not in run else []
+    stress = []
+    if study.stress is not None:
+        options = "--epsilon {epsilon} --gap {tight_gap} --dispatches {dispatches} --seed {seed}"
+        stress = [f"poolnash stress again.zarr {options.format_map(study.stress.attrs)}"]
     return {
         "rows": [
             *summary.market_rows(point),
             *summary.version_rows(study),
             ("Scenario hash", study.attrs["scenario_hash"]),
         ],
-        "commands": [run, *stress, shlex.join(report)],
+        "commands": [study.attrs.get("command", ""), *stress, shlex.join(report)],
         "settings": tomlkit.dumps(_without_empties(study.scenario.settings.model_dump(mode="json"))),
     }
 

@@ -81,7 +81,7 @@ def test_a_store_that_has_only_begun_has_a_report(profiles, tmp_path):
 def test_stress_verdicts_come_with_their_reasons_and_the_caveat(tmp_path):
     store = altered(duopoly(), tmp_path)
     with open_writer(store) as writer:
-        group = untested_group(writer.study)
+        group = untested_group(writer.study).assign_attrs(epsilon="2%", tight_gap=1e-5, dispatches=6, seed=3)
         deviation = {"deviator": "B", "deviation": "low", "gain": 123, "flip_gap": 2e-5}
         fill(group, (0, 1), {"candidate": True, "verdict": "fragile", **deviation})
         writer.replace_group("stress", group)
@@ -89,7 +89,7 @@ def test_stress_verdicts_come_with_their_reasons_and_the_caveat(tmp_path):
     assert "1 fragile, 1 untested" in text
     assert re.search(r"1 fragile low 1,300 .* B gains 123 by playing low.* 2 untested high 900", text)
     assert CAVEAT in text
-    assert "poolnash stress again.zarr" in text
+    assert "poolnash stress again.zarr --epsilon 2% --gap 1e-05 --dispatches 6 --seed 3" in text
 
 
 def test_one_player_and_no_dispatch_detail_are_enough():

@@ -34,7 +34,8 @@ def test_an_equilibrium_is_untested_until_it_is_stressed(store, cluster):
     stress(store, cluster.client)
     finding = verdict_of(open_study(store), LOW_LOW)
     assert finding.verdict == "robust"
-    assert finding.explanation == "A gains 2,250 by playing high, but only at a welfare gap of 5.4e-03"
+    reason = "A gains 2,250 by playing high in another outcome, but only at a welfare gap of 5.4e-03"
+    assert finding.explanation == reason
     assert (
         finding.profit
         == finding.lowest_profit
