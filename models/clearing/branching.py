@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from poolnash.models.arrays import sum_by
 from poolnash.models.clearing.candidate import Search
@@ -16,9 +17,15 @@ from poolnash.models.solver.program import MilpLimits
 def branch(search: Search, relaxation: Relaxation, options: SolverOptions) -> bool:
     """Solve the MILP for a bound. Returns whether the LP now holds a commitment that is worth dispatching."""
     pool = relaxation.pool
-    program = relaxation.base.with_rows(*valid_cuts(relaxation).rows(pool), np.inf)
-    limits = MilpLimits(0.7 * search.allowance(relaxation.solution.x), options.node_limit)
-    result = solve_milp(program, options.name, limits, None if search.best is None else search.best.x)
+    # A cut on the injections has an entry for each bus, and on the pool's own columns one for each block.
+    count, width = pool.injection.shape
+    injections = sparse.eye_array(count, width + count, k=width, format="csr")
+    program = relaxation.base.with_totals(pool.injection)
+    program = program.with_rows(*valid_cuts(relaxation).rows(replace(pool, injection=injections)), np.inf)
+    start = None if search.best is None else np.append(search.best.x, pool.injection @ search.best.x)
+    allowance = 0.7 * search.allowance(relaxation.solution.x)
+    limits = MilpLimits(allowance, options.node_limit, lean=start is not None)
+    result = solve_milp(program, options.name, limits, start)
     search.prove(result.bound)
     search.out_of_nodes = result.out_of_nodes
     if result.x is None or search.finished:

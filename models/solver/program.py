@@ -83,6 +83,22 @@ class Program:
             row_upper=np.append(self.row_upper, np.broadcast_to(upper, rows.shape[0])),
         )
 
+    def with_totals(self, totals: sparse.csr_array) -> "Program":
+        """Add a free column for each row of `totals`, equal to that row's value."""
+        count = totals.shape[0]
+        zeros, free = np.zeros(count), np.full(count, np.inf)
+        return Program(
+            gain=np.append(self.gain, zeros),
+            lower=np.append(self.lower, -free),
+            upper=np.append(self.upper, free),
+            integer=np.append(self.integer, zeros > 0),
+            matrix=sparse.block_array(
+                [[self.matrix, None], [totals, -sparse.eye_array(count)]], format="csr"
+            ),
+            row_lower=np.append(self.row_lower, zeros),
+            row_upper=np.append(self.row_upper, zeros),
+        )
+
     def with_integers_fixed(self, x: Floats) -> "Program":
         where = np.flatnonzero(self.integer)
         return self.with_bounds(where, np.round(x[where]), np.round(x[where]))
