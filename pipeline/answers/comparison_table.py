@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from poolnash.pipeline.answers.compare import compared, parties
-from poolnash.pipeline.answers.outcomes import Results
+from poolnash.pipeline.answers.outcomes import LOWER_PRICE, Results
 from poolnash.pipeline.answers.summary import equilibria_count
 from poolnash.pipeline.answers.wording import (
     MISSING,
@@ -107,6 +107,8 @@ def comparison_notes(first: Results, second: Results) -> Iterator[str]:
             )
         elif len(results.leading) < len(results.numbers):
             yield f"{side}'s ranges leave out its unconfirmed equilibria."
+    if first.rule_lowers_price or second.rule_lowers_price:
+        yield LOWER_PRICE
     if {*first.verdict_counts, *second.verdict_counts} - {"untested"}:
         yield f"The ranges take in equilibria of every verdict. {CAVEAT}"
     differences = first.point.scenario.differences(second.point.scenario)

@@ -17,6 +17,10 @@ from poolnash.pipeline.verdicts import Finding
 from poolnash.pipeline.verdicts import findings as stress_findings
 
 OUTCOME = "outcome"
+LOWER_PRICE = (
+    "A price can be lower than the competitive one because only offers set it here: when withholding "
+    "leaves the dearest blocks unused, the price falls although demand goes unserved."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +96,14 @@ class Results:
     def competitive(self) -> Outcomes:
         """One outcome, whose numbers are NaN until it is cleared."""
         return Outcomes(self.point, self.point.competitive.compute().expand_dims(OUTCOME))
+
+    @property
+    def rule_lowers_price(self) -> bool:
+        """Whether the reader needs `LOWER_PRICE`."""
+        fall = self.competitive["mean_price"].item() - self.studied["mean_price"].values
+        return self.point.scenario.market.rules.pricing == "last-accepted-offer" and bool(
+            (fall > 0.005).any()
+        )
 
     @cached_property
     def verdicts(self) -> dict[Profile, Finding]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from poolnash.pipeline.answers.outcomes import OUTCOME, Results
+from poolnash.pipeline.answers.outcomes import LOWER_PRICE, OUTCOME, Results
 from poolnash.pipeline.answers.wording import (
     counted,
     decimal,
@@ -114,12 +114,8 @@ def _prices(results: Results) -> Iterator[str]:
         when = f"hour{'s' * (len(hours) > 1)} {listed(hours)}"
         text += f" The mark-up on that price reaches {percent(markup.max())} in {when}."
     yield text
-    set_by_offers = results.point.scenario.market.rules.pricing == "last-accepted-offer"
-    if set_by_offers and price.min() < base.item() - 0.005:
-        yield (
-            "A price can be lower than the competitive one because only offers set it here: when withholding "
-            "leaves the dearest blocks unused, the price falls although demand goes unserved."
-        )
+    if results.rule_lowers_price:
+        yield LOWER_PRICE
 
 
 def _more_or_less(values: xr.DataArray, unit: str = "") -> str:

@@ -43,6 +43,7 @@ def test_the_table_gives_ranges_and_the_widest_change(poolnash):
     assert "Consumer cost 4,000 to 4,800 4,000 −16.7% to 0.0%" in lines
     assert "Profit of A + B → AB 1,150 to 2,050 1,150 −43.9% to 0.0%" in lines
     assert "AB B 200 0.00 2 1,150" in lines
+    assert not any("only offers set it" in line for line in lines)
 
 
 def test_json_is_the_dataset(poolnash):
@@ -63,6 +64,7 @@ def test_no_equilibrium_gives_no_range_and_missing_profiles_are_named(poolnash, 
     assert compare(*stores)["mean_price"].sel(study="A", case=["min", "max"]).isnull().all()
     printed = poolnash("compare", *stores).stdout
     assert "A has no pure equilibrium. Its nearest profile, low,low, has a mean price of 15.00" in printed
+    assert "only offers set it" in printed
     assert "B lacks 1 of its 4 profiles" in printed
 
 
