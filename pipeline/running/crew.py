@@ -158,7 +158,8 @@ class Crew:
             return
         keys = [f"{bundle[0].function.__name__}-{uuid.uuid4().hex}" for bundle in bundles]
         with self._talking():
-            futures = self._client.map(perform, bundles, key=keys, office_name=self._name)
+            # Dask would hash the arguments of pure tasks, keys or no keys.
+            futures = self._client.map(perform, bundles, key=keys, pure=False, office_name=self._name)
         loop: Any = self._client.loop
         for bundle, future in zip(bundles, futures, strict=True):
             self._flying[bundle] = future
