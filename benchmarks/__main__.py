@@ -9,7 +9,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks import clearing, growth, scale, scheduling, study, targets
+from benchmarks import clearing, growth, scale, scheduling, study, targets, workers
 from benchmarks.bench import Bench, Figures, Samples
 from benchmarks.machine import machine
 from poolnash.models import InputError, RunError
@@ -17,6 +17,7 @@ from poolnash.scenarios import load_scenario
 
 PARTS = {
     "study": (study.measure, study.report),
+    "workers": (workers.measure, workers.report),
     "clearing": (clearing.measure, clearing.report),
     "congested": (clearing.measure_congested, clearing.report),
     "scheduling": (scheduling.measure, scheduling.report),
@@ -36,6 +37,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--store", help="a finished study of the scenario, to take the simulation from")
     add("--profiles", type=int, default=Samples.profiles, help="profiles that each solver clears")
     add("--iterations", type=int, default=Samples.iterations, help="iterations to self-schedule again")
+    add("--pairs", type=int, default=Samples.pairs, help="pairs of sweeps, on one worker and on two")
     add("--factor", type=int, default=Samples.factor, help="how many times the profiles `scale` sweeps")
     add("--limit", type=float, default=Samples.limit_s, help="seconds after which a solve is stopped")
     add("--seed", type=int, default=Samples.seed, help="picks the profiles and the iterations")
@@ -43,8 +45,8 @@ def parse_arguments() -> argparse.Namespace:
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"no part is called {unknown.pop()!r}; choose from {', '.join(PARTS)}")
-    if min(arguments.profiles, arguments.iterations, arguments.factor, arguments.limit) <= 0:
-        parser.error("--profiles, --iterations, --factor and --limit must be above 0")
+    if min(arguments.profiles, arguments.iterations, arguments.pairs, arguments.factor, arguments.limit) <= 0:
+        parser.error("--profiles, --iterations, --pairs, --factor and --limit must be above 0")
     return arguments
 
 
@@ -53,7 +55,12 @@ def main(arguments: argparse.Namespace) -> None:
     os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
     scenario = load_scenario(arguments.scenario, arguments.set)
     samples = Samples(
-        arguments.profiles, arguments.iterations, arguments.factor, arguments.limit, arguments.seed
+        arguments.profiles,
+        arguments.iterations,
+        arguments.pairs,
+        arguments.factor,
+        arguments.limit,
+        arguments.seed,
     )
     setting = {"Command": shlex.join(["python", "-m", "benchmarks", *sys.argv[1:]]), **machine()}
     print(f"# Benchmark of `{scenario.name}`\n", *(f"- {k}: {v}" for k, v in setting.items()), sep="\n")

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.runs import run_study
+from benchmarks.runs import run_study, time_sweep
 from poolnash.models import InputError
 from poolnash.models.strategies import Profile, Strategies, profile_name
 from poolnash.pipeline import Study, open_study
@@ -21,10 +21,11 @@ Figures = dict[str, Any]  # data that `json.dumps` takes
 
 @dataclass(frozen=True)
 class Samples:
-    """The defaults keep the whole benchmark of `paper` to about half an hour on two cores."""
+    """The defaults keep the whole benchmark of `paper` to about 40 minutes on two cores."""
 
     profiles: int = 3
     iterations: int = 4
+    pairs: int = 5
     factor: int = 10
     limit_s: float = 60.0
     seed: int = 0
@@ -47,6 +48,10 @@ class Bench:
     def run(self, scenario: Scenario, workers: int, what: str) -> Figures:
         announce(f"{what} on {workers} worker(s)")
         return run_study(scenario, workers, Path(tempfile.mkdtemp(dir=self.scratch)))
+
+    def sweep_s(self, scenario: Scenario, workers: int) -> float:
+        announce(f"a sweep on {workers} worker(s)")
+        return time_sweep(scenario, workers, Path(tempfile.mkdtemp(dir=self.scratch)))
 
     def study(self, workers: int) -> Figures:
         if workers not in self.studies:

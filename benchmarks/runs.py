@@ -4,7 +4,8 @@ import subprocess
 import sys
 import time
 from collections import Counter, defaultdict
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -53,16 +54,30 @@ class _Usage:
         }
 
 
-def run_study(scenario: Scenario, workers: int, folder: Path) -> dict[str, Any]:
-    """Times by stage and memory by process. The client's process holds the scheduler and the writer too."""
+@contextmanager
+def _running(scenario: Scenario, workers: int, folder: Path) -> Iterator[tuple[psutil.Popen, Path]]:
+    """The client's process and its store. Leaving waits for the run to end."""
     write_scenario(folder / "scenario", scenario.settings.model_dump(mode="json"), scenario.tables)
     store, log = folder / "study.zarr", folder / "log"
     command = [*_COMMAND, str(folder / "scenario"), "--out", str(store), "--workers", str(workers)]
-    started_s = time.monotonic()
     with log.open("w") as output, psutil.Popen(command, stdout=output, stderr=output) as client:
-        usage = _watch(client, store)
+        yield client, store
     if client.returncode:
         raise RunError(f"A run ended with exit code {client.returncode}:\n{log.read_text()[-2000:]}")
+
+
+def time_sweep(scenario: Scenario, workers: int, folder: Path) -> float:
+    """By the run's own clock. Watching it would take CPU from the workers once they fill every core."""
+    with _running(scenario, workers, folder) as (_, store):
+        pass
+    return read_record(store).stage_s["sweep"]
+
+
+def run_study(scenario: Scenario, workers: int, folder: Path) -> dict[str, Any]:
+    """Times by stage and memory by process. The client's process holds the scheduler and the writer too."""
+    with _running(scenario, workers, folder) as (client, store):
+        started_s = time.monotonic()
+        usage = _watch(client, store)
     wall_s, profiles, times = (
         time.monotonic() - started_s,
         open_study(store).profiles,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from benchmarks import clearing, scale, scheduling
+from benchmarks import clearing, scale, scheduling, workers
 from benchmarks.bench import Figures
 from benchmarks.markdown import figure, table
 
@@ -23,6 +23,8 @@ def _rows(measured: Mapping[str, Figures]) -> Iterator[Row]:
         yield _at_least("The same when congested", 15, *clearing.speed_up(figures, "PyPSA"))
     if figures := measured.get("scheduling"):
         yield _at_least("Self-scheduling, plain MILP over tuned", 3, *scheduling.speed_up(figures))
+    if figures := measured.get("workers"):
+        yield _at_least("Sweep on two workers against one", 1.8, workers.speed_up(figures))
     if figures := measured.get("study"):
         yield from _study_rows(figures["one"], figures["two"])
     if figures := measured.get("scale"):
@@ -35,12 +37,9 @@ def _rows(measured: Mapping[str, Figures]) -> Iterator[Row]:
 
 
 def _study_rows(one: Figures, two: Figures) -> Iterator[Row]:
-    workers = one["workers"] + two["workers"]
-    yield _at_least(
-        "Sweep on two workers against one", 1.8, one["stage_s"]["sweep"] / two["stage_s"]["sweep"]
-    )
-    yield _at_most("Peak memory a worker", 1000, max(worker["peak_mb"] for worker in workers), " MB")
-    if growth := [mb[-1] / mb[1] for worker in workers if (mb := worker["sweep_quarters_mb"])]:
+    usages = one["workers"] + two["workers"]
+    yield _at_most("Peak memory a worker", 1000, max(usage["peak_mb"] for usage in usages), " MB")
+    if growth := [mb[-1] / mb[1] for usage in usages if (mb := usage["sweep_quarters_mb"])]:
         yield _at_most("A worker's memory, last quarter of the sweep over second", _FLAT, max(growth), "×")
     yield _at_most("The whole study on two workers", 300, two["wall_s"], " s")
 

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -75,6 +76,20 @@ def test_a_solve_past_the_limit_is_stopped_and_the_next_one_runs(module):
     assert [(solve["stopped"], solve.get("answer")) for solve in solves] == [(True, None), (False, 42)]
 
 
+def test_pairs_of_sweeps_take_turns_to_go_first_and_give_their_median_ratio(module):
+    order, times_s = [], iter([80, 40, 50, 75, 76, 40])
+
+    def sweep_s(_, workers):
+        order.append(workers)
+        return next(times_s)
+
+    bench = SimpleNamespace(samples=SimpleNamespace(pairs=3), without_simulation=dict, sweep_s=sweep_s)
+    figures = module("workers").measure(bench)
+    assert order == [1, 2, 2, 1, 1, 2]
+    assert [pair["ratio"] for pair in figures["pairs"]] == [2.0, 1.5, 1.9]
+    assert module("workers").speed_up(figures) == 1.9
+
+
 def test_loss_errors_are_shares_of_the_quadratic_losses(module):
     # 100 MW lose 4 MW, half at each end, and these injections allow for 3.
     cleared = market([unit((200, 10))], [[(100, 50, 1)]], [line(0, 1, g=400)])
@@ -99,20 +114,9 @@ def test_larger_markets_have_that_many_times_the_welfare(module):
 @pytest.mark.peers
 @pytest.mark.exhaustive
 def test_every_part_runs_on_the_demo(tmp_path):
-    options = [
-        "--scenario",
-        "demo",
-        "--factor",
-        "2",
-        "--profiles",
-        "1",
-        "--iterations",
-        "1",
-        "--out",
-        tmp_path,
-    ]
-    command = [sys.executable, "-m", "benchmarks", *options]
+    samples = ["--factor=2", "--profiles=1", "--iterations=1", "--pairs=1"]
+    command = [sys.executable, "-m", "benchmarks", "--scenario=demo", *samples, "--out", tmp_path]
     printed = subprocess.run(command, cwd=ROOT, check=True, capture_output=True, text=True).stdout
     assert "## Targets" in printed
-    assert len(list(tmp_path.iterdir())) == 6
+    assert len(list(tmp_path.iterdir())) == 7
     assert json.loads((tmp_path / "benchmark-scale.json").read_text())["large"]["profiles"] == 2 * 216
