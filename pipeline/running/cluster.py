@@ -1,5 +1,6 @@
 """Getting a Dask client: the caller's, one for a scheduler's address, or one with processes of its own."""
 
+import gc
 import logging
 import multiprocessing.resource_tracker
 import signal
@@ -93,10 +94,12 @@ def _partings_unlogged() -> Iterator[None]:
     def is_news(record: logging.LogRecord) -> bool:
         return not (record.exc_info and isinstance(record.exc_info[1], CancelledError | CommClosedError))
 
+    event_loops = map(logging.getLogger, ("asyncio", "tornado.application"))
     with ExitStack() as stack:
-        for handler in logging.getLogger("distributed").handlers:
-            handler.addFilter(is_news)
-            stack.callback(handler.removeFilter, is_news)
+        for outlet in (*logging.getLogger("distributed").handlers, *event_loops):
+            outlet.addFilter(is_news)
+            stack.callback(outlet.removeFilter, is_news)
+        stack.callback(gc.collect)  # An abandoned future logs its error only when it is freed.
         yield
 
 
