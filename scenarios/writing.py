@@ -32,9 +32,10 @@ def write_scenario(
     target = Path(path)
     sheets = {name: _sheet(name, rows, notes.get(name, "")) for name, rows in tables.items() if rows}
     try:
-        if target.exists() and not (target.is_dir() and not any(target.iterdir())):
-            raise InputError(f"{target}: already exists. Choose another name, or remove it first.")
+        # Until its folder is made, a name such as new/../old.xlsx seems to be free.
         target.parent.mkdir(parents=True, exist_ok=True)
+        if os.path.lexists(target) and not (target.is_dir() and not any(target.iterdir())):
+            raise InputError(f"{target}: already exists. Choose another name, or remove it first.")
         # Writing aside first means that a failure leaves no half of a scenario that might pass for whole.
         with tempfile.TemporaryDirectory(
             dir=target if target.is_dir() else target.parent, prefix="."

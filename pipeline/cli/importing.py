@@ -47,22 +47,12 @@ def import_(
         typer.Option(help="What firm load bids. By default 3,000, or more if a block costs that."),
     ] = None,
 ) -> None:
-    """Turn a MATPOWER or PyPSA file into a scenario, and list what was dropped or approximated."""
+    """Turn another tool's file into a scenario, and list what was dropped or approximated."""
+    flags = {name: value for name, value in locals().items() if name not in ("source", "out")}
     from poolnash.scenarios.importers.convert import import_case, notes_path
     from poolnash.scenarios.importers.options import ImportOptions
 
-    options = ImportOptions(
-        owners=owners,
-        gencos=gencos,
-        blocks=blocks,
-        hours=hours,
-        skip_hours=skip_hours,
-        load_shape=load_shape,
-        commit=commit,
-        reference_price=reference_price,
-        elasticity=elasticity,
-        price_cap=price_cap,
-    )
+    options = ImportOptions(**flags)
     for line in import_case(source, out, options).lines(_NAMES_SHOWN):
         results.print(line, soft_wrap=True)
     results.print(f"Wrote {out}. The full list is in {notes_path(out)}.", soft_wrap=True)

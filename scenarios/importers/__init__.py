@@ -1,1 +1,1 @@
-"""Other tools' files as scenarios. Each reader returns a `Case`, and `convert` writes any `Case` out."""
+"""Other tools' files as scenarios. `registry` lists the importers, and `convert` runs one."""

@@ -1,7 +1,7 @@
 """What the user may choose in an import."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 
 from poolnash.models.errors import InputError
@@ -29,7 +29,7 @@ class ImportOptions:
         for name in ("gencos", "blocks", "hours", "reference_price", "elasticity", "price_cap"):
             value = getattr(self, name)
             if value is not None and not 0 < value < math.inf:
-                raise InputError(f"--{name.replace('_', '-')} is {value:g}; give a number above zero.")
+                raise InputError(f"{flag(name)} is {value:g}; give a number above zero.")
         for name, most in (("blocks", MAX_BLOCKS), ("hours", MAX_HOURS)):
             if (getattr(self, name) or 0) > most:
                 raise InputError(f"--{name} is {getattr(self, name)}; give at most {most:,}.")
@@ -37,3 +37,11 @@ class ImportOptions:
             raise InputError(f"--skip-hours is {self.skip_hours}; give 0 or more.")
         if self.elasticity is not None and self.reference_price is None:
             raise InputError("--elasticity needs --reference-price, at which demand equals the file's load.")
+
+    def given(self) -> list[str]:
+        """The options that are not at their defaults."""
+        return [field.name for field in fields(self) if getattr(self, field.name) != field.default]
+
+
+def flag(option: str) -> str:
+    return "--" + option.replace("_", "-")

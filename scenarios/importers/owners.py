@@ -1,6 +1,7 @@
 """Who owns the units, and a first set of strategies for the owners."""
 
 from collections import defaultdict
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ import tomlkit
 
 from poolnash.scenarios.files.cells import Column
 from poolnash.scenarios.files.tables import read_table
-from poolnash.scenarios.importers.case import Case, NewTables
+from poolnash.scenarios.importers.importer import NewScenario
 from poolnash.scenarios.importers.notes import Notes
 from poolnash.scenarios.importers.options import ImportOptions
 from poolnash.scenarios.problems import Problems, shown, suggestion
@@ -21,29 +22,33 @@ THREE_LEVELS = {"low": 0.9, "mid": 1.0, "high": 1.1}
 
 
 def add_owners(
-    tables: NewTables, case: Case, options: ImportOptions, notes: Notes
-) -> tuple[list[str], list[str]]:
-    """Give each unit its GENCO. Returns the GENCOs that play, and those that take prices."""
+    scenario: NewScenario, known: Mapping[str, str], options: ImportOptions, notes: Notes, prefix: str = ""
+) -> None:
+    """Give each unit its GENCO, and the scenario its price takers and strategies.
+
+    `known` has every generator of the source, also those that were dropped, with the owner that the
+    source gives it or "". `prefix` is what an owners file may leave out at the start of a unit's name.
+    """
     capacity_mw: dict[str, float] = defaultdict(float)
-    for block in tables["blocks"]:
+    for block in scenario.tables["blocks"]:
         capacity_mw[block["unit"]] += block["size_mw"]
-    owners = _owners(capacity_mw, case, options, notes)
-    gencos = list(dict.fromkeys(owners.values()))
-    for unit in tables["units"]:
+    named = _read_owners(options.owners, known, prefix) if options.owners else known
+    owners = _owners(capacity_mw, named, options, notes)
+    place = {genco: at for at, genco in enumerate(dict.fromkeys(owners.values()))}
+    for unit in scenario.tables["units"]:
         unit["genco"] = owners[unit["unit"]]
     # GENCOs are ordered as they first appear, which should be as the user listed them.
-    tables["units"].sort(key=lambda unit: gencos.index(unit["genco"]))
+    scenario.tables["units"].sort(key=lambda unit: place[unit["genco"]])
     players = _players(owners, capacity_mw, notes)
-    return players, [genco for genco in gencos if genco not in players]
+    market = scenario.settings.setdefault("market", {})
+    market["price_takers"] = [genco for genco in place if genco not in players]
+    scenario.settings["strategies"] = starting_strategies(len(players), scenario.settings["hours"], notes)
 
 
 def _owners(
-    capacity_mw: dict[str, float], case: Case, options: ImportOptions, notes: Notes
+    capacity_mw: dict[str, float], named: Mapping[str, str], options: ImportOptions, notes: Notes
 ) -> dict[str, str]:
-    """Each unit's GENCO: from the owners file, or else from the source, or else by an even split."""
-    named = (
-        _read_owners(options.owners, case) if options.owners else {g.name: g.owner for g in case.generators}
-    )
+    """Each unit's GENCO: the one that is named, or if none is, by an even split."""
     if not options.owners and not any(named.values()):
         owners = _split_evenly(capacity_mw, options.gencos)
         notes.assumed(
@@ -58,13 +63,13 @@ def _owners(
     return owned | {unit: FRINGE for unit in capacity_mw if unit not in owned}
 
 
-def _read_owners(path: Path, case: Case) -> dict[str, str]:
+def _read_owners(path: Path, known: Collection[str], prefix: str) -> dict[str, str]:
     table, problems = read_table(path, [Column("unit", str), Column("genco", str)]), Problems()
     owners: dict[str, str] = {}
     for row in table.rows:
-        unit = row["unit"] if row["unit"] in case.all_generators else case.unit_prefix + row["unit"]
-        if unit not in case.all_generators:
-            remedy = suggestion(unit, sorted(case.all_generators)) if problems.count < 20 else ""
+        unit = row["unit"] if row["unit"] in known else prefix + row["unit"]
+        if unit not in known:
+            remedy = suggestion(unit, sorted(known)) if problems.count < 20 else ""
             table.reject(
                 row, "unit", f"{shown(row['unit'])} is not a generator of the case. {remedy}", problems
             )

@@ -8,7 +8,7 @@ from typing import Any
 
 from poolnash.models.errors import InputError
 from poolnash.scenarios.checks.feasibility import findings
-from poolnash.scenarios.importers.case import NewTables
+from poolnash.scenarios.importers.importer import NewTables
 from poolnash.scenarios.importers.notes import Notes
 from poolnash.scenarios.loading import checked
 from poolnash.scenarios.problems import Problems

@@ -4,11 +4,13 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from foreign_files import PYPSA, branch, gen, imported, linear, matpower
+from foreign_files import PYPSA, branch, gen, imported, linear, matpower, write_source
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from poolnash.models import InputError
+from poolnash.scenarios.importers.convert import import_case
+from poolnash.scenarios.importers.options import ImportOptions
 
 CASE = matpower(
     gen=[gen(7, 80, ramp_30=9), gen(20, 200, least=10), gen(20, 5, least=-20)],
@@ -76,3 +78,32 @@ def test_no_damaged_pypsa_folder_ends_in_a_traceback(table, damage):
 def test_the_notes_are_saved_with_the_scenario(tmp_path, source):
     case = imported(tmp_path, source)
     assert (tmp_path / "out" / "import-notes.txt").read_text().splitlines()[1:] == case.notes
+
+
+@pytest.mark.parametrize(
+    ("mine", "out"),
+    [
+        ("k.xlsx.import-notes.txt", "k.xlsx"),
+        ("k.xlsx.import-notes.txt", "new/../k.xlsx"),
+        ("k.xlsx", "k.xlsx"),
+        ("k.xlsx", "new/../k.xlsx"),
+        ("k/import-notes.txt", "k"),
+        ("k/units.csv", "new/../k"),
+    ],
+)
+def test_a_users_file_is_never_replaced(tmp_path, mine, out):
+    source = write_source(tmp_path, matpower())
+    (tmp_path / mine).parent.mkdir(exist_ok=True)
+    (tmp_path / mine).write_text("mine")
+    with pytest.raises(InputError, match="already exists"):
+        import_case(source, tmp_path / out, ImportOptions())
+    assert {path for path in tmp_path.rglob("*") if path.is_file()} == {source, tmp_path / mine}
+    assert (tmp_path / mine).read_text() == "mine"
+
+
+@pytest.mark.parametrize("link", ["k.xlsx", "k.xlsx.import-notes.txt"])
+def test_a_link_to_a_missing_file_is_neither_replaced_nor_followed(tmp_path, link):
+    (tmp_path / link).symlink_to(tmp_path / "elsewhere")
+    with pytest.raises(InputError, match="already exists"):
+        import_case(write_source(tmp_path, matpower()), tmp_path / "k.xlsx", ImportOptions())
+    assert (tmp_path / link).is_symlink() and not (tmp_path / "elsewhere").exists()

@@ -9,8 +9,6 @@ from poolnash.scenarios.importers.costs import CostCurve
 
 BASE_MVA = 100.0  # for sources that have no base power of their own
 
-NewTables = dict[str, list[dict[str, Any]]]  # the rows of a scenario in the making, by table
-
 
 @dataclass(frozen=True, eq=False)
 class Generator:

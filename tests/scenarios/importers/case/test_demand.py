@@ -56,7 +56,7 @@ def test_loads_outbid_even_a_very_dear_unit_unless_told_otherwise(tmp_path):
         (matpower(), {"load_shape": "nowhere.csv"}, "nowhere.csv: cannot be read"),
         (matpower(), {"hours": 0}, "--hours is 0"),
         (matpower(), {"hours": 10**9}, "give at most 8,784"),
-        (matpower(), {"skip_hours": 1}, "has one period"),
+        (matpower(), {"skip_hours": 1}, "--skip-hours does not apply to a MATPOWER case"),
         (matpower(), {"elasticity": 0.1}, "needs --reference-price"),
         (matpower(), {"reference_price": float("nan")}, "--reference-price is nan"),
         (matpower(), {"reference_price": 3000}, "less than the price cap"),

@@ -2,11 +2,11 @@
 
 import math
 
-from poolnash.scenarios.importers.case import BASE_MVA, Branch
-from poolnash.scenarios.importers.network import islands_of
+from poolnash.scenarios.importers.case.network import islands_of
+from poolnash.scenarios.importers.case.parts import BASE_MVA, Branch
 from poolnash.scenarios.importers.notes import Notes
-from poolnash.scenarios.importers.pypsa_components import Component
-from poolnash.scenarios.importers.pypsa_generators import capacity, steady
+from poolnash.scenarios.importers.pypsa.components import Component
+from poolnash.scenarios.importers.pypsa.generators import capacity, steady
 
 _UNTYPED = (
     "PyPSA's standard types are not in the file, so call calculate_dependent_values() on the network "

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from poolnash.models.arrays import Floats
-from poolnash.scenarios.importers.case import Generator
+from poolnash.scenarios.importers.case.parts import Generator
 from poolnash.scenarios.importers.costs import CostCurve, PiecewiseCost, PolynomialCost
 from poolnash.scenarios.importers.notes import Notes
-from poolnash.scenarios.importers.pypsa_components import Component
+from poolnash.scenarios.importers.pypsa.components import Component
 
 
 def capacity(component: Component, attribute: str, notes: Notes) -> float:

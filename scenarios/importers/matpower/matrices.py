@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from poolnash.models.errors import InputError
-from poolnash.scenarios.importers.matlab import Script
+from poolnash.scenarios.importers.matpower.matlab import Script
 
 # Columns count from 1, as in MATPOWER's CASEFORMAT.
 _REQUIRED = {

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from scipy.cluster.hierarchy import DisjointSet
 
-from poolnash.scenarios.importers.case import Branch, Case
+from poolnash.scenarios.importers.case.parts import Branch, Case
 from poolnash.scenarios.importers.notes import Notes
 
 LEAST_X_PU = 1e-5

@@ -8,7 +8,8 @@ from poolnash.models.arrays import Floats
 from poolnash.models.errors import InputError
 from poolnash.scenarios.files.grid import refuse_if_large
 from poolnash.scenarios.files.tables import read_table
-from poolnash.scenarios.importers.case import Case, NewTables
+from poolnash.scenarios.importers.case.parts import Case
+from poolnash.scenarios.importers.importer import NewTables
 from poolnash.scenarios.importers.notes import Notes
 from poolnash.scenarios.importers.options import ImportOptions
 from poolnash.scenarios.problems import listed

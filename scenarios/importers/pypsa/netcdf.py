@@ -13,7 +13,7 @@ from poolnash.scenarios.files.cells import cleaned
 from poolnash.scenarios.files.grid import refuse_if_large
 from poolnash.scenarios.importers.notes import Notes
 from poolnash.scenarios.importers.options import ImportOptions
-from poolnash.scenarios.importers.pypsa_components import (
+from poolnash.scenarios.importers.pypsa.components import (
     KINDS,
     Component,
     PypsaNetwork,

@@ -10,7 +10,7 @@ from poolnash.models.errors import InputError
 from poolnash.scenarios.files.grid import key_of
 from poolnash.scenarios.importers.notes import Notes
 from poolnash.scenarios.importers.options import ImportOptions
-from poolnash.scenarios.importers.pypsa_components import (
+from poolnash.scenarios.importers.pypsa.components import (
     KINDS,
     Component,
     PypsaNetwork,
@@ -18,15 +18,13 @@ from poolnash.scenarios.importers.pypsa_components import (
     is_read,
     one_market_only,
 )
-from poolnash.scenarios.importers.pypsa_sheets import Sheet, read_components_sheet, read_series_sheet
+from poolnash.scenarios.importers.pypsa.sheets import Sheet, read_components_sheet, read_series_sheet
 from poolnash.scenarios.problems import Problems, listed, shown
 
 _COST_POINTS = "generators-marginal_cost-pw.csv"
 
 
 def read_folder(folder: Path, options: ImportOptions, notes: Notes) -> PypsaNetwork:
-    if not (folder / "buses.csv").is_file():
-        raise InputError(f"{folder}: has no buses.csv, so it is not a PyPSA network.")
     problems = Problems()
     weights = _weights(folder / "snapshots.csv", problems)
     snapshots = chosen_snapshots(len(weights), options, str(folder), notes)

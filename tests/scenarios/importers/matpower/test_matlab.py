@@ -1,7 +1,7 @@
 import pytest
 
 from poolnash.models import InputError
-from poolnash.scenarios.importers.matlab import read_script
+from poolnash.scenarios.importers.matpower.matlab import read_script
 
 
 @pytest.mark.parametrize(

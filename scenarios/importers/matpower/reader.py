@@ -8,10 +8,12 @@ import numpy as np
 
 from poolnash.models.errors import InputError
 from poolnash.scenarios.files.text import read_text
-from poolnash.scenarios.importers.case import Branch, Case, Generator
+from poolnash.scenarios.importers.case.fitting import CASE_OPTIONS, fitted
+from poolnash.scenarios.importers.case.parts import Branch, Case, Generator
 from poolnash.scenarios.importers.costs import CostCurve, PiecewiseCost, PolynomialCost
-from poolnash.scenarios.importers.matlab import Script, read_script
-from poolnash.scenarios.importers.matpower_tables import TABLES, Row, read_rows
+from poolnash.scenarios.importers.importer import Importer
+from poolnash.scenarios.importers.matpower.matlab import Script, read_script
+from poolnash.scenarios.importers.matpower.matrices import TABLES, Row, read_rows
 from poolnash.scenarios.importers.notes import Notes
 from poolnash.scenarios.importers.options import ImportOptions
 
@@ -32,8 +34,6 @@ def read_matpower(path: Path, options: ImportOptions, notes: Notes) -> Case:
     if len(costs) > len(gens):
         notes.dropped("Costs of reactive power")
 
-    if options.skip_hours:
-        raise InputError(f"{path}: has one period, so --skip-hours does not apply.")
     notes.assumed("Quadratic losses and the last accepted offer's price; see [network] and [market]")
     if not options.commit:
         notes.assumed("Every generator is must-run, as in an optimal power flow (see --commit)")
@@ -149,3 +149,12 @@ def _branch(row: Row, base_mva: float, notes: Notes) -> Branch:
     if any(base_mva * math.radians(limit) < limit_mw * abs(row["x"]) * tap for limit in angle_limits):
         notes.dropped("Limits on angle differences that are tighter than the branch's rating", name)
     return Branch(name, row.bus("fbus"), row.bus("tbus"), row["r"], row["x"], limit_mw, tap, row["angle"])
+
+
+MATPOWER = Importer(
+    source="a MATPOWER case (.m)",
+    recognises=lambda path: path.suffix.lower() == ".m" and not path.is_dir(),
+    options=CASE_OPTIONS,
+    read=lambda path, options, notes: fitted(read_matpower(path, options, notes), options, notes),
+    hint="MATPOWER's savecase turns .mat into .m.",
+)

@@ -12,7 +12,7 @@ from poolnash.models.errors import InputError
 from poolnash.scenarios.files.cells import cleaned, decimal_mark
 from poolnash.scenarios.files.grid import csv_grid, refuse_if_large
 from poolnash.scenarios.files.text import read_text
-from poolnash.scenarios.importers.pypsa_components import number_in
+from poolnash.scenarios.importers.pypsa.components import number_in
 from poolnash.scenarios.problems import Problems, shown
 
 TextRows = list[tuple[int, list[str]]]  # each with its number in the file

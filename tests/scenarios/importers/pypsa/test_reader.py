@@ -1,4 +1,4 @@
-"""PyPSA's files, written here without PyPSA. test_peers.py checks against PyPSA itself."""
+"""PyPSA's files, written here without PyPSA. test_against_pypsa.py checks against PyPSA itself."""
 
 import math
 
@@ -176,7 +176,7 @@ def test_what_cannot_be_modelled_is_named(tmp_path, source, words, name):
 @pytest.mark.parametrize(
     ("source", "options", "message"),
     [
-        (PYPSA | {"buses": None}, {}, "has no buses.csv"),
+        (PYPSA | {"buses": None}, {}, "a folder with buses.csv"),
         (PYPSA | {"loads": "name,bus\ntown,east\n"}, {}, "loads.csv, row 2, column bus: found 'east'"),
         (PYPSA | {"loads": "name,bus\ntown,south\ntown,north\n"}, {}, "row 3: the name 'town'"),
         (PYPSA | {"loads-p_set": ",town\n0,80\n"}, {}, "has 1 rows for 3 snapshots"),

@@ -7,9 +7,10 @@ import numpy as np
 
 from poolnash.models.arrays import Floats
 from poolnash.scenarios.files.grid import refuse_if_large
-from poolnash.scenarios.importers.case import Case, Generator, NewTables
+from poolnash.scenarios.importers.case.demand import add_bids, add_injection
+from poolnash.scenarios.importers.case.parts import Case, Generator
 from poolnash.scenarios.importers.costs import Blocks, fit_blocks
-from poolnash.scenarios.importers.demand import add_bids, add_injection
+from poolnash.scenarios.importers.importer import NewTables
 from poolnash.scenarios.importers.notes import Notes
 
 BLOCKS = 10

@@ -5,14 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
-from poolnash.scenarios.importers.case import BASE_MVA, Branch, Case
+from poolnash.scenarios.importers.case.fitting import CASE_OPTIONS, fitted
+from poolnash.scenarios.importers.case.parts import BASE_MVA, Branch, Case
+from poolnash.scenarios.importers.importer import Importer
 from poolnash.scenarios.importers.notes import Notes
 from poolnash.scenarios.importers.options import ImportOptions
-from poolnash.scenarios.importers.pypsa_branches import read_line, read_links, read_transformer
-from poolnash.scenarios.importers.pypsa_components import Component, PypsaNetwork
-from poolnash.scenarios.importers.pypsa_csv import read_folder
-from poolnash.scenarios.importers.pypsa_generators import read_generator
-from poolnash.scenarios.importers.pypsa_netcdf import read_netcdf
+from poolnash.scenarios.importers.pypsa.branches import read_line, read_links, read_transformer
+from poolnash.scenarios.importers.pypsa.components import Component, PypsaNetwork
+from poolnash.scenarios.importers.pypsa.folder import read_folder
+from poolnash.scenarios.importers.pypsa.generators import read_generator
+from poolnash.scenarios.importers.pypsa.netcdf import read_netcdf
 
 _UNMODELLED = {
     "storage_units": "Storage units, as poolnash has no storage",
@@ -115,3 +117,18 @@ def _named_apart(branches: list[Branch], kind: str, others: list[Branch]) -> lis
     """PyPSA lets a line and a transformer share a name."""
     taken = {other.line for other in others}
     return [replace(new, line=f"{kind} {new.line}") if new.line in taken else new for new in branches]
+
+
+def _is_network(path: Path) -> bool:
+    return (path / "buses.csv").is_file() if path.is_dir() else path.suffix.lower() in (".nc", ".nc4")
+
+
+PYPSA = Importer(
+    source="a PyPSA network (.nc, or a folder with buses.csv)",
+    recognises=lambda path: (
+        (path / "buses.csv").is_file() if path.is_dir() else path.suffix.lower() in (".nc", ".nc4")
+    ),
+    options=(*CASE_OPTIONS, "skip_hours"),
+    read=lambda path, options, notes: fitted(read_pypsa(path, options, notes), options, notes),
+    hint="PyPSA's export_to_netcdf turns .h5 or .xlsx into .nc.",
+)

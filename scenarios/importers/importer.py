@@ -1,0 +1,29 @@
+"""What an importer is, and what it makes."""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from poolnash.scenarios.importers.notes import Notes
+from poolnash.scenarios.importers.options import ImportOptions
+
+NewTables = dict[str, list[dict[str, Any]]]  # rows by table; a row may leave out its optional columns
+
+
+@dataclass(frozen=True)
+class NewScenario:
+    """A scenario in the making. `settings` has the keys of scenario.toml."""
+
+    settings: dict[str, Any]
+    tables: NewTables = field(default_factory=lambda: defaultdict(list))
+
+
+@dataclass(frozen=True)
+class Importer:
+    source: str  # what it reads, for messages: "a MATPOWER case (.m)"
+    recognises: Callable[[Path], bool]  # a quick look at a file or folder that exists
+    options: Collection[str]  # the fields of `ImportOptions` that it takes
+    read: Callable[[Path, ImportOptions, Notes], NewScenario]
+    hint: str = ""  # how to get such a file from its tool's other formats
