@@ -26,11 +26,10 @@ from poolnash.models.games.game import TIE, deviations
 from poolnash.models.games.pure import pure_equilibria
 from poolnash.models.outcome import Status
 from poolnash.models.strategies import Profile
-from poolnash.pipeline import Study, open_study, run
-from poolnash.pipeline.equilibria.reduce import game_of
+from poolnash.pipeline import Study, open_study, run, stress
+from poolnash.pipeline.games.reduce import game_of
 from poolnash.pipeline.running.cluster import connect
-from poolnash.pipeline.stages.stress import stress
-from poolnash.pipeline.verdicts import findings
+from poolnash.pipeline.trust.verdicts import findings
 from poolnash.scenarios import load_scenario
 from poolnash.scenarios.sources import BUNDLED
 

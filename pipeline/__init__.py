@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from poolnash.pipeline.answers.compare import compare
+    from poolnash.pipeline.answers.notebook import Study, open_study
     from poolnash.pipeline.answers.query import query
-    from poolnash.pipeline.api import clear, run
-    from poolnash.pipeline.audit import audit_study
-    from poolnash.pipeline.equilibria.api import equilibria
+    from poolnash.pipeline.api import clear, run, stress
+    from poolnash.pipeline.games.equilibria import equilibria
     from poolnash.pipeline.report.page import write_report
-    from poolnash.pipeline.stages.stress import stress
-    from poolnash.pipeline.store.reading import Study, open_study
+    from poolnash.pipeline.trust.audit import audit_study
 
 __all__ = [
     "Study",
@@ -30,21 +29,17 @@ __all__ = [
 ]
 
 _MODULES = {
-    "Study": "store.reading",
-    "audit_study": "audit",
+    "Study": "answers.notebook",
+    "audit_study": "trust.audit",
     "clear": "api",
     "compare": "answers.compare",
-    "equilibria": "equilibria.api",
-    "open_study": "store.reading",
+    "equilibria": "games.equilibria",
+    "open_study": "answers.notebook",
     "query": "answers.query",
     "run": "api",
-    "stress": "stages.stress",
+    "stress": "api",
     "write_report": "report.page",
 }
-
-# The first import of a subpackage binds its name here, where it would hide the function of that name.
-import_module(f"{__name__}.equilibria")
-del globals()["equilibria"]
 
 
 def __getattr__(name: str) -> Any:

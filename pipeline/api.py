@@ -1,4 +1,4 @@
-"""The Python forms of `poolnash run` and `poolnash clear`."""
+"""The Python forms of `poolnash run`, `clear` and `stress`. Like the commands, they print their progress."""
 
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -7,13 +7,17 @@ from typing import Any
 import xarray as xr
 from distributed import Client
 
+from poolnash.pipeline.cli.printing.progress import ConsoleReporter
 from poolnash.pipeline.running.cluster import check_choice, connect
-from poolnash.pipeline.running.crew import WORKER_TIMEOUT_S
-from poolnash.pipeline.stages.plan import Options, Overrides, Search, make_plan, scenario_from
-from poolnash.pipeline.stages.single import clear_one, point_of, profile_of
+from poolnash.pipeline.running.task_queue import WORKER_TIMEOUT_S
+from poolnash.pipeline.stages import single
+from poolnash.pipeline.stages.options import Options, Search
+from poolnash.pipeline.stages.plan import Overrides, make_plan
 from poolnash.pipeline.stages.study import execute
 from poolnash.pipeline.store.location import StorePath
-from poolnash.pipeline.store.reading import is_store, open_study
+from poolnash.pipeline.store.reading import open_study
+from poolnash.pipeline.store.writing import Writer
+from poolnash.pipeline.trust.stress import stress as stress_store
 from poolnash.scenarios import Scenario
 
 
@@ -40,7 +44,7 @@ def run(
     check_choice(client, workers, None)
     options = Options(detail, search, budget, stress, overwrite, worker_timeout_s)
     plan = make_plan(scenario, overrides, out, options)
-    execute(plan, partial(connect, client, workers))
+    execute(plan, partial(connect, client, workers), ConsoleReporter())
     return open_study(out).profiles
 
 
@@ -57,10 +61,25 @@ def clear(
     The base energies come from the scenario, from the store if `scenario` is one, or else from a new
     simulation. `where` selects a point of a swept scenario. With no `client`, it all runs in this process.
     """
-    whole = scenario_from(scenario, overrides)
-    single = whole.at(point_of(whole, where or {}))
-    chosen = None if profile is None else profile_of(single.players, profile)
-    stored = None
-    if not isinstance(scenario, Scenario) and not overrides and is_store(scenario):
-        stored = open_study(scenario, where).strategies
-    return clear_one(single, chosen, stored, client)
+    return single.clear(scenario, profile, overrides, where, client, ConsoleReporter())
+
+
+def stress(
+    store: StorePath | Writer,
+    client: Client | None = None,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    epsilon: str | float = "1%",
+    gap: float | None = None,
+    dispatches: int = 24,
+    seed: int = 0,
+) -> xr.Dataset:
+    """Test a study's equilibria and near-equilibria. Replaces the store's `stress` group, and returns it.
+
+    The solves run on `client`, on the cluster at `scheduler`, or else on `workers` new processes. The other
+    arguments are the options of `poolnash stress`.
+    """
+    check_choice(client, workers, scheduler)
+    connection = partial(connect, client, workers, scheduler)
+    return stress_store(store, connection, ConsoleReporter(), epsilon, gap, dispatches, seed)

@@ -20,7 +20,7 @@ from poolnash.pipeline.answers.files import output_path, replacing
 from poolnash.pipeline.answers.outcomes import OUTCOME, Outcomes, Results, results_at
 from poolnash.pipeline.answers.summary import summary_rows
 from poolnash.pipeline.answers.tables import write_csv
-from poolnash.pipeline.equilibria.nfg import nfg_text
+from poolnash.pipeline.games.nfg import nfg_text
 from poolnash.pipeline.store.reading import Study
 
 _MAX_ROWS = 1_048_575  # of a sheet, below its header

@@ -11,10 +11,10 @@ import xarray as xr
 from poolnash.models.games.game import require_size
 from poolnash.models.strategies import Profile
 from poolnash.pipeline.answers.measures import MEASURES, cleared, measure
-from poolnash.pipeline.equilibria.findings import Findings
+from poolnash.pipeline.games.findings import Findings
 from poolnash.pipeline.store.reading import Study
-from poolnash.pipeline.verdicts import Finding
-from poolnash.pipeline.verdicts import findings as stress_findings
+from poolnash.pipeline.trust.verdicts import Finding
+from poolnash.pipeline.trust.verdicts import findings as stress_findings
 
 OUTCOME = "outcome"
 LOWER_PRICE = (

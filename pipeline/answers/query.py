@@ -12,10 +12,10 @@ from poolnash.models.errors import InputError
 from poolnash.models.outcome import Status
 from poolnash.pipeline.answers.measures import MEASURES, measure
 from poolnash.pipeline.answers.outcomes import results_at
-from poolnash.pipeline.answers.wording import listed
 from poolnash.pipeline.store import layout
 from poolnash.pipeline.store.location import StorePath
 from poolnash.pipeline.store.reading import Study, open_study
+from poolnash.pipeline.text.wording import listed
 
 MAX_VALUES = 100_000_000  # read by one query
 _LABELS_SHOWN = 200

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from poolnash.pipeline.answers.measures import MEASURES
 from poolnash.pipeline.answers.outcomes import Results, results_at
 from poolnash.pipeline.answers.query import names_by_group
-from poolnash.pipeline.answers.wording import counted, decimal, listed, place, span, tallied
 from poolnash.pipeline.store.layout import COMPETITIVE, PROFILES
 from poolnash.pipeline.store.reading import Study
 from poolnash.pipeline.store.sizes import MAX_PROFILES
 from poolnash.pipeline.store.tally import tally
+from poolnash.pipeline.text.wording import counted, decimal, listed, place, span, tallied
 
 _POINTS_SHOWN = 12
 _WIDTH = 120

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from poolnash.pipeline.answers.wording import MISSING
 from poolnash.pipeline.store.layout import MONEY
+from poolnash.pipeline.text.wording import MISSING
 
 _WIDEST = 8  # labels of the last dimension that still fit side by side
 _FORMULA = r"^(?![-+]?\d+(?:\.\d+)?$)(?=[=+\-@\t\r])"

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from poolnash.models.errors import InputError
-from poolnash.pipeline.cli.console import messages, print_json, results
 from poolnash.pipeline.cli.parameters import JsonOption, StoreArgument, WhereOption, parse_where
+from poolnash.pipeline.cli.printing.console import messages, print_json, results
 
 app = typer.Typer()
 
@@ -72,8 +72,8 @@ def compare(
 ) -> None:
     """Set two studies side by side: concentration, prices, profits and consumer cost."""
     from poolnash.pipeline.answers import compare as comparing
-    from poolnash.pipeline.answers.comparison_table import comparison_notes, comparison_tables
-    from poolnash.pipeline.answers.wording import place
+    from poolnash.pipeline.cli.printing.comparison import comparison_notes, comparison_tables
+    from poolnash.pipeline.text.wording import place
 
     if as_json:
         print_json(comparing.compare(a, b, parse_where(where)).to_dict())

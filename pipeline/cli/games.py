@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from poolnash.pipeline.cli.console import print_json
 from poolnash.pipeline.cli.parameters import JsonOption, WhereOption, parse_where
+from poolnash.pipeline.cli.printing.console import print_json
 
 app = typer.Typer()
 
@@ -26,18 +26,20 @@ def equilibria(
 ) -> None:
     """List the equilibria of a study or of a game in a file."""
     from poolnash.models.games.mixed import mixed_equilibria
-    from poolnash.pipeline.equilibria.display import print_findings, print_mixed
-    from poolnash.pipeline.equilibria.document import document
-    from poolnash.pipeline.equilibria.epsilon import Epsilon
-    from poolnash.pipeline.equilibria.findings import Findings
-    from poolnash.pipeline.equilibria.sources import open_source
+    from poolnash.pipeline.answers.documents import equilibria_document
+    from poolnash.pipeline.cli.printing.equilibria import print_findings, print_mixed
+    from poolnash.pipeline.games.epsilon import Epsilon
+    from poolnash.pipeline.games.findings import Findings
+    from poolnash.pipeline.games.sources import open_source
     from poolnash.pipeline.store.reading import Study
 
     tolerance = None if epsilon is None else Epsilon.parse(epsilon)
     opened = open_source(source, parse_where(where))
     if as_json:
         findings = Findings.of(opened)
-        print_json(document(findings, tolerance, mixed_equilibria(findings.game) if mixed else None))
+        print_json(
+            equilibria_document(findings, tolerance, mixed_equilibria(findings.game) if mixed else None)
+        )
         return
     for point in (point for _, point in opened.points()) if isinstance(opened, Study) else [opened]:
         findings = Findings.of(point)

@@ -11,9 +11,9 @@ import numpy as np
 import typer
 from rich.table import Column, Table
 
-from poolnash.pipeline.answers.wording import counted
-from poolnash.pipeline.cli.console import results
 from poolnash.pipeline.cli.parameters import ScenarioArgument, SetOption
+from poolnash.pipeline.cli.printing.console import results
+from poolnash.pipeline.text.wording import counted
 
 if TYPE_CHECKING:
     from poolnash.scenarios import Scenario

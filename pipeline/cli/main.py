@@ -6,7 +6,7 @@ import typer
 
 from poolnash.models.errors import InputError, RunError
 from poolnash.pipeline.cli import answers, games, importing, inputs, jobs, study, trust
-from poolnash.pipeline.cli.console import messages
+from poolnash.pipeline.cli.printing.console import messages
 
 app = typer.Typer(
     help="Find the Nash equilibria of a day-ahead electricity pool.",

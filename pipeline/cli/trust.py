@@ -1,10 +1,10 @@
 """Commands: audit and stress."""
 
+from functools import partial
 from typing import Annotated
 
 import typer
 
-from poolnash.pipeline.cli.console import print_json, results
 from poolnash.pipeline.cli.parameters import (
     JsonOption,
     SchedulerOption,
@@ -13,33 +13,26 @@ from poolnash.pipeline.cli.parameters import (
     WorkersOption,
     parse_where,
 )
+from poolnash.pipeline.cli.printing.console import print_json
 
 app = typer.Typer()
-
-_FAULTS_SHOWN = 40
 
 
 @app.command()
 def audit(store: StoreArgument, where: WhereOption = None, as_json: JsonOption = False) -> None:
     """Check every stored dispatch against the market's equations, without a solver."""
-    from poolnash.pipeline.audit import audit_study
-    from poolnash.pipeline.running.progress import progress_bar
+    from poolnash.pipeline.cli.printing.audit import print_audit
+    from poolnash.pipeline.cli.printing.progress import ConsoleReporter
     from poolnash.pipeline.store.reading import open_study
+    from poolnash.pipeline.trust.audit import audit_study
 
     study = open_study(store, parse_where(where))
-    with progress_bar("Audit", study.profiles["status"].size) as bar:
+    with ConsoleReporter().progress("Audit", study.profiles["status"].size) as bar:
         found = audit_study(study, bar.advance)
     if as_json:
         print_json(found.to_json())
     else:
-        hidden = len(found.faults) - _FAULTS_SHOWN
-        for line in [
-            *map(str, found.faults[:_FAULTS_SHOWN]),
-            *[f"... and {hidden:,} more; --json lists them all."] * (hidden > 0),
-            found.summary,
-            *(f"Not checked: {limit}" for limit in found.unchecked),
-        ]:
-            results.print(line, soft_wrap=True)
+        print_audit(found)
     if not found.passed:
         raise typer.Exit(1)
 
@@ -66,19 +59,16 @@ def stress(
     as_json: JsonOption = False,
 ) -> None:
     """Test whether a study's equilibria survive other outcomes within the solver's gap."""
-    from poolnash.pipeline.stages.stress import stress as stress_store
+    from poolnash.pipeline.answers.documents import stress_document
+    from poolnash.pipeline.cli.printing.progress import ConsoleReporter
+    from poolnash.pipeline.cli.printing.stress import print_stress
+    from poolnash.pipeline.running.cluster import check_choice, connect
     from poolnash.pipeline.store.reading import open_study
-    from poolnash.pipeline.stress_display import print_stress, stress_document
+    from poolnash.pipeline.trust.stress import stress as stress_store
 
-    stress_store(
-        store,
-        workers=workers,
-        scheduler=scheduler,
-        epsilon=epsilon,
-        gap=gap,
-        dispatches=dispatches,
-        seed=seed,
-    )
+    check_choice(None, workers, scheduler)
+    connection = partial(connect, None, workers, scheduler)
+    stress_store(store, connection, ConsoleReporter(), epsilon, gap, dispatches, seed)
     study = open_study(store)
     if as_json:
         print_json(stress_document(study))

@@ -7,10 +7,10 @@ import xarray as xr
 
 from poolnash.models.strategies import Profile
 from poolnash.pipeline.answers.outcomes import OUTCOME, Outcomes, Results
-from poolnash.pipeline.answers.wording import Style, decimal, signed, span, whole
 from poolnash.pipeline.report import charts
 from poolnash.pipeline.report.findings import change, studied_name
 from poolnash.pipeline.store.layout import PRICE
+from poolnash.pipeline.text.wording import Style, decimal, signed, span, whole
 
 MOST_ROWS = 30
 

@@ -7,17 +7,17 @@ import numpy as np
 import xarray as xr
 
 from poolnash.pipeline.answers.outcomes import LOWER_PRICE, OUTCOME, Results
-from poolnash.pipeline.answers.wording import (
+from poolnash.pipeline.text.wording import (
     counted,
     decimal,
     listed,
+    money,
     percent,
     signed,
     signed_percent,
     span,
     whole,
 )
-from poolnash.pipeline.equilibria.tables import money
 
 
 @dataclass(frozen=True)

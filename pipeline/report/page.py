@@ -13,13 +13,14 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 from poolnash.models.errors import InputError
-from poolnash.pipeline.answers import summary, wording
+from poolnash.pipeline.answers import summary
 from poolnash.pipeline.answers.files import output_path, replacing
 from poolnash.pipeline.answers.outcomes import Results, results_at
 from poolnash.pipeline.report import equilibria, findings, payoffs, power, simulation, sweep, trust
 from poolnash.pipeline.report.charts import genco_pens
 from poolnash.pipeline.store.location import StorePath
 from poolnash.pipeline.store.reading import Study, open_study
+from poolnash.pipeline.text import wording
 
 _SIGNATURE = b'<meta name="generator" content="poolnash">'
 

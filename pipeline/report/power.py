@@ -8,9 +8,9 @@ import xarray as xr
 
 from poolnash.models.market_power import line_loading
 from poolnash.pipeline.answers.outcomes import OUTCOME, Results
-from poolnash.pipeline.answers.wording import MISSING, decimal, percent, span, whole
 from poolnash.pipeline.report import charts
 from poolnash.pipeline.report.equilibria import band_caption, hourly_chart, studied_pen
+from poolnash.pipeline.text.wording import MISSING, decimal, percent, span, whole
 
 _MOST_LINES = 15
 _LEAST_LINES = 3

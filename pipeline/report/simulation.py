@@ -11,11 +11,11 @@ from poolnash.models.market import Market
 from poolnash.models.simulation.iteration import Iteration, base_production_mw
 from poolnash.models.simulation.price_quota import price_quota_curves
 from poolnash.models.strategies import Player, Strategies
-from poolnash.pipeline.answers.wording import counted, whole
 from poolnash.pipeline.report import charts
 from poolnash.pipeline.report.charts import Chart, Pen
 from poolnash.pipeline.store.layout import PRICE
 from poolnash.pipeline.store.reading import Study
+from poolnash.pipeline.text.wording import counted, whole
 
 _LAST = 20  # iterations in the price band
 _HEADROOM = 4  # bids at the price cap would flatten the rest of a curve

@@ -9,10 +9,10 @@ import numpy as np
 from poolnash.models.arrays import Floats
 from poolnash.pipeline.answers.outcomes import Results
 from poolnash.pipeline.answers.summary import equilibria_count
-from poolnash.pipeline.answers.wording import MISSING, decimal, place, span, tallied
 from poolnash.pipeline.report import charts
 from poolnash.pipeline.report.findings import change
 from poolnash.pipeline.store.layout import MONEY, PRICE
+from poolnash.pipeline.text.wording import MISSING, decimal, place, span, tallied
 
 
 @dataclass(frozen=True, eq=False)

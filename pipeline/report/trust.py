@@ -8,10 +8,10 @@ import numpy as np
 from poolnash.models.outcome import DISPATCHED, Status
 from poolnash.models.strategies import Strategies
 from poolnash.pipeline.answers.outcomes import Results
-from poolnash.pipeline.answers.wording import counted, listed, tallied
-from poolnash.pipeline.audit import audit_study
 from poolnash.pipeline.report.findings import studied_name
-from poolnash.pipeline.verdicts import CAVEAT, new_equilibria
+from poolnash.pipeline.text.wording import counted, listed, tallied
+from poolnash.pipeline.trust.audit import audit_study
+from poolnash.pipeline.trust.verdicts import CAVEAT, new_equilibria
 
 _FAULTS_SHOWN = 3
 _MOST_AUDITED = 5000  # profiles; more would hold the report up for minutes

@@ -1,1 +1,1 @@
-"""Running tasks on Dask: clusters, faults, progress, and studies that are submitted and left."""
+"""Running tasks on Dask: clusters, the task queue, faults and progress."""

@@ -6,8 +6,8 @@ import multiprocessing.resource_tracker
 import signal
 import sys
 from asyncio import CancelledError
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from importlib.machinery import ModuleSpec
 
 import dask
@@ -17,6 +17,8 @@ from distributed import Client, LocalCluster, Security
 from distributed.comm import CommClosedError
 
 from poolnash.models.errors import InputError, RunError
+
+Connection = Callable[[], AbstractContextManager[Client]]  # opened only if there is work to do
 
 _LOOPBACK = "127.0.0.1"
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from poolnash.models.errors import InputError, RunError
-from poolnash.pipeline.running.progress import Bar, progress_bar
+from poolnash.pipeline.running.progress import Progress, Reporter
 from poolnash.pipeline.store.lease import Cancelled, LeaseLost
 from poolnash.pipeline.store.record import RunRecord, write_record
 from poolnash.pipeline.store.writing import Writer
@@ -16,10 +16,10 @@ _WRITE_EVERY_S = 2.0
 class Journal:
     """The account of one run, from the start of a `with` block to however it ends."""
 
-    def __init__(self, writer: Writer) -> None:
+    def __init__(self, writer: Writer, reporter: Reporter) -> None:
         self.record = RunRecord()
-        self._writer = writer
-        self._bar: Bar | None = None
+        self._writer, self._reporter = writer, reporter
+        self._progress: Progress | None = None
 
     def __enter__(self) -> "Journal":
         self._write()
@@ -59,14 +59,14 @@ class Journal:
             self.record.stage_s[name] = self.record.stage_s.get(name, 0.0) + time.monotonic() - started
 
     @contextmanager
-    def counted_stage(self, name: str, total: int | None, done: int = 0) -> Iterator[Bar]:
+    def counted_stage(self, name: str, total: int | None, done: int = 0) -> Iterator[Progress]:
         try:
-            with self.stage(name), progress_bar(name.capitalize(), total, done) as self._bar:
-                yield self._bar
+            with self.stage(name), self._reporter.progress(name.capitalize(), total, done) as self._progress:
+                yield self._progress
         finally:
-            self._bar = None
+            self._progress = None
 
     def _write(self) -> None:
-        self.record.stage_left_s = self._bar.left_s if self._bar else None
+        self.record.stage_left_s = self._progress.left_s if self._progress else None
         self.record.updated = time.time()
         write_record(self._writer.location, self.record)

@@ -7,31 +7,19 @@ import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 from poolnash.models.errors import InputError
 from poolnash.models.games.search import default_budget
 from poolnash.models.simulation.iteration import price_makers
+from poolnash.pipeline.stages.options import Options
 from poolnash.pipeline.store.layout import layout_of
 from poolnash.pipeline.store.location import StorePath
 from poolnash.pipeline.store.reading import is_store, open_study
 from poolnash.pipeline.store.sizes import check_limits, file_count, readable_size, store_bytes
 from poolnash.scenarios import Scenario, load_scenario
 
-Search = Literal["best-response"]
 Overrides = Mapping[str, Any] | Sequence[str] | None
-
-
-@dataclass(frozen=True)
-class Options:
-    """The options of `poolnash run`."""
-
-    detail: bool
-    search: Search | None
-    budget: int | None
-    stress: bool
-    overwrite: bool
-    worker_timeout_s: float
 
 
 @dataclass(frozen=True)

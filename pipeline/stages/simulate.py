@@ -12,7 +12,7 @@ from poolnash.models.simulation.iteration import (
     price_makers,
 )
 from poolnash.models.strategies import Strategies
-from poolnash.pipeline.running.desk import Crash, Point, Task
+from poolnash.pipeline.running.worker import Crash, Point, Task
 from poolnash.pipeline.stages.tasks import clear_offers, respond
 from poolnash.pipeline.store.cells import Cell, iteration_cell, iteration_from
 from poolnash.scenarios import Scenario
@@ -21,7 +21,7 @@ from poolnash.scenarios import Scenario
 def simulate(
     scenario: Scenario, point: Point, history: list[Iteration], keep: Callable[[int, Cell], None]
 ) -> Generator[list[Task], list[Any], Strategies]:
-    """Continue from `history`, handing each new iteration to `keep`. A routine for `Crew.interleave`."""
+    """Continue from `history`, handing each new iteration to `keep`. A routine for `TaskQueue.interleave`."""
     market, settings = scenario.market, scenario.settings.simulation
     took_s = dict.fromkeys(price_makers(market), 0.0)
     while len(history) <= settings.iterations:

@@ -10,26 +10,47 @@ from distributed import Client
 
 from poolnash.models.errors import InputError
 from poolnash.models.strategies import Player, Profile, Strategies
-from poolnash.pipeline.running.crew import Crew, Routine
-from poolnash.pipeline.running.desk import Office, Point, Task
-from poolnash.pipeline.running.progress import progress_bar
+from poolnash.pipeline.running.progress import Reporter
+from poolnash.pipeline.running.task_queue import Routine, TaskQueue
+from poolnash.pipeline.running.worker import Point, ScenarioPlugin, Task
+from poolnash.pipeline.stages.plan import Overrides, scenario_from
 from poolnash.pipeline.stages.simulate import simulate
 from poolnash.pipeline.stages.sweep import result_cell
 from poolnash.pipeline.stages.tasks import clear_profile
 from poolnash.pipeline.store.cells import Cell, cap_mwh
 from poolnash.pipeline.store.layout import layout_of
+from poolnash.pipeline.store.location import StorePath
 from poolnash.pipeline.store.points import label_position, require_one_point
+from poolnash.pipeline.store.reading import is_store, open_study
 from poolnash.scenarios import Scenario
 
 
-def point_of(scenario: Scenario, where: Mapping[str, Any]) -> Point:
+def clear(
+    scenario: Scenario | StorePath,
+    profile: str | Sequence[str] | None,
+    overrides: Overrides,
+    where: Mapping[str, Any] | None,
+    client: Client | None,
+    reporter: Reporter,
+) -> xr.Dataset:
+    """A store lends its base energies, unless overrides make it another scenario."""
+    whole = scenario_from(scenario, overrides)
+    single = whole.at(_point_of(whole, where or {}))
+    chosen = None if profile is None else _profile_of(single.players, profile)
+    stored = None
+    if not isinstance(scenario, Scenario) and not overrides and is_store(scenario):
+        stored = open_study(scenario, where).strategies
+    return _clear_one(single, chosen, stored, client, reporter)
+
+
+def _point_of(scenario: Scenario, where: Mapping[str, Any]) -> Point:
     axes = scenario.sweep_axes
     chosen = {dim: label_position(axes, dim, label) for dim, label in where.items()}
     require_one_point("The scenario", {dim: axes[dim] for dim in axes if dim not in chosen})
     return tuple(chosen[dim] for dim in axes)
 
 
-def profile_of(players: Sequence[Player], labels: str | Sequence[str]) -> Profile:
+def _profile_of(players: Sequence[Player], labels: str | Sequence[str]) -> Profile:
     """From one label for each player, in a list or separated by commas."""
     labels = [label.strip() for label in labels.split(",")] if isinstance(labels, str) else labels
     if not players:
@@ -45,8 +66,12 @@ def profile_of(players: Sequence[Player], labels: str | Sequence[str]) -> Profil
     return tuple(player.labels.index(label) for player, label in zip(players, labels, strict=True))
 
 
-def clear_one(
-    scenario: Scenario, profile: Profile | None, strategies: Strategies | None, client: Client | None
+def _clear_one(
+    scenario: Scenario,
+    profile: Profile | None,
+    strategies: Strategies | None,
+    client: Client | None,
+    reporter: Reporter,
 ) -> xr.Dataset:
     """Clear a scenario of one point. A profile with no base energies needs the simulation first."""
     cell: Cell = {}
@@ -54,7 +79,7 @@ def clear_one(
     def routine() -> Routine:
         known = strategies or scenario.given_strategies
         if profile is not None and known is None:
-            with progress_bar("Simulation", scenario.settings.simulation.iterations + 1) as bar:
+            with reporter.progress("Simulation", scenario.settings.simulation.iterations + 1) as bar:
                 known = yield from simulate(scenario, (), [], lambda *_: bar.advance())
         [result] = yield [Task(clear_profile, (), (None, ()) if profile is None else (known, profile))]
         cell.update(result_cell(scenario, result))
@@ -64,17 +89,17 @@ def clear_one(
     if client is None:
         _perform_here(scenario, routine())
     else:
-        with Crew(client, scenario) as crew:
-            crew.interleave([routine()], tasks_per_worker=1)
+        with TaskQueue(client, scenario, reporter) as queue:
+            queue.interleave([routine()], tasks_per_worker=1)
     return _dataset(scenario, cell)
 
 
 def _perform_here(scenario: Scenario, routine: Routine) -> None:
-    office = Office(scenario)
+    plugin = ScenarioPlugin(scenario)
     with suppress(StopIteration):
         tasks = next(routine)
         while True:
-            tasks = routine.send([office.perform(task) for task in tasks])
+            tasks = routine.send([plugin.perform(task) for task in tasks])
 
 
 def _dataset(scenario: Scenario, cell: Cell) -> xr.Dataset:

@@ -1,7 +1,7 @@
 """A whole study: each stage in turn, doing only what the store still lacks."""
 
-from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager, ExitStack
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, nullcontext
 from functools import cached_property
 
 import numpy as np
@@ -10,13 +10,15 @@ from distributed import Client
 
 from poolnash.models.errors import RunError
 from poolnash.models.outcome import Status
-from poolnash.pipeline.cli.console import messages, results
-from poolnash.pipeline.equilibria.reduce import equilibria_dataset
-from poolnash.pipeline.running.crew import Crew, Routine
-from poolnash.pipeline.running.desk import Task, versions
+from poolnash.pipeline.games.reduce import equilibria_dataset
+from poolnash.pipeline.running.cluster import Connection
 from poolnash.pipeline.running.journal import Journal
-from poolnash.pipeline.running.progress import Bar
+from poolnash.pipeline.running.progress import Progress, Reporter
+from poolnash.pipeline.running.task_queue import Routine, TaskQueue
+from poolnash.pipeline.running.versions import versions
+from poolnash.pipeline.running.worker import Task
 from poolnash.pipeline.stages.plan import Plan
+from poolnash.pipeline.stages.search import search
 from poolnash.pipeline.stages.simulate import simulate
 from poolnash.pipeline.stages.sweep import FINAL, batch_clearer, final_count, result_cell, sweep
 from poolnash.pipeline.stages.tasks import clear_profile
@@ -26,15 +28,16 @@ from poolnash.pipeline.store.reading import Study
 from poolnash.pipeline.store.sizes import MAX_PROFILES
 from poolnash.pipeline.store.tally import tally
 from poolnash.pipeline.store.writing import Writer, open_or_create
-
-Connection = Callable[[], AbstractContextManager[Client]]
+from poolnash.pipeline.trust.stress import stress
 
 
 class Incomplete(RunError):
     """The run came to its end, but some of its solves failed."""
 
 
-def execute(plan: Plan, connection: Connection, on_start: Callable[[], None] = lambda: None) -> None:
+def execute(
+    plan: Plan, connection: Connection, reporter: Reporter, on_start: Callable[[], None] = lambda: None
+) -> None:
     """Run a checked plan. `on_start` is called once the store is there and locked."""
     found = versions(plan.scenario.options.name)
     attrs = {"poolnash_version": found.pop("poolnash"), "solver_versions": found, "command": plan.command}
@@ -42,30 +45,33 @@ def execute(plan: Plan, connection: Connection, on_start: Callable[[], None] = l
         writer = stack.enter_context(
             open_or_create(plan.out, plan.scenario, plan.options.detail, attrs, plan.options.overwrite)
         )
-        journal = stack.enter_context(Journal(writer))
+        journal = stack.enter_context(Journal(writer, reporter))
         on_start()
-        _note_differences(writer.study, plan, attrs)
-        _Run(plan, writer, journal, connection, stack).all_stages()
+        for difference in _differences(writer.study, plan, attrs):
+            reporter.note(difference)
+        _Run(plan, writer, journal, connection, reporter, stack).all_stages()
 
 
-def _note_differences(stored: Study, plan: Plan, attrs: Mapping[str, object]) -> None:
+def _differences(stored: Study, plan: Plan, attrs: Mapping[str, object]) -> Iterator[str]:
     for name in ("poolnash_version", "solver_versions"):
         if stored.attrs[name] != attrs[name]:
-            messages.print(
-                f"Warning: the store was begun with {name} {stored.attrs[name]}, not {attrs[name]}."
-            )
+            yield f"Warning: the store was begun with {name} {stored.attrs[name]}, not {attrs[name]}."
     if stored.has_detail != plan.options.detail:
-        messages.print(
-            f"The store was begun with{'' if stored.has_detail else 'out'} dispatch detail, and stays so."
-        )
+        yield f"The store was begun with{'' if stored.has_detail else 'out'} dispatch detail, and stays so."
 
 
 class _Run:
     def __init__(
-        self, plan: Plan, writer: Writer, journal: Journal, connection: Connection, stack: ExitStack
+        self,
+        plan: Plan,
+        writer: Writer,
+        journal: Journal,
+        connection: Connection,
+        reporter: Reporter,
+        stack: ExitStack,
     ) -> None:
         self._plan, self._writer, self._journal = plan, writer, journal
-        self._connection, self._stack = connection, stack
+        self._connection, self._reporter, self._stack = connection, reporter, stack
         self._problems: list[str] = []
 
     def all_stages(self) -> None:
@@ -86,17 +92,22 @@ class _Run:
             return self._stack.enter_context(self._connection())
 
     @cached_property
-    def _crew(self) -> Crew:
+    def _queue(self) -> TaskQueue:
         def check() -> None:
-            self._journal.record.workers = crew.workers
+            self._journal.record.workers = queue.workers
             self._journal.check()
 
         plan = self._plan
-        crew = Crew(
-            self._client, plan.scenario, check, plan.options.worker_timeout_s, name=self._writer.location.url
+        queue = TaskQueue(
+            self._client,
+            plan.scenario,
+            self._reporter,
+            check,
+            plan.options.worker_timeout_s,
+            name=self._writer.location.url,
         )
         with self._journal.stage("start-up"):
-            return self._stack.enter_context(crew)
+            return self._stack.enter_context(queue)
 
     def _points(self) -> list[Study]:
         return [point for _, point in self._writer.study.points()]
@@ -111,7 +122,7 @@ class _Run:
         uncleared = [point for point in points if Status(point.competitive["status"].item()) not in FINAL]
         if not unsimulated and not uncleared:
             return
-        crew, counts = self._crew, tally(self._writer.study)
+        queue, counts = self._queue, tally(self._writer.study)
         stage = "simulation" if unsimulated else "competitive"
         total, done = (counts.iterations, counts.iterations_done) if unsimulated else (len(uncleared), 0)
         with self._journal.counted_stage(stage, total, done) as bar:
@@ -119,9 +130,9 @@ class _Run:
             routines += [self._competitive(point, None if unsimulated else bar) for point in uncleared]
             # In one simulation, a task given to a worker early could wait there while another worker is
             # idle. Several have work to spare, and only a backlog makes an adaptive cluster grow.
-            crew.interleave(routines, tasks_per_worker=1 if len(points) == 1 else 2)
+            queue.interleave(routines, tasks_per_worker=1 if len(points) == 1 else 2)
 
-    def _simulation(self, point: Study, bar: Bar) -> Routine:
+    def _simulation(self, point: Study, bar: Progress) -> Routine:
         def keep(number: int, cell: Cell) -> None:
             self._writer.add(SIMULATION, (*point.point, number), cell)
             bar.advance()
@@ -133,7 +144,7 @@ class _Run:
         else:
             self._writer.set_base_energy(point.point, base_energy_mwh(point.scenario.market, strategies))
 
-    def _competitive(self, point: Study, bar: Bar | None) -> Routine:
+    def _competitive(self, point: Study, bar: Progress | None) -> Routine:
         [result] = yield [Task(clear_profile, point.point, (None, ()))]
         cell = result_cell(point.scenario, result)
         self._writer.add(COMPETITIVE, point.point, cell)
@@ -147,22 +158,20 @@ class _Run:
         total = self._plan.most_cleared // self._plan.point_count * len(points)
         done = sum(map(final_count, points))
         if done < total:
-            crew = self._crew
+            queue = self._queue
             with self._journal.counted_stage("sweep", total, done) as bar:
-                sweep(crew, self._writer, points, bar.advance)
+                sweep(queue, self._writer, points, bar.advance)
 
     def _search(self) -> None:
-        from poolnash.pipeline.stages.search import search
-
-        crew, findings = self._crew, []
+        queue, findings = self._queue, []
         with self._journal.counted_stage("search", None) as bar:
             for point in self._points():
                 if point.strategies:
-                    clear_batch = batch_clearer(crew, self._writer, point, bar.advance)
+                    clear_batch = batch_clearer(queue, self._writer, point, bar.advance)
                     found = search(point.strategies, clear_batch, self._plan.budget)
                     findings.append(f"{_place(point)}{found}")
         for finding in findings:
-            results.print(finding, soft_wrap=True)
+            self._reporter.finding(finding)
 
     def _find_equilibria(self) -> None:
         study = self._writer.study
@@ -175,17 +184,15 @@ class _Run:
             self._writer.replace_group(EQUILIBRIA, _stacked(by_point.tolist(), study.sweep_axes))
 
     def _stress(self) -> None:
-        from poolnash.pipeline.stages.stress import stress
-
         client = self._client
         with self._journal.stage("stress"):
-            stress(self._writer, client=client)
+            stress(self._writer, lambda: nullcontext(client), self._reporter)
 
     def _conclude(self) -> None:
         counts = tally(self._writer.study)
         for status in (Status.UNPROVEN, Status.INFEASIBLE):
             if counts.profiles[status]:
-                messages.print(f"Note: {counts.profiles[status]:,} profile(s) are {status}.")
+                self._reporter.note(f"Note: {counts.profiles[status]:,} profile(s) are {status}.")
         if counts.profiles[Status.FAILED]:
             examples = "".join(f"\n  {failure}" for failure in counts.failures)
             self._problems.append(f"{counts.profiles[Status.FAILED]:,} profile(s) failed:{examples}")

@@ -8,8 +8,8 @@ import numpy as np
 from poolnash.models.arrays import Floats
 from poolnash.models.outcome import DISPATCHED, Clearing, Status
 from poolnash.models.strategies import Profile, Strategies
-from poolnash.pipeline.running.crew import Crew
-from poolnash.pipeline.running.desk import Crash, Task
+from poolnash.pipeline.running.task_queue import TaskQueue
+from poolnash.pipeline.running.worker import Crash, Task
 from poolnash.pipeline.stages.tasks import TimedClearing, clear_profile
 from poolnash.pipeline.store.cells import Cell, cap_mwh, clearing_cell
 from poolnash.pipeline.store.layout import PROFILES
@@ -34,9 +34,9 @@ def final_count(study: Study) -> int:
     return sum(status in FINAL for _, status in study.statuses())
 
 
-def sweep(crew: Crew, writer: Writer, points: Sequence[Study], advance: Callable[[], None]) -> None:
+def sweep(queue: TaskQueue, writer: Writer, points: Sequence[Study], advance: Callable[[], None]) -> None:
     """One stream over all the points, so that no worker waits at the end of each."""
-    for _ in _clear_and_store(crew, writer, points, _unfinished_profiles):
+    for _ in _clear_and_store(queue, writer, points, _unfinished_profiles):
         advance()
 
 
@@ -48,7 +48,7 @@ def _unfinished_profiles(study: Study, strategies: Strategies) -> Iterator[Profi
 
 
 def batch_clearer(
-    crew: Crew, writer: Writer, study: Study, advance: Callable[[], None]
+    queue: TaskQueue, writer: Writer, study: Study, advance: Callable[[], None]
 ) -> Callable[[Sequence[Profile]], Payoffs]:
     """For a search: a function that gives the payoffs of some profiles, clearing those not yet stored."""
     stored = {profile: status for profile, status in study.statuses() if status in FINAL}
@@ -61,7 +61,7 @@ def batch_clearer(
             known[profile] = stored[profile], study.profiles["profit"].variable[profile].values
             advance()
         missing = [profile for profile in new if profile not in stored]
-        for profile, cell in _clear_and_store(crew, writer, [study], lambda *_: missing):
+        for profile, cell in _clear_and_store(queue, writer, [study], lambda *_: missing):
             known[profile] = Status(cell["status"]), cell.get("profit", no_profit)
             advance()
         return {profile: known[profile] for profile in profiles}
@@ -70,7 +70,7 @@ def batch_clearer(
 
 
 def _clear_and_store(
-    crew: Crew,
+    queue: TaskQueue,
     writer: Writer,
     points: Sequence[Study],
     profiles_of: Callable[[Study, Strategies], Iterable[Profile]],
@@ -82,7 +82,7 @@ def _clear_and_store(
         for profile in profiles_of(study, study.strategies)
     )
     scenario = points[0].scenario  # Names and windows are the same at every point; lines' losses are too.
-    for task, result in crew.stream(tasks):
+    for task, result in queue.stream(tasks):
         strategies, profile = task.args
         cell = result_cell(scenario, result) | {"cap": cap_mwh(scenario.market, strategies, profile)}
         writer.add(PROFILES, (*task.point, *profile), cell)

@@ -4,6 +4,7 @@ A writer leaves a file of its own and then lists the folder. Of two that do so a
 the other. The holder renews its file from a thread, and stops writing if the file is gone.
 """
 
+import logging
 import random
 import socket
 import threading
@@ -16,7 +17,6 @@ from pathlib import Path
 import psutil
 
 from poolnash.models.errors import InputError, RunError
-from poolnash.pipeline.cli.console import messages
 from poolnash.pipeline.store.layout import RUN
 from poolnash.pipeline.store.location import Location
 
@@ -152,7 +152,9 @@ class Lease:
     def _wait_for_vacancy(self) -> None:
         first = live_holder(self._location)
         if first and not first.is_here:
-            messages.print(f"Waiting up to {LEASE_S:.0f} s to see whether {first} is still writing.")
+            logging.getLogger("poolnash").warning(
+                "Waiting up to %.0f s to see whether %s is still writing.", LEASE_S, first
+            )
             while (now := live_holder(self._location)) == first:
                 time.sleep(_WATCH_S)
             first = now

@@ -153,14 +153,14 @@ class Study:
     def at(self, where: Mapping[str, Any]) -> "Study":
         """Select along swept dimensions, by label."""
         chosen = {dim: label_position(self.sweep_axes, dim, label) for dim, label in where.items()}
-        return Study(self._contents, self._chosen | chosen)
+        return type(self)(self._contents, self._chosen | chosen)
 
     def points(self) -> Iterator[tuple[dict[str, Any], "Study"]]:
         """Each swept point, with its labels. A study with no swept dimension is its own one point."""
         axes = self.sweep_axes
         for positions in itertools.product(*(range(len(labels)) for labels in axes.values())):
             chosen = dict(zip(axes, positions, strict=True))
-            study = Study(self._contents, self._chosen | chosen) if chosen else self
+            study = type(self)(self._contents, self._chosen | chosen) if chosen else self
             yield {dim: axes[dim][position] for dim, position in chosen.items()}, study
 
     @cached_property
@@ -199,16 +199,6 @@ class Study:
                 )
                 for offset in np.argwhere(block != Status.PENDING.value):
                     yield tuple((offset + corner).tolist()), Status(block[tuple(offset)])
-
-    def __repr__(self) -> str:
-        from poolnash.pipeline.answers.summary import summary_text
-
-        return summary_text(self)
-
-    def _repr_html_(self) -> str:
-        from poolnash.pipeline.answers.summary import summary_html
-
-        return summary_html(self)
 
 
 def read_cells(dataset: xr.Dataset) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from poolnash.pipeline.answers.outcomes import results_at
 from poolnash.pipeline.report import payoffs
 from poolnash.pipeline.report.page import render
 from poolnash.pipeline.store.writing import open_writer
-from poolnash.pipeline.verdicts import CAVEAT, fill, untested_group
+from poolnash.pipeline.trust.verdicts import CAVEAT, fill, untested_group
 
 
 def body(store, **where):

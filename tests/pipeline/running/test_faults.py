@@ -13,7 +13,8 @@ from distributed import Client
 
 from poolnash.models.errors import RunError
 from poolnash.pipeline import open_study, run
-from poolnash.pipeline.running.crew import Crew, Task
+from poolnash.pipeline.running.task_queue import TaskQueue
+from poolnash.pipeline.running.worker import Task
 from poolnash.pipeline.store.record import read_record
 from poolnash.scenarios import load_scenario
 
@@ -100,8 +101,8 @@ def test_a_stream_draws_only_a_bounded_way_ahead_and_leaves_nothing_on_the_clust
         for drawn in range(1, 2001):
             yield Task(getattr, (), ("absent", drawn), label=drawn)
 
-    with Crew(cluster.client, load_scenario("demo")) as crew:
-        finished = [(task.label, result, drawn) for task, result in crew.stream(tasks())]
+    with TaskQueue(cluster.client, load_scenario("demo")) as queue:
+        finished = [(task.label, result, drawn) for task, result in queue.stream(tasks())]
     assert sorted(result for _, result, _ in finished) == list(range(1, 2001))
     assert all(label == result for label, result, _ in finished)
     assert max(ahead - count for count, (*_, ahead) in enumerate(finished)) < 500

@@ -16,7 +16,7 @@ from zarr.storage import LocalStore
 
 from poolnash.models.outcome import Status
 from poolnash.pipeline import open_study, run
-from poolnash.pipeline.running.watch import status
+from poolnash.pipeline.jobs.watch import status
 from poolnash.pipeline.store.record import read_record
 from poolnash.pipeline.store.tally import tally
 

@@ -3,7 +3,8 @@ import shlex
 import pytest
 from clusters import sets
 
-from poolnash.pipeline.stages.plan import Options, make_plan
+from poolnash.pipeline.stages.options import Options
+from poolnash.pipeline.stages.plan import make_plan
 from poolnash.scenarios import load_scenario
 
 

@@ -53,13 +53,13 @@ def test_a_dead_process_here_loses_it_at_once_even_if_its_id_is_in_use_again(loc
             assert "lease-t.json" not in location.names("_run")
 
 
-def test_a_silent_writer_on_another_machine_is_waited_out(location, monkeypatch, capsys):
+def test_a_silent_writer_on_another_machine_is_waited_out(location, monkeypatch, caplog):
     monkeypatch.setattr(lease, "LEASE_S", 2.0)
     leave_lease(location)
     assert live_holder(location).host == "far"
     with Lease(location):
         assert live_holder(location).pid == os.getpid()
-    assert "whether process 1 on far is still writing" in capsys.readouterr().err
+    assert "whether process 1 on far is still writing" in caplog.text
 
 
 def test_a_writer_on_another_machine_that_renews_keeps_it(location):

@@ -1,0 +1,93 @@
+"""What `clear`, `stress` and `equilibria` give with `--json`."""
+
+from typing import Any
+
+import xarray as xr
+
+from poolnash.models.games.mixed import MixedEquilibria
+from poolnash.models.strategies import Profile
+from poolnash.pipeline.games.epsilon import Epsilon
+from poolnash.pipeline.games.findings import Findings
+from poolnash.pipeline.store.reading import Study
+from poolnash.pipeline.trust import verdicts
+
+
+def clearing_document(cleared: xr.Dataset) -> dict[str, Any]:
+    """Without a dispatch, every number is null."""
+    plain = ("status", "reason", "welfare", "bound", "gap", "production_cost", "price", "congestion_rent")
+    named = ("profit", "uplift", "output", "online", "consumption", "angle", "flow", "nodal_price")
+    if cleared["online"].notnull().all():
+        cleared = cleared.assign(online=cleared["online"].astype(bool))
+    found: dict[str, Any] = {name: cleared[name].values for name in plain if name in cleared}
+    for name in filter(cleared.__contains__, named):
+        labels = cleared[cleared[name].dims[0]].values.tolist()
+        found[name] = dict(zip(labels, cleared[name].values, strict=True))
+    return found
+
+
+def stress_document(study: Study) -> dict[str, Any]:
+    assert study.stress is not None
+    tested = [
+        {"where": where, **finding.to_json()}
+        for where, point in study.points()
+        for finding in verdicts.findings(point)
+    ]
+    return {"settings": dict(study.stress.attrs), "profiles": tested, "caveat": verdicts.CAVEAT}
+
+
+def equilibria_document(
+    findings: Findings, epsilon: Epsilon | None, mixed: MixedEquilibria | None
+) -> dict[str, Any]:
+    game = findings.game
+    result: dict[str, Any] = {
+        "players": game.players,
+        "strategies": game.strategies,
+        "pure": [_equilibrium(findings, profile) for profile in findings.equilibria],
+        "deleted": [
+            {
+                "round": deletion.round,
+                "genco": game.players[deletion.player],
+                "strategy": game.strategies[deletion.player][deletion.strategy],
+                "by": game.strategies[deletion.player][deletion.by],
+            }
+            for deletion in findings.deletions
+        ],
+        "unknown": game.unknown.sum(),
+        "nearest": None if findings.nearest is None else _near(findings, findings.nearest),
+    }
+    if epsilon is not None:
+        result["near"] = [_near(findings, profile) for profile in findings.near(epsilon)]
+    if mixed is not None:
+        result["mixed"] = [
+            {
+                "probabilities": list(equilibrium.probabilities),
+                "profit": dict(
+                    zip(findings.gencos, findings.expected_profit(equilibrium.probabilities), strict=True)
+                ),
+                "regret": equilibrium.regret,
+            }
+            for equilibrium in mixed.found
+        ]
+        result["mixed_complete"] = mixed.complete
+    return result
+
+
+def _profile(findings: Findings, profile: Profile) -> dict[str, Any]:
+    entry = {
+        "profile": findings.game.labels(profile),
+        "profit": dict(zip(findings.gencos, findings.profit[profile], strict=True)),
+        "confirmed": findings.deviations_known[profile],
+    }
+    if findings.study is not None:
+        entry["unproven"] = findings.unproven(profile)
+        entry["stress"] = verdicts.verdict_of(findings.study, tuple(findings.game.labels(profile))).to_json()
+    return entry
+
+
+def _equilibrium(findings: Findings, profile: Profile) -> dict[str, Any]:
+    return _profile(findings, profile) | {"dominated_by": findings.dominated_by.get(profile)}
+
+
+def _near(findings: Findings, profile: Profile) -> dict[str, Any]:
+    regret = dict(zip(findings.game.players, findings.regret[profile], strict=True))
+    return _profile(findings, profile) | {"regret": regret}

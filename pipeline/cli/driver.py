@@ -1,0 +1,42 @@
+"""The process that runs a submitted study. It reads its order from `jobs.launch`, and answers once."""
+
+import json
+import os
+import pickle
+import sys
+from contextlib import nullcontext
+from typing import Any
+
+from poolnash.models.errors import InputError, RunError
+from poolnash.pipeline.cli.printing.console import messages
+from poolnash.pipeline.cli.printing.progress import ConsoleReporter
+from poolnash.pipeline.running.cluster import connect, stop_on_termination
+from poolnash.pipeline.running.versions import refuse_mismatch, versions
+from poolnash.pipeline.stages.study import execute
+
+
+def main() -> int:
+    line_out = os.fdopen(os.dup(sys.stdout.fileno()), "w")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+
+    def answer(**message: Any) -> None:
+        if not line_out.closed:
+            with line_out:
+                print(json.dumps(message), file=line_out)
+
+    address, security, solver_name, expected, pickled_plan = pickle.load(sys.stdin.buffer)
+    try:
+        refuse_mismatch(expected, versions(solver_name), "the scheduler")
+        with stop_on_termination(), connect(scheduler=address, security=security) as client:
+            execute(
+                pickle.loads(pickled_plan), lambda: nullcontext(client), ConsoleReporter(), on_start=answer
+            )
+    except (InputError, RunError, KeyboardInterrupt) as error:
+        answer(error=str(error), bad_input=isinstance(error, InputError))
+        messages.print(f"poolnash: {error}", soft_wrap=True)
+        return 1
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,115 @@
+"""What `poolnash compare` prints."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+from rich import box
+from rich.table import Table
+from rich.text import Text
+
+from poolnash.pipeline.answers.compare import compared, parties
+from poolnash.pipeline.answers.outcomes import LOWER_PRICE, Results
+from poolnash.pipeline.answers.summary import equilibria_count
+from poolnash.pipeline.text.wording import (
+    MISSING,
+    Style,
+    decimal,
+    listed,
+    signed,
+    signed_percent,
+    span,
+    tallied,
+    whole,
+)
+from poolnash.pipeline.trust.verdicts import CAVEAT
+
+_RANGE = ["min", "max"]
+
+Row = tuple[str, ...]
+
+
+def comparison_tables(first: Results, second: Results) -> list[Table]:
+    """The GENCOs' positions, and then the market's outcomes."""
+    both = compared(first, second)
+    gencos = _table("GENCO", "Study", "Capacity (MW)", "Lowest RSI", "Pivotal hours", "Equilibrium profit")
+    for row in _gencos(both):
+        gencos.add_row(*map(Text, row))
+    outcomes = _table("", "A", "B", "Change")
+    sections = {
+        "Concentration": [_row("HHI by capacity", both["hhi_capacity"], whole, signed)],
+        "Competitive outcome": _prices(both.sel(case=["competitive"])),
+        "Range over the equilibria": _equilibria(both.sel(case=_RANGE), first, second),
+    }
+    for title, rows in sections.items():
+        outcomes.add_row(Text(title, style="bold"))
+        for name, *cells in rows:
+            outcomes.add_row(Text(f"  {name}"), *map(Text, cells))
+    return [gencos, outcomes]
+
+
+def _table(*headings: str) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for column, heading in enumerate(headings):
+        table.add_column(heading, justify="right" if column else "left", overflow="fold")
+    return table
+
+
+def _gencos(both: xr.Dataset) -> Iterator[Row]:
+    for genco, side in itertools.product(both["genco"].values, "AB"):
+        own = both.sel(genco=genco, study=side, case=_RANGE)
+        if own["capacity"].notnull():
+            position = span(own["capacity"]), span(own["rsi"], decimal), span(own["pivotal_hours"])
+            yield genco, side, *position, span(own["profit"])
+
+
+def _row(name: str, values: xr.DataArray, style: Style = whole, difference: Style | None = None) -> Row:
+    """The change runs from the least to the most that it could be, whichever equilibria are played."""
+    a, b = (np.atleast_1d(values.sel(study=side).values).astype(float) for side in "AB")
+    change = b[:, None] - a
+    if difference is None and (a > 0).all():
+        return name, span(a, style), span(b, style), span(change / a, signed_percent)
+    return name, span(a, style), span(b, style), span(change, difference or signed)
+
+
+def _prices(cases: xr.Dataset) -> Iterator[Row]:
+    yield _row("Mean price", cases["mean_price"], decimal)
+    yield _row("Consumption (MWh)", cases["consumption"])
+    yield _row("Consumer cost", cases["consumer_cost"])
+    yield _row("Consumer surplus", cases["consumer_surplus"], whole, signed)
+
+
+def _equilibria(cases: xr.Dataset, first: Results, second: Results) -> Iterator[Row]:
+    yield "Equilibria", equilibria_count(first), equilibria_count(second)
+    yield "Stress verdicts", *(tallied(side.verdict_counts) or MISSING for side in (first, second))
+    yield from _prices(cases)
+    yield _row("Deadweight loss", cases["deadweight_loss"], whole, signed)
+    yield _row("HHI by output", cases["hhi_output"], whole, signed)
+    yield _row("Profit of all GENCOs", cases["total_profit"])
+    before, after = parties(first.point.scenario.market, second.point.scenario.market)
+    if before:
+        yield _row(f"Profit of {' + '.join(before)} → {' + '.join(after)}", cases["parties_profit"])
+
+
+def comparison_notes(first: Results, second: Results) -> Iterator[str]:
+    """What a reader must know before relying on the table."""
+    for side, results in zip("AB", (first, second), strict=True):
+        findings, size = results.findings, results.findings.status.size
+        if unknown := int(findings.game.unknown.sum()):
+            yield f"{side} lacks {unknown:,} of its {size:,} profiles, so other equilibria may exist."
+        if findings.nearest is not None:
+            labels, nearest = ",".join(findings.game.labels(findings.nearest)), results.studied
+            yield (
+                f"{side} has no pure equilibrium. Its nearest profile, {labels}, has a mean price of "
+                f"{span(nearest['mean_price'], decimal)} and a consumer cost of "
+                f"{span(nearest.total('consumer_cost'))}."
+            )
+        elif len(results.leading) < len(results.numbers):
+            yield f"{side}'s ranges leave out its unconfirmed equilibria."
+    if first.rule_lowers_price or second.rule_lowers_price:
+        yield LOWER_PRICE
+    if {*first.verdict_counts, *second.verdict_counts} - {"untested"}:
+        yield f"The ranges take in equilibria of every verdict. {CAVEAT}"
+    differences = first.point.scenario.differences(second.point.scenario)
+    yield f"From A to B: {listed(differences, 6)}." if differences else "The two scenarios are the same."

@@ -1,0 +1,145 @@
+"""What a run and `poolnash equilibria` print."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import groupby
+
+from poolnash.models.games.mixed import MixedEquilibria
+from poolnash.models.outcome import Status
+from poolnash.models.strategies import Profile
+from poolnash.pipeline.cli.printing.console import results
+from poolnash.pipeline.cli.printing.profile_tables import mixed_table, profile_table
+from poolnash.pipeline.games.epsilon import Epsilon
+from poolnash.pipeline.games.findings import Findings
+from poolnash.pipeline.store.reading import Study
+from poolnash.pipeline.text.wording import counted, money, place
+from poolnash.pipeline.trust.verdicts import CAVEAT, new_equilibria, verdict_of
+
+_ROWS = 25
+
+
+def print_equilibria(study: Study) -> None:
+    """The table that ends a run, for each swept point."""
+    for _, point in study.points():
+        print_findings(Findings.of(point))
+
+
+def print_findings(findings: Findings, epsilon: Epsilon | None = None) -> None:
+    if findings.study is not None and findings.study.where:
+        _say(["", f"At {place(findings.study.where)}"])
+    if findings.equilibria:
+        _print_pure(findings)
+    else:
+        _print_nearest(findings)
+    if epsilon is not None:
+        _print_near(findings, epsilon)
+    _say(_deleted(findings))
+    _say(_missing(findings))
+    if findings.study is not None and findings.game.known.any():
+        _say(_stress(findings, findings.study))
+
+
+def print_mixed(findings: Findings, mixed: MixedEquilibria) -> None:
+    proper = [equilibrium for equilibrium in mixed.found if equilibrium.method != "pure"]
+    if proper:
+        _say(["", f"{counted(len(proper), 'mixed equilibrium')}, with expected profits:"])
+        results.print(mixed_table(findings, proper[:_ROWS]))
+        _say(_left_out(proper))
+    else:
+        _say(["", "No equilibrium was found in which a GENCO mixes."])
+    if mixed.complete:
+        _say(["The list is complete: every support was solved."])
+    elif mixed.degenerate:
+        _say(["The list may be incomplete: the game has ties, so equilibria may form a continuum."])
+    else:
+        _say(["The list may be incomplete: not every support was solved."])
+
+
+def _say(lines: Iterable[str]) -> None:
+    for line in lines:
+        results.print(line, soft_wrap=True)
+
+
+def _left_out(rows: Sequence[object]) -> list[str]:
+    return (
+        [f"{len(rows) - _ROWS:,} more are not shown; `--json` lists them all."] if len(rows) > _ROWS else []
+    )
+
+
+def _print_pure(findings: Findings) -> None:
+    numbered = list(enumerate(findings.equilibria, start=1))
+    if len(numbered) > _ROWS:
+        numbered.sort(key=lambda row: not findings.deviations_known[row[1]])
+    rows = {str(number): profile for number, profile in numbered[:_ROWS]}
+    against = ", and their change from the competitive outcome (no caps)" if findings.study else ""
+    _say([f"{counted(len(numbered), 'pure equilibrium')}, with profits{against}:"])
+    results.print(profile_table(findings, rows))
+    _say(_left_out(numbered))
+    _say(_remarks(findings, rows))
+
+
+def _remarks(findings: Findings, rows: Mapping[str, Profile]) -> Iterator[str]:
+    for number, profile in rows.items():
+        if profile in findings.dominated_by:
+            yield f"Number {number} is dominated in profits by number {findings.dominated_by[profile]}."
+        if findings.study is not None:
+            stress = verdict_of(findings.study, tuple(findings.game.labels(profile)))
+            if stress.explanation:
+                yield f"Number {number} is {stress.verdict}: {stress.explanation.rstrip('.')}."
+    if not all(findings.deviations_known[profile] for profile in rows.values()):
+        yield "Unconfirmed: the payoff of a deviation is unknown."
+    if any(map(findings.unproven, rows.values())):
+        yield "Unproven: the profile or a deviation was cleared with a gap above the target."
+
+
+def _print_nearest(findings: Findings) -> None:
+    among = " among the known profiles" if findings.game.unknown.any() else ""
+    if findings.nearest is None:
+        _say(["There is no equilibrium to show: no profile has payoffs."])
+        return
+    _say([f"There is no pure equilibrium{among}. The nearest profile, with profits:"])
+    results.print(profile_table(findings, {"": findings.nearest}))
+    genco, strategy, gain = findings.best_deviation(findings.nearest)
+    _say([f"{genco} gains {money(gain)} by playing {strategy}."])
+
+
+def _print_near(findings: Findings, epsilon: Epsilon) -> None:
+    near = findings.near(epsilon)
+    condition = f"where no GENCO gains more than {epsilon}"
+    if not near:
+        _say(["", f"There is no other profile {condition}."])
+        return
+    _say(["", f"{counted(len(near), 'near-equilibrium')}, {condition}:"])
+    results.print(profile_table(findings, {f"N{k}": p for k, p in enumerate(near[:_ROWS], start=1)}))
+    _say(_left_out(near))
+
+
+def _deleted(findings: Findings) -> Iterator[str]:
+    game = findings.game
+    for (number, player), deletions in groupby(findings.deletions, lambda d: (d.round, d.player)):
+        labels = game.strategies[player]
+        listed = ", ".join(f"{labels[d.strategy]} (by {labels[d.by]})" for d in deletions)
+        yield f"Dominated in round {number}, {game.players[player]}: {listed}."
+
+
+def _missing(findings: Findings) -> Iterator[str]:
+    game, status = findings.game, findings.status
+    if unknown := int(game.unknown.sum()):
+        failed = int((status == Status.FAILED.value).sum())
+        of_them = f" ({failed:,} failed)" if failed else ""
+        yield f"Unknown profiles: {unknown:,} of {status.size:,}{of_them}. Other equilibria may exist."
+    if infeasible := int(game.infeasible.sum()):
+        yield f"Infeasible profiles, which cannot be played: {infeasible:,} of {status.size:,}."
+    if unproven := int((status == Status.UNPROVEN.value).sum()):
+        yield f"Unproven profiles, with a gap above the target: {unproven:,} of {status.size:,}."
+    if findings.study and (competitive := str(findings.study.competitive["status"].values)) != Status.SOLVED:
+        yield f"The competitive clearing is {competitive}."
+
+
+def _stress(findings: Findings, study: Study) -> Iterator[str]:
+    if study.stress is None:
+        if findings.equilibria:
+            yield "Untested: profits can jump within the solver's gap. `poolnash stress` tests what holds."
+        return
+    for finding in new_equilibria(study):
+        yield f"On the stress test's best-known payoffs, {','.join(finding.profile)} is an equilibrium too."
+    yield CAVEAT

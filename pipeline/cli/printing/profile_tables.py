@@ -1,0 +1,126 @@
+"""Tables of profiles for the terminal. Every cell is plain text, never markup."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+import xarray as xr
+from rich import box
+from rich.table import Table
+from rich.text import Text
+
+from poolnash.models.arrays import Floats
+from poolnash.models.games.mixed import MixedEquilibrium
+from poolnash.models.market_power import mean_price
+from poolnash.models.outcome import DISPATCHED
+from poolnash.models.strategies import Profile
+from poolnash.pipeline.games.findings import Findings
+from poolnash.pipeline.games.reduce import strategy_dims
+from poolnash.pipeline.text.wording import money
+from poolnash.pipeline.trust.verdicts import verdict_of
+
+
+def profile_table(findings: Findings, rows: Mapping[str, Profile]) -> Table:
+    """Strategies and profits; for a study also the mean price, and both against the competitive outcome."""
+    study = findings.study
+    names = [*findings.gencos, *(["Mean price"] if study else [])]
+    table = _table(["#", *names, "Status"])
+    outcomes = [_outcome(findings, profile) for profile in rows.values()]
+    competitive = _competitive(findings)
+    decimals = [_decimals(outcome[column] for outcome in outcomes) for column in range(len(findings.gencos))]
+    decimals = [max(decimals)] * len(decimals) + [2]
+    for (key, profile), outcome in zip(rows.items(), outcomes, strict=True):
+        labels = dict(zip(findings.game.players, findings.game.labels(profile), strict=True))
+        headings = [labels.get(genco, "price taker") for genco in findings.gencos] + [""]
+        cells = [
+            f"{heading}\n{_amount(value, places)}{_change(value, base)}"
+            for heading, value, places, base in zip(headings, outcome, decimals, competitive, strict=False)
+        ]
+        _add_row(table, [key, *cells, "\n".join(_status(findings, profile))])
+    if not np.isnan(competitive).all():
+        cells = [_amount(value, places) for value, places in zip(competitive, decimals, strict=False)]
+        _add_row(table, ["", *cells, "competitive"])
+    return table
+
+
+def mixed_table(findings: Findings, equilibria: Sequence[MixedEquilibrium]) -> Table:
+    game = findings.game
+    table = _table(["#", *findings.gencos, "Regret"])
+    profits = [findings.expected_profit(equilibrium.probabilities) for equilibrium in equilibria]
+    decimals = _decimals(np.ravel(profits))
+    for number, (equilibrium, profit) in enumerate(zip(equilibria, profits, strict=True), start=1):
+        played = {
+            player: "\n".join(f"{labels[s]}: {100 * own[s]:.3g}%" for s in np.flatnonzero(own))
+            for player, labels, own in zip(
+                game.players, game.strategies, equilibrium.probabilities, strict=True
+            )
+        }
+        height = max(lines.count("\n") for lines in played.values()) + 1
+        mixes = [played.get(genco, "price taker") for genco in findings.gencos]
+        cells = [
+            mix + "\n" * (height - mix.count("\n")) + _amount(value, decimals)
+            for mix, value in zip(mixes, profit, strict=True)
+        ]
+        _add_row(table, [f"M{number}", *cells, f"{equilibrium.regret:.1g}"])
+    return table
+
+
+def _table(headers: Sequence[str]) -> Table:
+    table = Table(box=box.HORIZONTALS, show_lines=True, pad_edge=False, collapse_padding=True)
+    for column, header in enumerate(headers):
+        at_side = column in (0, len(headers) - 1)
+        table.add_column(Text(header), justify="left" if at_side else "right", overflow="fold")
+    return table
+
+
+def _add_row(table: Table, cells: Sequence[str]) -> None:
+    table.add_row(*map(Text, cells))
+
+
+def _outcome(findings: Findings, profile: Profile) -> Floats:
+    """The profits, and for a study the mean price after them."""
+    if findings.study is None:
+        return findings.profit[profile]
+    cell = findings.profiles.isel(dict(zip(strategy_dims(findings.profiles), profile, strict=True)))
+    return np.append(findings.profit[profile], _mean_price(cell))
+
+
+def _competitive(findings: Findings) -> Floats:
+    cell = findings.study.competitive if findings.study else None
+    if cell is None or str(cell["status"].values) not in DISPATCHED:
+        return np.full(len(findings.gencos) + 1, np.nan)
+    return np.append(cell["profit"].values, _mean_price(cell))
+
+
+def _mean_price(cell: xr.Dataset) -> Floats:
+    return mean_price(cell["price"].values, cell["total_consumption"].values)
+
+
+def _status(findings: Findings, profile: Profile) -> list[str]:
+    exact = findings.deviations_known[profile]
+    if profile not in findings.equilibria:
+        words = [f"regret {money(findings.regret[profile].max())}{'' if exact else ' or more'}"]
+    else:
+        words = ["confirmed" if exact else "unconfirmed"]
+        if findings.study is not None:
+            words.append(verdict_of(findings.study, tuple(findings.game.labels(profile))).verdict)
+    return [*words, "unproven"] if findings.unproven(profile) else words
+
+
+def _decimals(values: Iterable[float]) -> int:
+    """Enough to show four digits of the largest value."""
+    largest = max((abs(value) for value in values if math.isfinite(value)), default=0.0)
+    return min(9, max(0, 3 - math.floor(math.log10(largest)))) if largest else 0
+
+
+def _amount(value: float, decimals: int) -> str:
+    return "none" if math.isnan(value) else f"{value:z,.{decimals}f}"
+
+
+def _change(value: float, base: float) -> str:
+    """A line with the change from the competitive value: in percent, unless that is not positive."""
+    if math.isnan(value - base):
+        return ""
+    if base > 0.005:
+        return f"\n{100 * (value - base) / base:+z,.1f}%"
+    return f"\n{'+' if value >= base else ''}{money(value - base)}"

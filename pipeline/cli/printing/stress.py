@@ -1,0 +1,56 @@
+"""What `poolnash stress` prints."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from poolnash.pipeline.cli.printing.console import results
+from poolnash.pipeline.store.reading import Study
+from poolnash.pipeline.text.wording import counted, place, span, tallied, whole
+from poolnash.pipeline.trust.verdicts import CAVEAT, Finding, findings
+
+
+def print_stress(study: Study) -> None:
+    for where, point in study.points():
+        for line in [*[f"At {place(where)}"] * bool(where), *_lines(point), ""]:
+            results.print(line, soft_wrap=True)
+    results.print(CAVEAT, soft_wrap=True)
+
+
+def _lines(study: Study) -> Iterator[str]:
+    assert study.stress is not None
+    tested = findings(study)
+    equilibria = [finding for finding in tested if not finding.near]
+    near = [finding for finding in tested if finding.near]
+    if not tested:
+        yield "There is no pure equilibrium or near-equilibrium to test. A larger --epsilon may find some."
+        return
+    if equilibria:
+        tally = tallied(Counter(finding.verdict for finding in equilibria))
+        yield f"{counted(len(equilibria), 'equilibrium')}: {tally}."
+    else:
+        yield "The stored profits have no pure equilibrium."
+    for finding in equilibria:
+        yield from _details(finding)
+    if near:
+        holding = [finding for finding in near if finding.holds]
+        yield ""
+        yield f"Near-equilibria that hold on the best-known payoffs: {len(holding)} of {len(near)} tested."
+        for finding in holding:
+            yield from _details(finding)
+    tried = study.stress["dispatches"].values
+    yield ""
+    yield (
+        f"Searched {counted(int((tried > 0).sum()), 'profile')} with {int(tried.sum()):,} dispatches, "
+        f"for outcomes within a welfare gap of {study.stress.attrs['gap']:.1e}."
+    )
+
+
+def _details(finding: Finding) -> Iterator[str]:
+    yield ""
+    yield f"{','.join(finding.profile)}: {finding.verdict}"
+    yield f"  {finding.explanation or 'Too many of its solves failed for a verdict'}."
+    for genco, profit in finding.profit.items():
+        within = span([finding.lowest_profit[genco], finding.highest_profit[genco]])
+        yield f"  {genco} earns {whole(profit)}" + (
+            "" if within == whole(profit) else f" ({within} within the gap)"
+        )

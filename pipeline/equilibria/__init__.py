@@ -1,1 +1,0 @@
-"""The last stage: from a store or a file of payoffs to equilibria, as xarray, tables or JSON."""

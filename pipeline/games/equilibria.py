@@ -1,0 +1,65 @@
+"""Equilibria in Python, from a store, a dataset or a file."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from poolnash.models.games.mixed import mixed_equilibria
+from poolnash.models.games.pure import near_equilibria
+from poolnash.pipeline.games.epsilon import Epsilon
+from poolnash.pipeline.games.findings import Findings
+from poolnash.pipeline.games.reduce import equilibria_dataset, strategy_dims, swept_dims
+from poolnash.pipeline.games.sources import Source, open_source
+
+
+def equilibria(
+    source: Source,
+    *,
+    where: Mapping[str, Any] | None = None,
+    epsilon: float | str | None = None,
+    mixed: bool = False,
+) -> xr.Dataset:
+    """Find the equilibria of a store, a `Study`, a dataset of profiles, a payoff table or an .nfg file.
+
+    The result has `profit`, `regret` and the masks `equilibrium` and `confirmed` over s1 … sN and any swept
+    dimensions that `where` leaves. `epsilon`, such as 250 or "0.5%", adds the mask `near`. `mixed` adds
+    every equilibrium found, pure or not, along the dimension `mixed`; it needs a single point.
+    """
+    tolerance = None if epsilon is None else Epsilon.parse(epsilon)
+    opened = open_source(source, where)
+    if mixed:
+        findings = Findings.of(opened)
+        return _with_mixed(_pure(findings, tolerance), findings)
+    return _stacked(opened if isinstance(opened, xr.Dataset) else opened.profiles, tolerance)
+
+
+def _stacked(profiles: xr.Dataset, epsilon: Epsilon | None) -> xr.Dataset:
+    swept = swept_dims(profiles)
+    if not swept:
+        return _pure(Findings.of(profiles), epsilon)
+    along = profiles[swept[0]]
+    points = [_stacked(profiles.isel({along.name: k}), epsilon) for k in range(along.size)]
+    return xr.concat(points, along, data_vars="all", coords="minimal", compat="override", join="exact")
+
+
+def _pure(findings: Findings, epsilon: Epsilon | None) -> xr.Dataset:
+    profiles, game = findings.profiles, findings.game
+    result = equilibria_dataset(profiles)
+    # After a kill, a pending cell of a store may hold numbers.
+    cleared = xr.Variable(result["equilibrium"].dims, ~np.isnan(game.payoff).all(axis=-1))
+    result["profit"] = profiles["profit"].variable.where(cleared)
+    if epsilon is not None:
+        result["near"] = cleared.copy(data=near_equilibria(game, epsilon.money, epsilon.share))
+    return result
+
+
+def _with_mixed(result: xr.Dataset, findings: Findings) -> xr.Dataset:
+    mixed = mixed_equilibria(findings.game)
+    mixtures = [equilibrium.probabilities for equilibrium in mixed.found]
+    for player, dim in enumerate(strategy_dims(result)):
+        result[f"{dim}_probability"] = (("mixed", dim), [mixture[player] for mixture in mixtures])
+    result["mixed_profit"] = (("mixed", "genco"), [findings.expected_profit(m) for m in mixtures])
+    result["mixed_regret"] = ("mixed", [equilibrium.regret for equilibrium in mixed.found])
+    return result.assign(mixed_complete=mixed.complete)

@@ -1,0 +1,46 @@
+"""Opening whatever holds a game's payoffs."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from poolnash.models.errors import InputError
+from poolnash.pipeline.games.nfg import parse_nfg
+from poolnash.pipeline.games.payoff_table import read_payoff_table
+from poolnash.pipeline.games.reduce import profiles_of, strategy_dims, swept_dims
+from poolnash.pipeline.store.location import StorePath, is_url
+from poolnash.pipeline.store.reading import Study, label_position, open_study
+from poolnash.scenarios.files.text import read_text
+
+Source = StorePath | Study | xr.Dataset
+
+
+def open_source(source: Source, where: Mapping[str, Any] | None = None) -> Study | xr.Dataset:
+    """A study, or a dataset with `profit` and `status`, at the swept labels in `where`."""
+    where = where or {}
+    if isinstance(source, Study):
+        return source.at(where)
+    if isinstance(source, xr.Dataset):
+        return _selected(source, where)
+    path = Path(source).expanduser()
+    if is_url(source) or path.is_dir():
+        return open_study(source, where)
+    if not path.exists():
+        raise InputError(f"{source} does not exist. Give a study's store, a payoff table or an .nfg file.")
+    is_nfg = path.suffix.lower() == ".nfg"
+    game = parse_nfg(read_text(path), str(path)) if is_nfg else read_payoff_table(path)
+    return _selected(profiles_of(game), where)
+
+
+def _selected(profiles: xr.Dataset, where: Mapping[str, Any]) -> xr.Dataset:
+    dims = strategy_dims(profiles)
+    named = dims and all("genco" in profiles[dim].attrs for dim in dims)
+    if not named or "profit" not in profiles or "status" not in profiles:
+        raise InputError(
+            "A dataset of profiles needs `profit` and `status` over s1 … sN, and each of those dimensions "
+            "must name its GENCO in the attribute `genco`, as in a study's store."
+        )
+    axes = {dim: tuple(profiles[dim].values.tolist()) for dim in swept_dims(profiles)}
+    return profiles.isel({dim: label_position(axes, dim, label) for dim, label in where.items()}, drop=True)

@@ -1,0 +1,33 @@
+"""Submitting a study to a cluster, and leaving.
+
+The driver, which hands out the tasks and writes the store, is a child process of the scheduler. On a
+worker it would share that worker's pre-emptions and its solver's crashes.
+"""
+
+import pickle
+from dataclasses import replace
+
+from distributed import Client
+
+from poolnash.models.errors import InputError, RunError
+from poolnash.pipeline.jobs.launch import launch
+from poolnash.pipeline.running.progress import Reporter
+from poolnash.pipeline.running.versions import check_workers, versions
+from poolnash.pipeline.stages.plan import Plan
+from poolnash.pipeline.store.location import absolute
+
+
+def submit(plan: Plan, client: Client, reporter: Reporter) -> None:
+    """Return once the driver has locked the store, or raise the error that kept it from doing so."""
+    solver_name = plan.scenario.options.name
+    check_workers(client, solver_name, reporter)
+    # The plan stays packed until the driver has compared the versions.
+    order = (solver_name, versions(solver_name), pickle.dumps(replace(plan, out=absolute(plan.out))))
+    try:
+        answer = client.run_on_scheduler(launch, order)
+    except Exception as error:
+        raise RunError(
+            f"The scheduler cannot start the study: {error}. It needs poolnash installed."
+        ) from error
+    if "error" in answer:
+        raise (InputError if answer.get("bad_input") else RunError)(answer["error"])

@@ -1,0 +1,113 @@
+"""The worker's side: one copy of the scenario in each process, and its models kept warm between tasks."""
+
+import ctypes
+import gc
+import platform
+import threading
+import time
+from collections import OrderedDict
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from distributed import WorkerPlugin, get_worker
+
+from poolnash.models.clearing.auction import Auction
+from poolnash.models.errors import RunError
+from poolnash.models.strategies import Strategies
+from poolnash.pipeline.running.versions import refuse_mismatch, versions
+
+if TYPE_CHECKING:
+    from poolnash.scenarios import Scenario
+
+Point = tuple[int, ...]  # a position along each swept dimension
+
+_POINTS_KEPT = 4
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # as in malloc.h
+_KEPT_BYTES = 32 * 2**20
+_SOLVING = threading.Lock()  # Neither solver is safe in threads.
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """`function(models, *args)`, with the `MarketModels` of one swept point."""
+
+    function: Callable[..., Any]
+    point: Point = ()
+    args: tuple[Any, ...] = ()
+    label: Any = None  # for the caller to know its result by
+
+
+Bundle = tuple[Task, ...]  # one task, as far as Dask knows
+
+
+@dataclass(frozen=True)
+class Crash:
+    """In place of the result of a task that raised, or that kept killing its worker."""
+
+    reason: str
+
+
+class MarketModels:
+    """One point's market, with the auctions that have been built for it."""
+
+    def __init__(self, scenario: "Scenario") -> None:
+        self.market, self.options = scenario.market, scenario.options
+        self._auctions: dict[object, Auction] = {}
+
+    def auction(self, strategies: Strategies | None = None) -> Auction:
+        key = strategies and strategies.base_mwh
+        if key not in self._auctions:
+            self._auctions[key] = Auction(self.market, self.options, strategies)
+        return self._auctions[key]
+
+
+class ScenarioPlugin(WorkerPlugin):
+    """Dask gives a plugin to every worker once, also to those that join or restart later."""
+
+    def __init__(self, scenario: "Scenario") -> None:
+        self.scenario = scenario
+        self.solver_name = scenario.options.name
+        self.versions = versions(self.solver_name)
+        self._models: OrderedDict[Point, MarketModels] = OrderedDict()
+
+    def perform(self, task: Task) -> Any:
+        with _SOLVING:
+            try:
+                return task.function(self._models_at(task.point), *task.args)
+            except Exception as error:
+                return Crash(
+                    str(error) if isinstance(error, RunError) else f"{type(error).__name__}: {error}"
+                )
+
+    def admit(self, worker_name: str) -> None:
+        """Prepare a worker, before its first task."""
+        if not self._models:
+            refuse_mismatch(self.versions, versions(self.solver_name), f"worker {worker_name}")
+            _keep_freed_memory()
+
+    def _models_at(self, point: Point) -> MarketModels:
+        if point not in self._models:
+            self._models[point] = MarketModels(self.scenario.at(point))
+        self._models.move_to_end(point)
+        if len(self._models) > _POINTS_KEPT:
+            self._models.popitem(last=False)
+            gc.collect()  # A model's native memory waits for the collector.
+        return self._models[point]
+
+
+def _keep_freed_memory() -> None:
+    """Dask has glibc return freed memory at once. Getting it back for each LP is a quarter of a clearing."""
+    if platform.libc_ver()[0] == "glibc":
+        for parameter in (_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD):
+            ctypes.CDLL(None).mallopt(parameter, _KEPT_BYTES)
+
+
+def perform(bundle: Bundle, plugin_name: str) -> tuple[list[Any], float]:
+    """The one function that Dask runs. Returns the results, and the mean seconds for each."""
+    worker = get_worker()
+    plugin: Any = worker.plugins[plugin_name]
+    plugin.admit(worker.address)
+    started_s = time.perf_counter()
+    results = [plugin.perform(task) for task in bundle]
+    return results, (time.perf_counter() - started_s) / len(bundle)

@@ -1,0 +1,1 @@
+"""Numbers, lists and times in words, for every layer above. Nothing here prints."""

@@ -1,0 +1,70 @@
+"""Numbers and lists as a reader wants them."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from datetime import timedelta
+from typing import Any, SupportsFloat
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+MISSING = "–"
+
+Style = Callable[[SupportsFloat], str]
+
+
+def _style(spec: str) -> Style:
+    def style(value: SupportsFloat) -> str:
+        if math.isnan(value):
+            return MISSING
+        text = format(float(value), f"{spec[0]}z,{spec[1:]}")
+        # A change that rounds to nothing has no sign.
+        return text.replace("-", "−") if text.strip("+0.%") else text.lstrip("+")
+
+    return style
+
+
+whole = _style("-.0f")
+decimal = _style("-.2f")
+percent = _style("-.1%")
+signed = _style("+.0f")
+signed_decimal = _style("+.2f")
+signed_percent = _style("+.1%")
+
+
+def money(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
+def readable_time(seconds: float) -> str:
+    return str(timedelta(seconds=round(seconds)))
+
+
+def span(values: ArrayLike, style: Style = whole) -> str:
+    """The least and the greatest of some numbers, or one number if they read the same."""
+    numbers = np.asarray(values, dtype=float).ravel()
+    ends = (reduce(numbers, initial=np.nan) for reduce in (np.fmin.reduce, np.fmax.reduce))
+    return " to ".join(dict.fromkeys(map(style, ends)))
+
+
+def counted(number: int, noun: str) -> str:
+    plural = noun.removesuffix("um") + "a" if noun.endswith("equilibrium") else noun + "s"
+    return f"{number:,} {noun if number == 1 else plural}"
+
+
+def listed(names: Iterable[Any], most: int = 8) -> str:
+    """`a, b and c`, cut short if there are too many."""
+    words = [str(name) for name in names]
+    if len(words) > most:
+        words[most - 1 :] = [f"{len(words) - most + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def place(where: Mapping[str, Any]) -> str:
+    """A point of a sweep."""
+    return ", ".join(f"{dim}={label}" for dim, label in where.items())
+
+
+def tallied(counts: Mapping[Any, int]) -> str:
+    """`3 robust, 1 fragile`."""
+    return ", ".join(f"{count:,} {kind}" for kind, count in counts.items() if count)

@@ -1,0 +1,1 @@
+"""How far a stored study can be trusted: the audit, the stress test and its verdicts."""
