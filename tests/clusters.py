@@ -85,7 +85,8 @@ def scheduler(folder, *arguments, env=None):
 @contextmanager
 def workers(folder, address, count, *arguments, env=None):
     """They obey `faults.json` in the folder: see faults.py."""
-    env = {"PYTHONPATH": str(Path(__file__).parent), "FAULTS": str(folder / "faults.json")} | (env or {})
+    paths = os.pathsep.join(filter(None, [str(Path(__file__).parent), os.environ.get("PYTHONPATH")]))
+    env = {"PYTHONPATH": paths, "FAULTS": str(folder / "faults.json")} | (env or {})
     options = [*LOOPBACK, "--nworkers", count, "--nthreads", 1, "--preload", "faults", *arguments]
     options += ["--local-directory", folder]
     with started("dask", "worker", address, *options, log=folder / "workers.log", env=env):
