@@ -6,11 +6,12 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
+from poolnash.scenarios.files.tables import Rows, Tables
 from poolnash.scenarios.overrides import flatten, join_key
 from poolnash.scenarios.problems import shown
-from poolnash.scenarios.schema import COLUMNS, Rows, Tables
 from poolnash.scenarios.settings import Settings
 from poolnash.scenarios.sweep import axes_of
+from poolnash.scenarios.tables.registry import COLUMNS
 
 
 def by_column(tables: Tables) -> dict[str, dict[str, list[Any]]]:

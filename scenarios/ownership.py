@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from poolnash.scenarios.schema import Rows
+from poolnash.scenarios.files.tables import Rows
 from poolnash.scenarios.settings import Settings, WindowSettings
 
 Windows = tuple[WindowSettings, ...]

@@ -10,12 +10,16 @@ from poolnash.models.market import Market
 from poolnash.models.options import SolverOptions
 from poolnash.models.strategies import Player, Strategies
 from poolnash.scenarios import identity
-from poolnash.scenarios.building import build_market, build_players, build_strategies
+from poolnash.scenarios.building import build_market, build_players, build_strategies, ownership_of
+from poolnash.scenarios.checks.feasibility import warn_of_findings
+from poolnash.scenarios.checks.source import check_source
+from poolnash.scenarios.files.tables import Rows, Tables
 from poolnash.scenarios.overrides import Overrides
-from poolnash.scenarios.ownership import Ownership
-from poolnash.scenarios.schema import COLUMNS, Rows, Tables
+from poolnash.scenarios.problems import Problems
 from poolnash.scenarios.settings import Settings
+from poolnash.scenarios.sources import stored_source
 from poolnash.scenarios.sweep import axes_of, settings_at
+from poolnash.scenarios.tables.registry import COLUMNS
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,12 +47,12 @@ class Scenario:
     @cached_property
     def players(self) -> tuple[Player, ...]:
         """The GENCOs that have strategies."""
-        return build_players(Ownership(self.settings, self.tables["units"]))
+        return build_players(ownership_of(self.settings, self.tables))
 
     @cached_property
     def given_strategies(self) -> Strategies | None:
         """The strategies if their base energies are given, and None if a simulation must find them."""
-        return build_strategies(Ownership(self.settings, self.tables["units"]))
+        return build_strategies(ownership_of(self.settings, self.tables))
 
     @property
     def sweep_axes(self) -> dict[str, tuple[float, ...]]:
@@ -61,9 +65,10 @@ class Scenario:
 
     def with_overrides(self, overrides: Overrides) -> "Scenario":
         """A copy with some settings replaced, and checked as `load_scenario` would."""
-        from poolnash.scenarios.loading import overridden  # which imports this module
-
-        return overridden(self, overrides)
+        problems = Problems()
+        changed = Scenario(*check_source(stored_source(self.settings, self.tables), overrides, problems))
+        warn_of_findings(changed, problems)
+        return changed
 
     @cached_property
     def fingerprint(self) -> str:

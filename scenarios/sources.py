@@ -9,12 +9,12 @@ from poolnash.models.errors import InputError
 from poolnash.scenarios.draft import Draft, read_toml
 from poolnash.scenarios.files.cells import Column, Unreadable
 from poolnash.scenarios.files.grid import Grid, csv_grid, key_of
-from poolnash.scenarios.files.tables import Row, Table, parse_table
+from poolnash.scenarios.files.tables import Row, Table, Tables, parse_table
 from poolnash.scenarios.files.workbook import SUFFIXES, Workbook
 from poolnash.scenarios.overrides import parse_value
 from poolnash.scenarios.problems import Problems, nearest, shown
-from poolnash.scenarios.schema import COLUMNS, Tables
 from poolnash.scenarios.settings import Settings
+from poolnash.scenarios.tables.registry import COLUMNS
 
 BUNDLED = Path(__file__).parent / "bundled"
 SETTINGS_FILE = "scenario.toml"

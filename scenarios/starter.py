@@ -4,7 +4,6 @@ import os
 
 import tomlkit
 
-from poolnash.scenarios.schema import COLUMNS
 from poolnash.scenarios.writing import write_scenario
 
 _NOTES = {
@@ -53,7 +52,18 @@ hours = [3, 4]
 levels = {{ low = 0.8, high = 1.1 }}
 """
 
-_ROWS: dict[str, list[tuple[object, ...]]] = {  # in the order of the schema's columns
+_HEADERS = {
+    "units": "unit genco bus p_min_mw ramp_mw_per_h startup_cost no_load_cost min_up_h min_down_h must_run "
+    "initial_h initial_mw group",
+    "blocks": "unit size_mw cost",
+    "availability": "unit hour available_mw",
+    "lines": "line from_bus to_bus r_pu x_pu limit_mw",
+    "loads": "bus peak_mw",
+    "load_shape": "hour factor",
+    "load_bids": "share price",
+}
+
+_ROWS: dict[str, list[tuple[object, ...]]] = {
     "units": [
         ("alpha-coal", "Alpha", "north", 50, 120, 1500, 0, 2, 2, False, 8, 120, "coal"),
         ("alpha-gas", "Alpha", "city", 10, None, 200, 0, 1, 1, False, -8, None, "gas"),
@@ -88,9 +98,7 @@ _ROWS: dict[str, list[tuple[object, ...]]] = {  # in the order of the schema's c
 def write_starter(path: str | os.PathLike[str]) -> None:
     settings = _SETTINGS.format_map({key.replace(".", "_"): note for key, note in _NOTES.items()})
     tables = {
-        name: [
-            {column.name: value for column, value in zip(COLUMNS[name], row, strict=False)} for row in rows
-        ]
+        name: [dict(zip(_HEADERS[name].split(), row, strict=True)) for row in rows]
         for name, rows in _ROWS.items()
     }
     write_scenario(path, tomlkit.parse(settings), tables, _NOTES)

@@ -51,6 +51,13 @@ def refusal(folder, *overrides, **files):
     return str(caught.value)
 
 
+def only_error(folder, *overrides, **files):
+    """The same, where exactly one fault is expected."""
+    said = refusal(folder, *overrides, **files)
+    assert "\n" not in said
+    return said
+
+
 def units_with(**cells):
     """The table of units, with more columns that are filled for a1 alone."""
     header, first, *rest = UNITS.splitlines()

@@ -3,17 +3,31 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 from poolnash.models.arrays import Bools, Floats, sum_by
 from poolnash.models.market import Market, Unit
-from poolnash.models.strategies import Player
-from poolnash.scenarios.problems import listed, shown
-from poolnash.scenarios.scenario import Scenario
+from poolnash.models.strategies import Player, Strategies
+from poolnash.scenarios.problems import Problems, listed, shown
 
 _SLACK_MW = 1e-4
 _MOST_LOSSES = 0.1  # of demand; a smaller surplus on a lossy network may be no fault
+
+
+class Examined(Protocol):
+    """What is read of a `Scenario`, which stands above the checks because it runs them on its overrides."""
+
+    @property
+    def market(self) -> Market: ...
+    @property
+    def players(self) -> tuple[Player, ...]: ...
+    @property
+    def given_strategies(self) -> Strategies | None: ...
+    @property
+    def sweep_axes(self) -> dict[str, tuple[float, ...]]: ...
+    def at(self, point: tuple[int, ...]) -> "Examined": ...
 
 
 @dataclass(frozen=True)
@@ -22,7 +36,13 @@ class Finding:
     fatal: bool  # no clearing exists, whatever the profile
 
 
-def findings(scenario: Scenario) -> list[Finding]:
+def warn_of_findings(scenario: Examined, problems: Problems) -> None:
+    """Log the findings, fatal or not, after the warnings in `problems`."""
+    problems.warnings += [finding.message for finding in findings(scenario)]
+    problems.raise_errors()
+
+
+def findings(scenario: Examined) -> list[Finding]:
     """Of a sweep, the tightest point is examined: the one with the lowest value on every dimension."""
     axes = scenario.sweep_axes
     tightest = scenario.at(tuple(values.index(min(values)) for values in axes.values()))
@@ -49,16 +69,15 @@ def least_output_mw(unit: Unit, hours: int) -> Floats:
     return least_mw
 
 
-def _first(faulty: Bools) -> tuple[int, int, str]:
-    """The element and hour of the earliest fault in [element, hour], and words for when it happens."""
-    hour, element = np.argwhere(faulty.T)[0]
+def _earliest(faulty: Bools) -> Iterator[tuple[int, int, str]]:
+    """The element and hour of the earliest fault in [element, hour], if any, and words for when it is."""
     others = int(faulty.any(axis=0).sum()) - 1
-    return element, hour, f"In hour {hour + 1}" + (f" (and {others} more)" if others else "")
+    for hour, element in np.argwhere(faulty.T)[:1]:
+        yield element, hour, f"In hour {hour + 1}" + (f" (and {others} more)" if others else "")
 
 
 def _ramps(market: Market, least_mw: Floats) -> Iterator[Finding]:
-    if (faulty := least_mw > market.ceiling_mw + _SLACK_MW).any():
-        unit, hour, when = _first(faulty)
+    for unit, hour, when in _earliest(least_mw > market.ceiling_mw + _SLACK_MW):
         yield Finding(
             f"{when}, unit {shown(market.units[unit].name)} cannot ramp below {least_mw[unit, hour]:,.1f} MW "
             f"from its initial output, but only {market.ceiling_mw[unit, hour]:,.1f} MW is available. "
@@ -93,8 +112,7 @@ def _surplus(market: Market, forced_mw: Floats, demand_mw: Floats) -> Iterator[F
     """Both are [island, hour]."""
     room_for_losses = _MOST_LOSSES * market.network.lossy
     fatal = forced_mw > demand_mw * (1 + room_for_losses) + _SLACK_MW
-    if (faulty := fatal if fatal.any() else forced_mw > demand_mw + _SLACK_MW).any():
-        island, hour, when = _first(faulty)
+    for island, hour, when in _earliest(fatal if fatal.any() else forced_mw > demand_mw + _SLACK_MW):
         unless = "" if fatal.any() else " unless the lines lose the rest"
         yield Finding(
             f"{when}, must-run output (with initial states and fixed injections) is "
@@ -107,15 +125,14 @@ def _surplus(market: Market, forced_mw: Floats, demand_mw: Floats) -> Iterator[F
 
 def _shortage(market: Market, most_mw: Floats, firm_mw: Floats) -> Iterator[Finding]:
     """Both are [island, hour]."""
-    if (faulty := most_mw < -_SLACK_MW).any():
-        island, hour, when = _first(faulty)
+    for island, hour, when in _earliest(most_mw < -_SLACK_MW):
         yield Finding(
             f"{when}, the fixed withdrawals{_on_island(market, island)} exceed all the capacity by "
             f"{-most_mw[island, hour]:,.1f} MW. That is infeasible. Add capacity, or turn them into bids.",
             fatal=True,
         )
-    elif (faulty := firm_mw > most_mw + _SLACK_MW).any():
-        island, hour, when = _first(faulty)
+        return
+    for island, hour, when in _earliest(firm_mw > most_mw + _SLACK_MW):
         yield Finding(
             f"{when}, the load bid at the price cap is {firm_mw[island, hour]:,.1f} MW"
             f"{_on_island(market, island)}, above all the capacity, {most_mw[island, hour]:,.1f} MW. "
@@ -129,8 +146,9 @@ def _stranded(market: Market, surplus_mw: Floats, where: Bools) -> Iterator[Find
     network = market.network
     limit_mw = np.minimum(network.limit_mw, 1e12)
     outlet_mw = abs(network.incidence).T @ (limit_mw + network.loss_per_mw2 * limit_mw**2 / 2)
-    if (faulty := where & (surplus_mw > outlet_mw[:, None] + _SLACK_MW) & bool(network.lines)).any():
-        bus, hour, when = _first(faulty)
+    for bus, hour, when in _earliest(
+        where & (surplus_mw > outlet_mw[:, None] + _SLACK_MW) & bool(network.lines)
+    ):
         yield Finding(
             f"{when}, must-run output at bus {shown(network.buses[bus])} exceeds its demand by "
             f"{surplus_mw[bus, hour]:,.1f} MW, but its lines can take {outlet_mw[bus]:,.1f} MW. "
@@ -139,7 +157,7 @@ def _stranded(market: Market, surplus_mw: Floats, where: Bools) -> Iterator[Find
         )
 
 
-def _caps(scenario: Scenario, least_mw: Floats) -> Iterator[Finding]:
+def _caps(scenario: Examined, least_mw: Floats) -> Iterator[Finding]:
     """Where the simulation is still to find a base energy, it can be no more than the capacity gives."""
     market, given = scenario.market, scenario.given_strategies
     forced_mw, most_mw = market.by_genco(least_mw), market.by_genco(market.ceiling_mw)

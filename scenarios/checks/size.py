@@ -1,7 +1,7 @@
 """Refuses a market that small files would blow up past any machine's memory."""
 
-from poolnash.scenarios.checks.inspection import Inspection
-from poolnash.scenarios.schema import BUS_COLUMNS
+from poolnash.scenarios.tables.inspection import Inspection
+from poolnash.scenarios.tables.registry import TABLES, bus_names
 
 MAX_ELEMENT_HOURS = 20_000_000
 
@@ -9,14 +9,11 @@ MAX_ELEMENT_HOURS = 20_000_000
 def check_size(inspection: Inspection) -> None:
     if inspection.hours is None:
         return
-    buses = {
-        bus for table, columns in BUS_COLUMNS for name in columns for bus in inspection.names(table, name)
-    }
-    bids = len(inspection.rows("loads")) * len(inspection.rows("load_bids"))
-    elements = len(buses) + len(inspection.rows("lines")) + len(inspection.rows("blocks")) + bids
+    counts = (table.hourly_elements(inspection) for table in TABLES if table.hourly_elements)
+    elements = len(bus_names(inspection.rows)) + sum(counts)
     if elements * inspection.hours > MAX_ELEMENT_HOURS:
         inspection.problems.error(
-            inspection.source.place,
+            inspection.place,
             f"{elements:,} buses, lines, blocks and load bids over {inspection.hours:,} hours are past the "
             f"limit of {MAX_ELEMENT_HOURS:,} for their product. Study fewer hours at a time.",
         )

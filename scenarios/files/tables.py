@@ -13,6 +13,8 @@ from poolnash.scenarios.files.grid import Grid, csv_grid, key_of
 from poolnash.scenarios.files.workbook import SUFFIXES, Workbook
 from poolnash.scenarios.problems import Problems, listed, nearest, shown
 
+Rows = Sequence[Mapping[str, Any]]
+Tables = Mapping[str, Rows]  # has every table of a scenario; one that was left out has no rows
 OtherColumns = Callable[[str], Column | None]
 
 _REMARKS = {"note", "notes", "comment", "comments", "description"}

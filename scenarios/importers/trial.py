@@ -12,8 +12,8 @@ from poolnash.scenarios.importers.importer import NewTables
 from poolnash.scenarios.importers.notes import Notes
 from poolnash.scenarios.loading import checked
 from poolnash.scenarios.problems import Problems
-from poolnash.scenarios.schema import COLUMNS
 from poolnash.scenarios.sources import read_source
+from poolnash.scenarios.tables.registry import COLUMNS
 from poolnash.scenarios.writing import write_scenario
 
 

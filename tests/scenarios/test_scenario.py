@@ -6,9 +6,10 @@ import pytest
 from scenario_files import BIDS, BLOCKS, WINDOWS, load, units_with
 
 from poolnash.models import InputError
-from poolnash.scenarios import Scenario, identity, schema
+from poolnash.scenarios import Scenario, identity
 from poolnash.scenarios.files.cells import Column
 from poolnash.scenarios.settings import Settings
+from poolnash.scenarios.tables.registry import COLUMNS
 
 SWEEP = {
     "demand_scale": ("sweep.demand_scale", "market.demand_scale", (1.2, 1.0, 0.8)),
@@ -81,7 +82,7 @@ def test_a_release_that_adds_a_setting_and_a_column_keeps_the_fingerprint(tmp_pa
 
     scenario = load(tmp_path)
     before, stored = scenario.fingerprint, scenario.to_json()
-    monkeypatch.setitem(schema.COLUMNS, "units", (*schema.COLUMNS["units"], Column("co2", default=0.0)))
+    monkeypatch.setitem(COLUMNS, "units", (*COLUMNS["units"], Column("co2", default=0.0)))
     assert (
         identity.fingerprint(LaterSettings(**stored["settings"]), Scenario.from_json(stored).tables) == before
     )

@@ -13,9 +13,9 @@ from poolnash.scenarios.importers.importer import NewTables
 from poolnash.scenarios.importers.notes import Notes
 from poolnash.scenarios.importers.options import ImportOptions
 from poolnash.scenarios.problems import listed
-from poolnash.scenarios.schema import COLUMNS
 from poolnash.scenarios.settings import MAX_HOURS
 from poolnash.scenarios.sources import BUNDLED
+from poolnash.scenarios.tables.registry import COLUMNS
 
 ELASTICITY = 0.1
 _STEPS_BELOW, _STEPS_ABOVE = 4, 8  # of elastic demand, either side of the reference price

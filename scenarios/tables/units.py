@@ -1,34 +1,41 @@
-"""Checks of the units, their cost blocks and their availability."""
+"""units.csv: each unit's owner, bus and operating rules."""
 
-from collections.abc import Iterator
-from itertools import pairwise
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
 
-from poolnash.scenarios.checks.inspection import Inspection
+from poolnash.scenarios.files.cells import Column
 from poolnash.scenarios.files.grid import key_of
 from poolnash.scenarios.files.tables import Row
 from poolnash.scenarios.problems import shown
+from poolnash.scenarios.tables.blocks import capacity_mw, stacks
+from poolnash.scenarios.tables.inputs import Inputs
+from poolnash.scenarios.tables.inspection import Inspection
+from poolnash.scenarios.tables.spec import BUS, UNIT, UNLIMITED, Fields, TableSpec
 
 _ROUNDING_MW = 1e-6
 
+_COLUMNS = (
+    UNIT,
+    Column("genco", str),
+    BUS,
+    Column("p_min_mw", default=0.0, at_least=0),
+    Column("ramp_mw_per_h", default=None, positive=True, hint=UNLIMITED),
+    Column("startup_cost", default=0.0, at_least=0),
+    Column("no_load_cost", default=0.0),
+    Column("min_up_h", int, default=0, at_least=0),
+    Column("min_down_h", int, default=0, at_least=0),
+    Column("must_run", bool, default=False),
+    Column("initial_h", int, default=0),
+    Column("initial_mw", default=None, at_least=0),
+    Column("group", str, default=None),
+)
 
-def check_units(inspection: Inspection) -> None:
-    inspection.require("units", "It lists the units, with the columns unit, genco, bus.")
-    inspection.require("blocks", "It lists the units' cost blocks, with the columns unit, size_mw, cost.")
-    inspection.require_unique("units", "unit")
-    units = dict.fromkeys(inspection.names("units", "unit"))
-    inspection.require_known("blocks", "unit", units, home="units")
-    inspection.require_known("availability", "unit", units, home="units")
-    inspection.require_unique("availability", "unit", "hour")
-    inspection.require_within_horizon("availability")
+
+def _check(inspection: Inspection) -> None:
     _check_spellings(inspection, "genco")
     _check_spellings(inspection, "group")
-
-    blocks: dict[str, list[Row]] = {}
-    for block in inspection.rows("blocks"):
-        blocks.setdefault(block["unit"], []).append(block)
-    for name, stack in blocks.items():
-        if name is not None:
-            _check_costs_never_fall(inspection, stack)
+    blocks = stacks(inspection)
     for unit in inspection.sound_rows("units"):
         stack = blocks.get(unit["unit"], [])
         if blocks and not stack:
@@ -50,16 +57,6 @@ def _check_spellings(inspection: Inspection, column: str) -> None:
                 "units", row, column, f"{shown(name)} and {shown(first)} count as two {column}s."
             )
             return
-
-
-def _check_costs_never_fall(inspection: Inspection, stack: list[Row]) -> None:
-    for below, block in pairwise(block for block in stack if block.sound):
-        if block["cost"] < below["cost"]:
-            message = (
-                f"found {shown(block['cost'])} after {shown(below['cost'])} in row {below.number}. "
-                f"The costs of {shown(block['unit'])} must never fall from one block to the next."
-            )
-            inspection.reject("blocks", block, "cost", message)
 
 
 def _range_faults(unit: Row, p_max_mw: float) -> Iterator[tuple[str, str]]:
@@ -91,3 +88,38 @@ def _initial_state_faults(unit: Row) -> Iterator[tuple[str, str]]:
             f"found {hours} with min_down_h = {unit['min_down_h']}, so this must-run unit cannot run in "
             f"hour 1. Give {-unit['min_down_h']} or less, or clear must_run.",
         )
+
+
+def _unit_fields(inputs: Inputs, unit: Mapping[str, Any]) -> Fields:
+    p_max_mw, scale = capacity_mw(inputs, unit), inputs.cost_scale(unit)
+    p_min_mw = min(unit["p_min_mw"], p_max_mw)  # the checks let rounding in the blocks' sum pass
+    begins_at_known_output = unit["initial_h"] > 0 and unit["initial_mw"] is not None
+    return {
+        "name": unit["unit"],
+        "genco": inputs.owner(unit),
+        "bus": inputs.bus_number[unit["bus"]],
+        "p_min_mw": p_min_mw,
+        "ramp_mw_per_h": unit["ramp_mw_per_h"] or math.inf,
+        "startup_cost": scale * unit["startup_cost"],
+        "no_load_cost": scale * unit["no_load_cost"],
+        "min_up_h": unit["min_up_h"],
+        "min_down_h": unit["min_down_h"],
+        "must_run": unit["must_run"],
+        "initial_h": unit["initial_h"],
+        "initial_mw": min(max(unit["initial_mw"], p_min_mw), p_max_mw)
+        if begins_at_known_output
+        else math.nan,
+    }
+
+
+UNITS = TableSpec(
+    "units",
+    _COLUMNS,
+    required="It lists the units, with the columns unit, genco, bus.",
+    unique=("unit",),
+    check=_check,
+    buses=("bus",),
+    role="supply",
+    owned=True,
+    unit_fields=_unit_fields,
+)

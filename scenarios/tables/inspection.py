@@ -1,22 +1,25 @@
 """What every check of the tables needs."""
 
-from collections.abc import Collection
+import math
+import re
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from poolnash.scenarios.files.tables import Row, Table
 from poolnash.scenarios.problems import Problems, shown, suggestion
-from poolnash.scenarios.sources import Source
 
 
 @dataclass(frozen=True)
 class Inspection:
-    source: Source
+    tables: Mapping[str, Table | None]  # one that was left out has no entry, and one that is unusable is None
+    place: str
+    part: str  # a pattern for what the user would call a table
     hours: int | None  # None if the settings did not give them
     problems: Problems
 
     def rows(self, table: str) -> list[Row]:
         """Every row, sound or not, so that one bad cell does not make its row's names unknown."""
-        found = self.source.tables.get(table)
+        found = self.tables.get(table)
         return found.rows if found else []
 
     def sound_rows(self, table: str) -> list[Row]:
@@ -29,11 +32,15 @@ class Inspection:
         """Left out or with no rows, as against present but unusable."""
         return not self.rows(table) and not self.is_unusable(table)
 
+    def is_empty(self, table: str) -> bool:
+        """Given, but with no rows."""
+        return table in self.tables and self.is_absent(table)
+
     def is_unusable(self, table: str) -> bool:
-        return table in self.source.tables and self.source.tables[table] is None
+        return table in self.tables and self.tables[table] is None
 
     def table(self, name: str) -> Table:
-        found = self.source.tables[name]
+        found = self.tables[name]
         assert found is not None
         return found
 
@@ -43,13 +50,16 @@ class Inspection:
     def doubt(self, table: str, row: Row, column: str, message: str) -> None:
         self.problems.warn(self.table(table).place(row, column), message)
 
+    def warn(self, table: str, message: str) -> None:
+        self.problems.warn(self.table(table).source, message)
+
     def require(self, table: str, why: str) -> None:
         if not self.is_absent(table):
             return
-        if table in self.source.tables:
+        if table in self.tables:
             self.problems.error(self.table(table).source, f"has no rows. {why}")
         else:
-            self.problems.error(self.source.place, f"has no {self.source.part.format(table)}. {why}")
+            self.problems.error(self.place, f"has no {self.part.format(table)}. {why}")
 
     def require_unique(self, table: str, *columns: str) -> None:
         first_row: dict[tuple[object, ...], int] = {}
@@ -59,12 +69,27 @@ class Inspection:
                 what = ", ".join(f"{column} {shown(row[column])}" for column in columns)
                 self.reject(table, row, columns[-1], f"{what} is also in row {first}. Give each only once.")
 
-    def require_known(self, table: str, column: str, known: Collection[str], home: str) -> None:
-        """`known` should be a dict or a set. It is empty when its own table is at fault."""
-        strays = (row for row in self.rows(table) if known and row[column] not in known)
-        for row in (row for row in strays if row[column] is not None):
-            message = f"{shown(row[column])} is not in the table {home}. {self.remedy(row[column], known)}"
-            self.reject(table, row, column, message)
+    def require_known(self, table: str, column: str, homes: Collection[str]) -> None:
+        """Each name must be in the same column of one of the `homes`, unless they are at fault themselves."""
+        known = dict.fromkeys(name for home in homes for name in self.names(home, column))
+        if not known or any(map(self.is_unusable, homes)):
+            return
+        for row in self.rows(table):
+            if (name := row[column]) is not None and name not in known:
+                message = (
+                    f"{shown(name)} is not in the table {' or '.join(homes)}. {self.remedy(name, known)}"
+                )
+                self.reject(table, row, column, message)
+
+    def require_no_total(self, table: str, column: str) -> None:
+        """With no lines to show that it is no bus, a row of totals would double the demand."""
+        rows = self.sound_rows(table)
+        if len(rows) > 1 and re.search(r"total|\bsum(a|me)?\b|gesamt", rows[-1]["bus"], re.IGNORECASE):
+            *others, last = rows
+            if math.isclose(last[column], sum(row[column] for row in others), rel_tol=1e-3):
+                self.reject(
+                    table, last, "bus", f"{shown(last['bus'])} is the sum of the rows above. Remove it."
+                )
 
     def require_within_horizon(self, table: str) -> None:
         for row in self.rows(table):

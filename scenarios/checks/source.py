@@ -1,0 +1,55 @@
+"""Runs every check on what was read."""
+
+import copy
+
+from poolnash.scenarios.checks.gencos import check_gencos
+from poolnash.scenarios.checks.network import check_network
+from poolnash.scenarios.checks.review import Review
+from poolnash.scenarios.checks.size import check_size
+from poolnash.scenarios.checks.strategies import check_strategies
+from poolnash.scenarios.checks.sweep import check_groups, check_sweep
+from poolnash.scenarios.checks.tables import check_tables
+from poolnash.scenarios.files.tables import Tables
+from poolnash.scenarios.overrides import Overrides, assignments
+from poolnash.scenarios.ownership import Ownership
+from poolnash.scenarios.problems import Problems, shown
+from poolnash.scenarios.settings import Settings
+from poolnash.scenarios.sources import Source
+from poolnash.scenarios.tables.inspection import Inspection
+from poolnash.scenarios.tables.registry import COLUMNS, owned_rows
+
+
+def check_source(source: Source, overrides: Overrides | None, problems: Problems) -> tuple[Settings, Tables]:
+    """Raise if there is any error. Otherwise the warnings are left in `problems`."""
+    review = _read_settings(source, overrides or (), problems)
+    hours = review.settings.hours if review and review.is_sound("hours") else None
+    inspection = Inspection(source.tables, source.place, source.part, hours, problems)
+    for check in (check_tables, check_network, check_size):
+        check(inspection)
+    if review:
+        _check_settings(review, inspection)
+    if problems.errors:
+        problems.raise_errors()
+    assert review is not None  # or there would have been an error
+    return review.settings, {name: list(map(dict, inspection.rows(name))) for name in COLUMNS}
+
+
+def _read_settings(source: Source, overrides: Overrides, problems: Problems) -> Review | None:
+    if (draft := source.draft) is None:
+        return None
+    with problems.caught():
+        for key, value in assignments(overrides):
+            before = copy.deepcopy(draft.values)
+            draft.assign(key, value, "--set")
+            if value is None and draft.values == before:
+                problems.warn("--set", f"{shown(key)} is not set, so there is nothing to remove.")
+    return Review(draft.validated(source.name, problems), draft, problems)
+
+
+def _check_settings(review: Review, inspection: Inspection) -> None:
+    check_strategies(review)
+    check_sweep(review)
+    if units := [row for row in owned_rows(inspection.rows) if row["unit"] and row["genco"]]:
+        check_groups(review, inspection.names("units", "group"))
+        if review.is_sound("ownership"):
+            check_gencos(review, Ownership(review.settings, units))

@@ -1,0 +1,52 @@
+"""The tables of a scenario. A new one is a file beside this one, and a line at the end of `TABLES`."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+from poolnash.scenarios.files.tables import Rows
+from poolnash.scenarios.tables.availability import AVAILABILITY
+from poolnash.scenarios.tables.bids import BIDS
+from poolnash.scenarios.tables.blocks import BLOCKS
+from poolnash.scenarios.tables.injections import INJECTIONS
+from poolnash.scenarios.tables.lines import LINES
+from poolnash.scenarios.tables.load_bids import LOAD_BIDS
+from poolnash.scenarios.tables.load_shape import LOAD_SHAPE
+from poolnash.scenarios.tables.loads import LOADS
+from poolnash.scenarios.tables.spec import TableSpec
+from poolnash.scenarios.tables.units import UNITS
+
+TABLES = [  # the order numbers the buses and the GENCOs, so it never changes
+    UNITS,
+    BLOCKS,
+    AVAILABILITY,
+    LINES,
+    BIDS,
+    LOADS,
+    LOAD_SHAPE,
+    LOAD_BIDS,
+    INJECTIONS,
+]
+
+COLUMNS = {table.name: table.columns for table in TABLES}
+
+RowsOf = Callable[[str], Rows]  # by a table's name
+
+
+def branch_tables() -> list[TableSpec]:
+    return [table for table in TABLES if table.role == "branch"]
+
+
+def bus_names(rows_of: RowsOf) -> tuple[str, ...]:
+    """Every bus, in the order in which they are numbered: the ends of the branches come first."""
+    ordered = sorted(TABLES, key=lambda table: table.role != "branch")
+    return tuple(dict.fromkeys(bus for table in ordered for bus in _buses_in(table, rows_of)))
+
+
+def owned_rows(rows_of: RowsOf) -> list[Mapping[str, Any]]:
+    """Everything that a GENCO owns."""
+    return [row for table in TABLES if table.owned for row in rows_of(table.name)]
+
+
+def _buses_in(table: TableSpec, rows_of: RowsOf) -> Iterator[str]:
+    for row in rows_of(table.name) if table.buses else ():
+        yield from (row[column] for column in table.buses if row[column] is not None)
