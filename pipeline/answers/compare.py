@@ -10,6 +10,7 @@ import xarray as xr
 from poolnash.models.errors import InputError
 from poolnash.models.market import Market
 from poolnash.pipeline.answers.outcomes import OUTCOME, Outcomes, Results, results_at
+from poolnash.pipeline.games.stacking import stacked
 from poolnash.pipeline.store.layout import MONEY, PRICE
 from poolnash.pipeline.store.location import StorePath
 from poolnash.pipeline.store.reading import Study, open_study
@@ -32,8 +33,9 @@ def compare(a: StorePath | Study, b: StorePath | Study, where: Mapping[str, Any]
     Outcomes run along `case`: `min` and `max` over the pure equilibria, and `competitive`. A GENCO that only
     one study has is NaN in the other. Swept dimensions that `where` leaves are kept, at their shared labels.
     """
-    points = {tuple(labels.items()): compared(*pair) for labels, pair in paired_points(a, b, where)}
-    return _stacked(points)
+    places, pairs = zip(*paired_points(a, b, where), strict=True)
+    axes = {dim: list(dict.fromkeys(place[dim] for place in places)) for dim in places[0]}
+    return stacked([compared(*pair) for pair in pairs], axes)
 
 
 def paired_points(
@@ -114,12 +116,3 @@ def _totals(outcomes: Outcomes, party_names: list[str]) -> xr.Dataset:
         "parties_profit": outcomes["profit"].sel(genco=party_names).sum("genco", min_count=1),
     }
     return xr.Dataset(totals).reset_coords(drop=True)
-
-
-def _stacked(points: Mapping[tuple[tuple[str, Any], ...], xr.Dataset]) -> xr.Dataset:
-    if () in points:
-        return points[()]
-    heads = list(dict.fromkeys(key[0] for key in points))
-    parts = [_stacked({key[1:]: point for key, point in points.items() if key[0] == head}) for head in heads]
-    dim = heads[0][0]
-    return xr.concat(parts, dim).assign_coords({dim: [label for _, label in heads]})

@@ -1,22 +1,14 @@
 """Commands: check and new."""
 
-import math
 import shlex
-from collections.abc import Iterator
-from decimal import Decimal
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
-import numpy as np
 import typer
-from rich.table import Column, Table
 
 from poolnash.pipeline.cli.parameters import ScenarioArgument, SetOption
 from poolnash.pipeline.cli.printing.console import results
 from poolnash.pipeline.text.wording import counted
-
-if TYPE_CHECKING:
-    from poolnash.scenarios import Scenario
 
 app = typer.Typer()
 
@@ -24,6 +16,7 @@ app = typer.Typer()
 @app.command()
 def check(source: ScenarioArgument, overrides: SetOption = None) -> None:
     """List every problem in a scenario and summarise its market, without solving it."""
+    from poolnash.pipeline.cli.printing.scenario import print_scenario
     from poolnash.scenarios.checks.feasibility import findings
     from poolnash.scenarios.loading import checked
     from poolnash.scenarios.problems import Problems
@@ -33,9 +26,7 @@ def check(source: ScenarioArgument, overrides: SetOption = None) -> None:
     scenario = checked(read_source(source, problems), overrides, problems)
     for finding in findings(scenario):
         (problems.errors if finding.fatal else problems.warnings).append(finding.message)
-    results.print(_genco_table(scenario))
-    for label, text in _facts(scenario):
-        results.print(f"{label + ':':<13}{text}", soft_wrap=True)
+    print_scenario(scenario)
     warnings = len(problems.warnings)
     problems.raise_errors()
     results.print(f"No errors, {counted(warnings, 'warning')}." if warnings else "No problems found.")
@@ -50,55 +41,3 @@ def new(
 
     write_starter(path)
     results.print(f"Wrote {path}. Edit it, then: poolnash check {shlex.quote(str(path))}", soft_wrap=True)
-
-
-def _genco_table(scenario: "Scenario") -> Table:
-    market = scenario.market
-    capacity_mw = market.by_genco(np.array([unit.p_max_mw for unit in market.units]))
-    shares = capacity_mw / (capacity_mw.sum() or 1)
-    roles = {player.genco: f"{len(player.labels):,}" for player in scenario.players}
-    roles |= dict.fromkeys(market.price_takers, "price taker")
-    figures = (Column(name, justify="right") for name in ("Units", "Capacity (MW)", "Share", "Strategies"))
-    table = Table(Column("GENCO", overflow="fold"), *figures)
-    for genco, (name, units) in enumerate(zip(market.gencos, np.bincount(market.unit_genco), strict=True)):
-        table.add_row(
-            name, f"{units}", f"{capacity_mw[genco]:,.1f}", f"{shares[genco]:.0%}", roles.get(genco, "none")
-        )
-    return table
-
-
-def _facts(scenario: "Scenario") -> Iterator[tuple[str, str]]:
-    market, network = scenario.market, scenario.market.network
-    demand_mw = market.bids_by_bus(market.bids.size_mw).sum(axis=0)
-    peak = demand_mw.argmax()
-    yield "Scenario", f"{scenario.name}, {counted(market.hours, 'hour')}, {market.rules.pricing} pricing"
-    available = f"{market.ceiling_mw[:, peak].sum():,.1f} MW available"
-    yield "Peak demand", f"{demand_mw[peak]:,.1f} MW in hour {peak + 1}, with {available}"
-    if network.lines:
-        parts = f"{counted(len(network.lines), 'line')}, {counted(len(network.reference_buses), 'island')}"
-        losses = "with" if network.lossy else "without"
-        yield "Network", f"{len(network.buses):,} buses, {parts}, {losses} losses"
-    else:
-        yield "Network", "a single bus, as there is no table of lines"
-    yield from _study_facts(scenario)
-
-
-def _study_facts(scenario: "Scenario") -> Iterator[tuple[str, str]]:
-    from poolnash.pipeline.store.sizes import MAX_PROFILES
-
-    if not scenario.players:
-        yield (
-            "Profiles",
-            "none, as no GENCO has strategies: `clear` works, but `run` needs [[strategies.windows]]",
-        )
-        return
-    axes = scenario.sweep_axes
-    points = math.prod(map(len, axes.values()))
-    profiles = math.prod(len(player.labels) for player in scenario.players)
-    advice = ", too many to clear them all: see `run --search`" * (profiles * points > MAX_PROFILES)
-    yield "Profiles", (f"{profiles:,}" if profiles < 10**15 else f"{Decimal(profiles):.1e}") + advice
-    iterations = counted(scenario.settings.simulation.iterations, "iteration")
-    yield "Simulation", "skipped, as the base energies are given" if scenario.given_strategies else iterations
-    if axes:
-        sizes = " × ".join(f"{name} ({len(values)})" for name, values in axes.items())
-        yield "Sweep", f"{counted(points, 'point')}: {sizes}"

@@ -12,6 +12,7 @@ from poolnash.pipeline.games.epsilon import Epsilon
 from poolnash.pipeline.games.findings import Findings
 from poolnash.pipeline.games.reduce import equilibria_dataset, strategy_dims, swept_dims
 from poolnash.pipeline.games.sources import Source, open_source
+from poolnash.pipeline.games.stacking import stacked
 
 
 def equilibria(
@@ -32,16 +33,15 @@ def equilibria(
     if mixed:
         findings = Findings.of(opened)
         return _with_mixed(_pure(findings, tolerance), findings)
-    return _stacked(opened if isinstance(opened, xr.Dataset) else opened.profiles, tolerance)
+    return _over_points(opened if isinstance(opened, xr.Dataset) else opened.profiles, tolerance)
 
 
-def _stacked(profiles: xr.Dataset, epsilon: Epsilon | None) -> xr.Dataset:
-    swept = swept_dims(profiles)
-    if not swept:
-        return _pure(Findings.of(profiles), epsilon)
-    along = profiles[swept[0]]
-    points = [_stacked(profiles.isel({along.name: k}), epsilon) for k in range(along.size)]
-    return xr.concat(points, along, data_vars="all", coords="minimal", compat="override", join="exact")
+def _over_points(profiles: xr.Dataset, epsilon: Epsilon | None) -> xr.Dataset:
+    axes = {dim: profiles[dim].values.tolist() for dim in swept_dims(profiles)}
+    positions = np.ndindex(*map(len, axes.values()))
+    points = [profiles.isel(dict(zip(axes, position, strict=True))) for position in positions]
+    found = stacked([_pure(Findings.of(point), epsilon) for point in points], axes)
+    return found.assign_coords({dim: profiles[dim].variable for dim in axes})
 
 
 def _pure(findings: Findings, epsilon: Epsilon | None) -> xr.Dataset:

@@ -4,13 +4,12 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, nullcontext
 from functools import cached_property
 
-import numpy as np
-import xarray as xr
 from distributed import Client
 
 from poolnash.models.errors import RunError
 from poolnash.models.outcome import Status
 from poolnash.pipeline.games.reduce import equilibria_dataset
+from poolnash.pipeline.games.stacking import stacked
 from poolnash.pipeline.running.cluster import Connection
 from poolnash.pipeline.running.journal import Journal
 from poolnash.pipeline.running.progress import Progress, Reporter
@@ -178,10 +177,8 @@ class _Run:
         if study.equilibria is not None or study.profiles["status"].size > MAX_PROFILES:
             return
         with self._journal.stage("equilibria"):
-            by_point = np.empty([len(labels) for labels in study.sweep_axes.values()], dtype=object)
-            for _, point in study.points():
-                by_point[point.point] = equilibria_dataset(point.profiles)
-            self._writer.replace_group(EQUILIBRIA, _stacked(by_point.tolist(), study.sweep_axes))
+            points = [equilibria_dataset(point.profiles) for _, point in study.points()]
+            self._writer.replace_group(EQUILIBRIA, stacked(points, study.sweep_axes))
 
     def _stress(self) -> None:
         client = self._client
@@ -200,17 +197,6 @@ class _Run:
             raise Incomplete(
                 "\n".join([*self._problems, "The rest is stored. The same command tries these again."])
             )
-
-
-def _stacked(nested: list | xr.Dataset, axes: dict[str, tuple]) -> xr.Dataset:
-    """Datasets in nested lists, as one with the swept dimensions in front."""
-    if isinstance(nested, xr.Dataset):
-        return nested
-    (dim, labels), *inner = axes.items()
-    parts = [_stacked(part, dict(inner)) for part in nested]
-    return xr.concat(
-        parts, dim, data_vars="all", coords="minimal", compat="override", join="exact"
-    ).assign_coords({dim: list(labels)})
 
 
 def _place(point: Study) -> str:
