@@ -1,0 +1,78 @@
+"""What release 1 wrote still opens, and what it offered is still there. See tests/data/README.md."""
+
+import json
+
+import numpy as np
+import pytest
+import released
+import xarray as xr
+from released import DATA, RUNS, released_store
+
+from poolnash.pipeline import audit_study, open_study, query, run, write_report
+from poolnash.scenarios import load_scenario
+
+FINISHED = ["finished", "swept", "tied"]
+
+
+def scenario_of(name):
+    return load_scenario(DATA / RUNS[name][0], [released.SWEEP] * (name == "swept"))
+
+
+def results_in(store):
+    files = (path for path in store.rglob("*") if path.is_file() and "_run" not in path.parts)
+    return {path: path.read_bytes() for path in files}
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_a_released_store_opens_passes_the_audit_and_gives_a_report(name, tmp_path):
+    study = open_study(released_store(name, tmp_path))
+    fingerprint = json.loads((DATA / "fingerprints.json").read_text())[name]
+    assert study.scenario.fingerprint == scenario_of(name).fingerprint == fingerprint
+    audit = audit_study(study)
+    assert (audit.faults, audit.passed) == ([], True)
+    assert "</html>" in write_report(study, tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_its_equilibria_and_verdicts_read_as_they_did(tmp_path, poolnash):
+    [then] = json.loads((DATA / "equilibria.json").read_text())["pure"]
+    [now] = json.loads(poolnash("equilibria", released_store("finished", tmp_path), "--json").stdout)["pure"]
+    assert then.pop("stress").items() <= now["stress"].items()
+    assert then.items() <= now.items()
+
+
+def test_a_swept_point_has_the_profits_worked_out_by_hand(tmp_path):
+    """Its market is the duopoly of `small_studies`."""
+    profit = query(released_store("swept", tmp_path), "profit", {"demand_scale": 1})
+    np.testing.assert_allclose(profit, [[[550, 0], [1300, 750]], [[900, 250], [900, 250]]], atol=1e-4)
+
+
+@pytest.mark.parametrize("name", FINISHED)
+def test_running_a_finished_one_again_changes_nothing(name, tmp_path):
+    store = released_store(name, tmp_path)
+    before = results_in(store)
+    run(scenario_of(name), store)
+    assert {path: content for path, content in results_in(store).items() if path in before} == before
+
+
+@pytest.mark.parametrize(("name", "group"), [("partial", None), ("simulating", "simulation")])
+def test_a_partial_one_resumes_and_keeps_what_it_holds(name, group, client, tmp_path):
+    store = released_store(name, tmp_path)
+    before = xr.open_zarr(store, group=group, chunks=None).load()
+    held = before["status"] == "solved"
+    assert 0 < held.sum() < held.size
+    assert (run(scenario_of(name), store, client=client)["status"] == "solved").all()
+    after = xr.open_zarr(store, group=group, chunks=None).load()
+    for variable in before.drop_vars("base_energy", errors="ignore"):
+        np.testing.assert_array_equal(after[variable].values[held], before[variable].values[held])
+    assert audit_study(open_study(store)).passed
+
+
+def test_every_released_name_signature_flag_and_json_key_is_still_there(client, tmp_path, poolnash):
+    def output_of(*words):
+        done = poolnash(*words, *["--scheduler", client.scheduler.address] * (words[0] == "stress"))
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    store = released_store("finished", tmp_path)
+    kept = {*released.python_surface(), *released.command_surface(), *released.json_surface(output_of, store)}
+    assert [line for line in (DATA / "surface.txt").read_text().splitlines() if line not in kept] == []
