@@ -12,7 +12,7 @@ from benchmarks.runs import cpu_s_for_a_profile
 from benchmarks.timing import Solver, stopped, time_solves, total_cpu_s
 from poolnash.models import RunError
 from poolnash.models.market import Market
-from poolnash.models.strategies import Caps
+from poolnash.models.offers import Caps
 
 CONGESTED = 0.55
 
@@ -52,7 +52,7 @@ def _side_by_side(bench: Bench, market: Market) -> Figures:
         timings[f"{path} path"] = time_solves(set_up, [(profile,) for profile in bench.profiles], limit_s)
     # HiGHS's own relative gap has another divisor, so the peer gets the same allowance in money.
     jobs = [
-        (strategies.caps(profile), options.clearing_gap * solve.get("gap_scale", 1.0))
+        (strategies.offers(market, profile).caps, options.clearing_gap * solve.get("gap_scale", 1.0))
         for profile, solve in zip(bench.profiles, timings["fast path"].solves, strict=True)
     ]
     announce("PyPSA")

@@ -16,7 +16,7 @@ def clearer(market: Market, options: SolverOptions, strategies: Strategies) -> S
     auction = Auction(market, options, strategies)
 
     def clear(profile: Profile) -> dict[str, Any]:
-        clearing = auction.clear(strategies.caps(profile))
+        clearing = auction.clear(strategies.offers(market, profile))
         dispatch, settlement = clearing.dispatch, clearing.settlement
         if dispatch is None or settlement is None:
             return {"status": clearing.status}

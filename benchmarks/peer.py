@@ -15,8 +15,9 @@ import pandas as pd
 import pypsa
 
 from benchmarks.quality import loss_errors, money
-from poolnash.models.market import Market, Unit
-from poolnash.models.strategies import Caps
+from poolnash.models.market import Market
+from poolnash.models.offers import Caps
+from poolnash.models.unit import Unit
 
 _LOSSES = {"mode": "tangents", "segments": 4}
 
@@ -94,7 +95,7 @@ def _add_unit(network: pypsa.Network, market: Market, unit: Unit) -> None:
     network.add("Bus", name)
     blocks = [f"{name} block {k}" for k in range(len(unit.block_mw))]
     network.add("Generator", blocks, bus=name, p_nom=unit.block_mw, marginal_cost=unit.block_cost)
-    ramp, switch = (mw / size_mw if mw < size_mw else np.nan for mw in (unit.ramp_mw_per_h, unit.switch_mw))
+    ramp, switch = (mw / size_mw if mw < size_mw else np.nan for mw in (unit.ramp_mw_per_h, unit.start_mw))
     network.add(
         "Link",
         name,

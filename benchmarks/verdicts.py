@@ -134,7 +134,7 @@ class PlainPath:
 
     def _profit(self, profile: Profile) -> np.ndarray:
         if profile not in self._profits:
-            clearing = self.auction.clear(self.strategies.caps(profile))
+            clearing = self.auction.clear(self.strategies.offers(self.auction.market, profile))
             if clearing.status is Status.FAILED:
                 raise RunError(f"The plain path failed: {clearing.reason}")
             unplayable = np.full(len(self.auction.market.gencos), -np.inf)

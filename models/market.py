@@ -1,74 +1,14 @@
 """A market's data. It is checked where it is read, and trusted here. Hours count from 0."""
 
-import math
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
 from poolnash.models.arrays import Bools, Floats, Ints, sum_by
 from poolnash.models.network import Network
-
-Pricing = Literal["last-accepted-offer", "marginal-bid", "nodal"]
-
-
-@dataclass(frozen=True, eq=False)
-class Unit:
-    """A generating unit. The defaults constrain nothing."""
-
-    name: str
-    genco: int
-    bus: int
-    block_mw: Floats  # [block], stacked from 0 MW
-    block_cost: Floats  # [block], never falling
-    p_min_mw: float = 0.0
-    ramp_mw_per_h: float = math.inf
-    startup_cost: float = 0.0
-    no_load_cost: float = 0.0  # for each hour online
-    min_up_h: int = 0
-    min_down_h: int = 0
-    must_run: bool = False
-    initial_h: int = 0  # hours online if positive, offline if negative; 0 leaves the first hour free
-    initial_mw: float = math.nan  # of a unit that begins online; NaN leaves its first ramp free
-    available_mw: Floats | None = None  # [hour], a ceiling on output
-
-    @property
-    def p_max_mw(self) -> float:
-        return float(self.block_mw.sum())
-
-    @property
-    def switch_mw(self) -> float:
-        """The most output that the unit may start at or stop from."""
-        return max(self.ramp_mw_per_h, self.p_min_mw)
-
-    def ceiling_mw(self, hours: int) -> Floats:
-        """The most output in each hour."""
-        full = np.full(hours, self.p_max_mw)
-        return full if self.available_mw is None else np.minimum(full, self.available_mw)
-
-    def forced_offline(self, hours: int) -> Bools:
-        """Hours of a carried-in minimum down time, or of an outage (availability below the minimum)."""
-        carried_h = self.min_down_h + self.initial_h if self.initial_h < 0 else 0
-        return (np.arange(hours) < carried_h) | (self.ceiling_mw(hours) < self.p_min_mw - 1e-9)
-
-    def forced_online(self, hours: int) -> Bools:
-        """Hours of must-run, or of a carried-in minimum up time. An outage overrides both."""
-        free = ~self.forced_offline(hours)
-        if self.must_run:
-            return free
-        carried_h = self.min_up_h - self.initial_h if self.initial_h > 0 else 0
-        return (np.arange(hours) < carried_h) & np.logical_and.accumulate(free)
-
-    def starts(self, online: Bools) -> Bools:
-        """The hours in which a commitment starts the unit."""
-        before = online[0] if self.initial_h == 0 else self.initial_h > 0
-        return online & ~np.append(before, online[:-1])
-
-    def stacked_mw(self, output_mw: Floats) -> Floats:
-        """Split an output by hour over the blocks, cheapest first: [block, hour]."""
-        below_mw = np.cumsum(self.block_mw) - self.block_mw
-        return np.clip(output_mw - below_mw[:, None], 0.0, self.block_mw[:, None])
+from poolnash.models.unit import Unit, as_columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,12 +20,16 @@ class Bids:
     size_mw: Floats
     price: Floats
 
+    @classmethod
+    def none(cls) -> "Bids":
+        return cls(np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros(0))
+
 
 @dataclass(frozen=True)
 class Rules:
     """How the pool clears and pays."""
 
-    pricing: Pricing = "last-accepted-offer"
+    pricing: str = "last-accepted-offer"  # the name of a pricing rule
     price_cap: float = 3000.0  # bids at this price or more are firm load
     commitment_costs: bool = False  # start-up and no-load costs count in the clearing's objective
     uplift: bool = False  # a unit that loses money over the horizon is made whole
@@ -102,7 +46,7 @@ class Market:
     bids: Bids
     fixed_mw: Floats  # [bus, hour], unpriced injections that always flow; withdrawals are negative
     rules: Rules = field(default_factory=Rules)
-    price_takers: frozenset[int] = frozenset()  # GENCOs that always offer everything at cost
+    price_takers: frozenset[int] = frozenset()  # GENCOs that always offer everything, as submitted
 
     @cached_property
     def unit_genco(self) -> Ints:
@@ -122,8 +66,25 @@ class Market:
         return np.repeat(np.arange(len(self.units)), [len(unit.block_mw) for unit in self.units])
 
     @cached_property
+    def block_mw(self) -> Floats:
+        """[block, hour]."""
+        return self._by_block(unit.block_mw for unit in self.units)
+
+    @cached_property
     def block_cost(self) -> Floats:
-        return np.concatenate([unit.block_cost for unit in self.units])
+        """[block, hour]."""
+        return self._by_block(unit.block_cost for unit in self.units)
+
+    @cached_property
+    def submitted_price(self) -> Floats:
+        """The offers as the scenario gives them: [block, hour]."""
+        return self._by_block(u.block_cost if u.block_offer is None else u.block_offer for u in self.units)
+
+    @cached_property
+    def competitive_price(self) -> Floats:
+        """The players' costs, and the price takers' offers as submitted: [block, hour]."""
+        taken = np.isin(self.unit_genco[self.block_unit], list(self.price_takers))
+        return np.where(taken[:, None], self.submitted_price, self.block_cost)
 
     @cached_property
     def ceiling_mw(self) -> Floats:
@@ -137,9 +98,26 @@ class Market:
         with np.errstate(divide="ignore"):
             return np.minimum(self.network.limit_mw, np.sqrt((supply_mw + 1) / self.network.loss_per_mw2))
 
+    def owned_by(self, units: Iterable[Unit]) -> "Market":
+        """Some units as their owner sees them: on their own, and bearing all their costs."""
+        rules = replace(self.rules, commitment_costs=True)
+        return Market(self.hours, self.gencos, tuple(units), self.network, Bids.none(), self.fixed_mw, rules)
+
     def stacked_mw(self, unit_mw: Floats) -> Floats:
         """Split quantities [unit, hour] over the blocks, cheapest first: [block, hour]."""
-        return np.vstack([unit.stacked_mw(row) for unit, row in zip(self.units, unit_mw, strict=True)])
+        return np.clip(unit_mw[self.block_unit] - self._below_mw, 0.0, self.block_mw)
+
+    def energy_cost(self, output_mw: Floats, price: Floats) -> Floats:
+        """What an output [unit, hour] comes to at some prices of the blocks: [unit, hour]."""
+        return self.by_unit(price * self.stacked_mw(output_mw))
+
+    def commitment_cost(self, online: Bools) -> Floats:
+        """The start-up and no-load costs of a commitment: [unit, hour]."""
+        pairs = zip(self.units, online, strict=True)
+        return np.array([unit.startup_cost * unit.starts(on) + unit.no_load_cost * on for unit, on in pairs])
+
+    def by_unit(self, block_values: Floats) -> Floats:
+        return sum_by(self.block_unit, block_values, len(self.units))
 
     def by_genco(self, unit_values: Floats) -> Floats:
         return sum_by(self.unit_genco, unit_values, len(self.gencos))
@@ -171,3 +149,11 @@ class Market:
         ahead_mw = np.empty(len(order))
         ahead_mw[order] = before_mw - before_mw[np.searchsorted(cell[order], cell[order])]
         return ahead_mw
+
+    @cached_property
+    def _below_mw(self) -> Floats:
+        """For each block and hour, the unit's output at which it begins."""
+        return self._by_block(np.cumsum(unit.block_mw, axis=0) - unit.block_mw for unit in self.units)
+
+    def _by_block(self, unit_values: Iterable[Floats]) -> Floats:
+        return np.vstack([as_columns(values) + np.zeros(self.hours) for values in unit_values])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from poolnash.models.arrays import Bools, Floats, sum_by
+from poolnash.models.arrays import Bools, Floats
 from poolnash.models.market import Market
 from poolnash.models.outcome import ACCEPTED_MW
 
@@ -37,7 +37,7 @@ def markup(price: Floats, cost: Floats) -> Floats:
 def marginal_cost(market: Market, output_mw: Floats) -> Floats:
     """The cost of each GENCO's dearest accepted block: [genco, hour]. NaN where it produces nothing."""
     accepted = market.stacked_mw(output_mw) > ACCEPTED_MW
-    block_cost = np.where(accepted, market.block_cost[:, None], np.nan)
+    block_cost = np.where(accepted, market.block_cost, np.nan)
     dearest = np.full((len(market.gencos), market.hours), np.nan)
     np.fmax.at(dearest, market.unit_genco[market.block_unit], block_cost)
     return dearest
@@ -68,10 +68,8 @@ def producer_surplus(
     market: Market, output_mw: Floats, online: Floats | Bools, revenue: Floats, uplift: Floats
 ) -> Floats:
     """Revenue and uplift, less the costs that welfare counts: [genco, hour]."""
-    cost = sum_by(market.block_unit, market.block_cost[:, None] * market.stacked_mw(output_mw), len(online))
-    if market.rules.commitment_costs:
-        for unit, unit_cost, is_online in zip(market.units, cost, online > 0.5, strict=True):
-            unit_cost += unit.startup_cost * unit.starts(is_online) + unit.no_load_cost * is_online
+    cost = market.energy_cost(output_mw, market.block_cost)
+    cost += market.rules.commitment_costs * market.commitment_cost(online > 0.5)
     return revenue + uplift[:, None] / market.hours - market.by_genco(cost)
 
 

@@ -43,6 +43,16 @@ class Settlement:
     uplift: Floats  # [genco]
     nodal_price: Floats | None = None  # [bus, hour], under nodal pricing
     congestion_rent: Floats | None = None  # [hour], under nodal pricing: −Σ nodal price × net injection
+    offer_premium: float = 0.0  # what the accepted offers ask above their costs
+
+    @property
+    def offered_cost(self) -> float:
+        return self.production_cost + self.offer_premium
+
+    @property
+    def declared_welfare(self) -> float:
+        """What the auction maximises, (6): welfare with the offers taken for costs."""
+        return self.welfare - self.offer_premium
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +62,6 @@ class Clearing:
     status: Status
     dispatch: Dispatch | None = None
     settlement: Settlement | None = None
-    bound: float = math.nan  # no dispatch with exact quadratic losses has more welfare
+    bound: float = math.nan  # no dispatch with exact quadratic losses has more declared welfare
     gap: float = math.nan
     reason: str = ""  # why it is not solved

@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from poolnash.models.market import Market, Rules, Unit
+from poolnash.models.market import Market, Rules
 from poolnash.models.strategies import Player, Strategies, Window
+from poolnash.models.strategies.kinds import STRATEGY_KINDS
+from poolnash.models.unit import Unit
 from poolnash.scenarios.files.tables import Tables
 from poolnash.scenarios.ownership import Ownership
 from poolnash.scenarios.settings import Settings
@@ -52,7 +54,7 @@ def build_players(ownership: Ownership) -> tuple[Player, ...]:
         for window in ownership.windows(genco):
             first, last = window.hours
             levels = {name: replaced.get(name, level) for name, level in window.levels.items()}
-            windows.append(Window(window.name, range(first - 1, last), levels))
+            windows.append(Window(window.name, range(first - 1, last), levels, STRATEGY_KINDS[window.kind]))
         if windows:
             players.append(Player(genco, number, tuple(windows)))
     return tuple(players)

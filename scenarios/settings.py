@@ -1,11 +1,15 @@
 """The keys of scenario.toml. A value may also come as text, from `--set` or from a workbook."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from poolnash.models.market import Pricing, Rules
+from poolnash.models.market import Rules
 from poolnash.models.options import SolvePath, SolverName, SolverOptions
+from poolnash.models.settlement.pricing import PRICING_RULES
+from poolnash.models.strategies import Window
+from poolnash.models.strategies.kinds import STRATEGY_KINDS
 from poolnash.scenarios.files.cells import LARGEST, cleaned, flag_of, name_of
 from poolnash.scenarios.files.grid import key_of
 
@@ -33,6 +37,17 @@ def _items(value: Any) -> Any:
     if isinstance(value, str):
         return [item.strip() for item in value.split(",")]
     return [value] if isinstance(value, int | float) else value
+
+
+def _one_of(registry: Mapping[str, Any]) -> AfterValidator:
+    def check(name: str) -> str:
+        if name not in registry:
+            *others, last = map(repr, registry)
+            choices = " or ".join(filter(None, [", ".join(others), last]))
+            raise ValueError(f"found {name!r:.70}. Give {choices}.")
+        return name
+
+    return AfterValidator(check)
 
 
 _LOWER_CASE = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
@@ -69,7 +84,7 @@ class NetworkSettings(Section):
 
 
 class MarketSettings(Section):
-    pricing: Annotated[Pricing, _LOWER_CASE] = Rules.pricing
+    pricing: Annotated[str, _one_of(PRICING_RULES), _LOWER_CASE] = Rules.pricing
     price_cap: Annotated[float, Field(gt=0, le=LARGEST), _NUMBER] = Rules.price_cap
     commitment_costs: Flag = Rules.commitment_costs
     uplift: Flag = Rules.uplift
@@ -94,6 +109,7 @@ class WindowSettings(Section):
     name: Name
     hours: Many[Annotated[int, _NUMBER]]  # the first and the last, counted from 1
     levels: dict[Name, Level]
+    kind: Annotated[str, _one_of(STRATEGY_KINDS), _LOWER_CASE] = Window.kind.name
 
 
 class GencoSettings(Section):

@@ -14,6 +14,7 @@ from pathlib import Path
 from poolnash.models import solver
 from poolnash.models.clearing.auction import Auction
 from poolnash.models.errors import RunError
+from poolnash.models.offers import COMPETITIVE
 from poolnash.pipeline.stages import tasks
 
 
@@ -27,12 +28,12 @@ def _rules():
 def dask_setup(worker):
     clear, versions, self_schedule = Auction.clear, solver.versions, tasks.self_schedule
 
-    def faulty_clear(auction, caps=()):
-        rules = _rules() if caps else {}
+    def faulty_clear(auction, offers=COMPETITIVE):
+        rules = _rules() if offers.caps else {}
         hit = {
             name
             for name in ("abort", "raise", "cheat", "hold")
-            if name in rules and auction.strategies.caps(rules[name]) == caps
+            if name in rules and auction.strategies.offers(auction.market, rules[name]).caps == offers.caps
         }
         if "hold" in hit:
             Path(os.environ["FAULTS"]).with_name(f"holding.{os.getpid()}").touch()
@@ -43,7 +44,7 @@ def dask_setup(worker):
             os.abort()
         if "raise" in hit:
             raise KeyError("a status that python-mip does not know")
-        clearing = clear(auction, caps)
+        clearing = clear(auction, offers)
         if "cheat" in hit:
             return replace(
                 clearing, settlement=replace(clearing.settlement, profit=clearing.settlement.profit + 500)

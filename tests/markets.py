@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from poolnash.models.market import Bids, Market, Rules, Unit
+from poolnash.models.market import Bids, Market, Rules
 from poolnash.models.network import Network
+from poolnash.models.unit import Unit
 
 
 def unit(*blocks, genco=0, bus=0, name=None, **rules):

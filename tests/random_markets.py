@@ -7,7 +7,7 @@ import numpy as np
 from markets import line, market, unit
 from scipy.optimize import linprog
 
-from poolnash.models.strategies import Cap
+from poolnash.models.offers import Cap
 
 
 def random_unit(random, genco, bus, negative_costs=False):
@@ -97,6 +97,6 @@ def _welfare(market, caps, online):
     sizes = np.append(
         np.repeat(np.concatenate([each.block_mw for each in market.units]), hours), bids.size_mw
     )
-    cost = np.append(np.repeat(market.block_cost, hours), -bids.price)
+    cost = np.append(market.block_cost.ravel(), -bids.price)
     result = linprog(cost, *zip(*rows, strict=True), balance, np.zeros(hours), [(0, size) for size in sizes])
     return -result.fun - market.rules.commitment_costs * fixed_cost if result.success else None

@@ -14,8 +14,9 @@ import pytest
 from markets import line, market, unit
 
 from poolnash.models.clearing.auction import Auction
+from poolnash.models.offers import Cap, Offers
 from poolnash.models.options import SolverOptions
-from poolnash.models.strategies import Cap, Player, Strategies, Window
+from poolnash.models.strategies import Player, Strategies, Window
 
 ROOT = Path(__file__).parents[1]
 TIGHT = SolverOptions(clearing_gap=1e-7)
@@ -52,7 +53,7 @@ def test_the_peer_reaches_our_welfare_under_each_set_of_caps(module):
     capped = [
         (Cap(0, range(2), first), Cap(1, range(1, 4), second)) for first, second in [(999, 999), (110, 120)]
     ]
-    ours = [Auction(cleared, TIGHT).clear(caps).settlement.welfare for caps in capped]
+    ours = [Auction(cleared, TIGHT).clear(Offers(caps=caps)).settlement.welfare for caps in capped]
     assert ours[1] < ours[0] - 100
     assert [solve["welfare"] for solve in peer_solves(module, cleared, capped)] == pytest.approx(
         ours, rel=1e-6
@@ -106,7 +107,7 @@ def test_larger_markets_have_that_many_times_the_welfare(module):
         (4, *enlarging.copies(small, strategies, 4), (1,)),
     ]
     for times, large, scaled, profile in cases:
-        clearing = Auction(large, TIGHT).clear(scaled.caps(profile))
+        clearing = Auction(large, TIGHT).clear(scaled.offers(large, profile))
         assert clearing.settlement.welfare == pytest.approx(times * 100 * (50 - 10))
     assert len(large.network.reference_buses) == 1
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from poolnash.models.audit.faults import Fault
-from poolnash.models.strategies import Profile, Strategies, profile_name
+from poolnash.models.strategies import Player, Profile, Strategies, profile_name
 
 
 @dataclass(frozen=True)
@@ -25,8 +25,7 @@ def check_claims(
     strategies: Strategies, claims: Mapping[Profile, Claim], uncapped: Claim | None
 ) -> Iterator[tuple[Profile | None, Fault]]:
     """Set each profile against those that cap one player more tightly. None stands for no caps."""
-    levels = [np.array(player.levels) for player in strategies.players]
-    tighter = [[np.flatnonzero((every <= own).all(axis=1)).tolist() for own in every] for every in levels]
+    tighter = [_tighter(player) for player in strategies.players]
     for profile, claim in claims.items():
         others = (
             (*profile[:player], strategy, *profile[player + 1 :])
@@ -35,8 +34,18 @@ def check_claims(
         )
         witnesses = {other: claims[other] for other in others if other in claims}
         yield from ((profile, fault) for fault in _check_claim(strategies, claim, witnesses))
-    if uncapped is not None and claims:
+    same_prices = all(w.kind.only_restricts for player in strategies.players for w in player.windows)
+    if uncapped is not None and claims and same_prices:
         yield from ((None, fault) for fault in _check_claim(strategies, uncapped, claims))
+
+
+def _tighter(player: Player) -> list[list[int]]:
+    """For each strategy, those that offer the same prices and allow no other dispatch."""
+    levels, restricts = np.array(player.levels), [window.kind.only_restricts for window in player.windows]
+    return [
+        np.flatnonzero(np.where(restricts, levels <= own, levels == own).all(axis=1)).tolist()
+        for own in levels
+    ]
 
 
 def _check_claim(strategies: Strategies, claim: Claim, witnesses: Mapping[Profile, Claim]) -> Iterator[Fault]:

@@ -5,16 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from poolnash.models.audit import money, network, prices, units
-from poolnash.models.audit.faults import TOLERANCE_MW, Fault, faults_where, ignoring_overflow, not_finite
+from poolnash.models.audit.faults import Fault, ignoring_overflow, not_finite
 from poolnash.models.audit.ledger import Ledger, ledger_of
 from poolnash.models.market import Market
+from poolnash.models.offers import COMPETITIVE, Offers
 from poolnash.models.outcome import DISPATCHED, Clearing, Dispatch, Settlement
+from poolnash.models.settlement.pricing import pricing_rule
 from poolnash.models.simulation.iteration import Iteration
-from poolnash.models.strategies import Caps
 
 
 @ignoring_overflow
-def audit_clearing(market: Market, clearing: Clearing, caps: Caps = ()) -> list[Fault]:
+def audit_clearing(market: Market, clearing: Clearing, offers: Offers = COMPETITIVE) -> list[Fault]:
     """Every rule that a clearing breaks. One that claims no dispatch breaks none."""
     if clearing.status not in DISPATCHED:
         return []
@@ -31,9 +32,14 @@ def audit_clearing(market: Market, clearing: Clearing, caps: Caps = ()) -> list[
     return unusable or [
         *_check_dispatch(ledger, dispatch),
         *network.check_flows(ledger, dispatch),
-        *units.check_caps(ledger, market.by_genco(dispatch.output_mw), caps),
-        *_check_payments(ledger, dispatch, settlement, caps),
-        *money.check_bound(ledger, clearing, settlement, network.imbalance_mwh(market, dispatch)),
+        *units.check_caps(ledger, market.by_genco(dispatch.output_mw), offers.caps),
+        *(
+            ()
+            if offers.offered_mw is None
+            else units.check_offered(ledger, dispatch.output_mw, offers.offered_mw)
+        ),
+        *_check_payments(ledger, dispatch, settlement, offers),
+        *money.check_bound(ledger, offers, clearing, settlement, network.imbalance_mwh(market, dispatch)),
         *money.check_gap(ledger, clearing, settlement),
     ]
 
@@ -45,19 +51,13 @@ def audit_iteration(market: Market, iteration: Iteration) -> list[Fault]:
     online = np.where(ledger.p_min_mw > 0, output_mw > ledger.p_min_mw / 2, ~ledger.forced_offline)
     no_angles = np.zeros(market.fixed_mw.shape)
     dispatch = Dispatch(output_mw, online, iteration.consumption_mw, no_angles, iteration.flow_mw)
-    unoffered = faults_where(
-        ~(output_mw <= iteration.offered_mw + TOLERANCE_MW),
-        "offer",
-        "produces {} MW, and offered {} MW",
-        output_mw,
-        iteration.offered_mw,
-        elements=ledger.units,
-    )
+    unoffered = units.check_offered(ledger, output_mw, iteration.offered_mw)
     return [*_check_finite(ledger, dispatch)] or [*_check_dispatch(ledger, dispatch), *unoffered]
 
 
 def _check_dispatch(ledger: Ledger, dispatch: Dispatch) -> Iterator[Fault]:
     yield from units.check_output_limits(ledger, dispatch)
+    yield from units.check_required_output(ledger, dispatch)
     yield from units.check_must_run(ledger, dispatch)
     yield from units.check_minimum_times(ledger, dispatch)
     yield from units.check_ramps(ledger, dispatch)
@@ -67,20 +67,20 @@ def _check_dispatch(ledger: Ledger, dispatch: Dispatch) -> Iterator[Fault]:
 
 
 def _check_payments(
-    ledger: Ledger, dispatch: Dispatch, settlement: Settlement, caps: Caps
+    ledger: Ledger, dispatch: Dispatch, settlement: Settlement, offers: Offers
 ) -> Iterator[Fault]:
-    price = prices.HOURLY_PRICE[ledger.market.rules.pricing](ledger, dispatch, settlement)
+    price = prices.hourly_price(ledger, offers, dispatch, settlement)
     yield from prices.check_price(price, settlement)
     if settlement.nodal_price is not None:
-        yield from prices.check_nodal_prices(ledger, dispatch, settlement.nodal_price, caps)
-    yield from money.check_settlement(ledger, dispatch, settlement, price)
+        yield from prices.check_nodal_prices(ledger, dispatch, settlement.nodal_price, offers)
+    yield from money.check_settlement(ledger, offers, dispatch, settlement, price)
 
 
 def _check_nodal_parts(market: Market, settlement: Settlement) -> Iterator[Fault]:
     pricing = market.rules.pricing
     parts = {"nodal price": settlement.nodal_price, "congestion rent": settlement.congestion_rent}
     for rule, values in parts.items():
-        if (values is None) == (pricing == "nodal"):
+        if (values is None) == pricing_rule(market).nodal:
             yield Fault(rule, f"is {'missing' if values is None else 'given'} under {pricing} pricing")
 
 

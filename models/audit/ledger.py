@@ -1,12 +1,13 @@
 """A market laid out in arrays, once, so that auditing each of its clearings is quick."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
 from poolnash.models.arrays import Floats, Ints
 from poolnash.models.market import Market
+from poolnash.models.offers import Offers
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +42,15 @@ class Ledger:
         def column(field: str) -> Floats:
             return np.array([[getattr(unit, field)] for unit in market.units], dtype=float)
 
+        def move(field: str, default: Floats) -> Floats:
+            return np.where(np.isnan(column(field)), default, column(field))
+
         self.market = market
         self.p_min_mw = column("p_min_mw")
-        self.ramp_mw = column("ramp_mw_per_h")
+        ramp_mw = column("ramp_mw_per_h")
+        self.rise_mw, self.fall_mw = move("ramp_up_mw_per_h", ramp_mw), move("ramp_down_mw_per_h", ramp_mw)
+        self.start_mw = move("startup_mw", np.maximum(ramp_mw, self.p_min_mw))
+        self.stop_mw = move("shutdown_mw", np.maximum(ramp_mw, self.p_min_mw))
         self.startup_cost = column("startup_cost")
         self.no_load_cost = column("no_load_cost")
         self.min_up_h = column("min_up_h")
@@ -52,22 +59,40 @@ class Ledger:
         self.initial_h = column("initial_h")
         self.initial_mw = column("initial_mw")
         self.ceiling_mw = _ceilings_mw(market)
+        self.required_mw = np.zeros(self.ceiling_mw.shape)
+        for row, unit in zip(self.required_mw, market.units, strict=True):
+            row[:] = 0.0 if unit.required_mw is None else unit.required_mw
         self.outage = self.ceiling_mw < self.p_min_mw - 1e-9
         carried_down_h = np.where(self.initial_h < 0, self.min_down_h + self.initial_h, 0)
         self.forced_offline = self.outage | (np.arange(market.hours) < carried_down_h)
 
-        self.offers = _offer_steps(market)
+        self.costs = _cost_steps(market)
+        self._competitive_price = _competitive_price(market)
         self.bids = _bid_steps(market)
         self.demand_mw = self.bids.total(self.bids.size_mw, market.fixed_mw.shape)
         self.firm_value = float(
             self.bids.size_mw @ (self.bids.price * (self.bids.price >= market.rules.price_cap))
         )
-        self.dearest_price = float(np.abs(np.concatenate([self.offers.price, self.bids.price])).max())
 
         self.units = [f"unit {unit.name}" for unit in market.units]
         self.buses = [f"bus {name}" for name in market.network.buses]
         self.lines = [f"line {name}" for name in market.network.lines]
         self.gencos = [f"GENCO {name}" for name in market.gencos]
+
+    def offered(self, offers: Offers) -> Steps:
+        """The units' blocks at the prices that the auction saw."""
+        return replace(
+            self.costs, price=self._competitive_price if offers.price is None else offers.price.ravel()
+        )
+
+    def offered_mw(self, offers: Offers) -> Floats:
+        """The most that the auction may take from each unit: [unit, hour]."""
+        return (
+            self.ceiling_mw if offers.offered_mw is None else np.minimum(self.ceiling_mw, offers.offered_mw)
+        )
+
+    def dearest_price(self, offers: Offers) -> float:
+        return float(np.abs(np.concatenate([self.offered(offers).price, self.bids.price])).max())
 
 
 @lru_cache(maxsize=8)
@@ -76,23 +101,37 @@ def ledger_of(market: Market) -> Ledger:
 
 
 def _ceilings_mw(market: Market) -> Floats:
-    ceiling_mw = np.array([np.full(market.hours, unit.block_mw.sum()) for unit in market.units])
+    ceiling_mw = np.array([_hourly(market, unit.block_mw).sum(axis=0) for unit in market.units])
     for row, unit in zip(ceiling_mw, market.units, strict=True):
         if unit.available_mw is not None:
             np.minimum(row, unit.available_mw, out=row)
     return ceiling_mw
 
 
-def _offer_steps(market: Market) -> Steps:
-    """One stack for each unit and hour."""
-    rows = [
-        (number, unit.block_mw[:block].sum(), unit.block_mw[block], unit.block_cost[block])
-        for number, unit in enumerate(market.units)
-        for block in range(len(unit.block_mw))
-    ]
-    unit, ahead_mw, size_mw, cost = np.repeat(np.array(rows, dtype=float), market.hours, axis=0).T
-    hour = np.tile(np.arange(market.hours), len(rows))
-    return Steps(unit.astype(np.int64) * market.hours + hour, ahead_mw, size_mw, cost)
+def _hourly(market: Market, block_values: Floats) -> Floats:
+    return np.broadcast_to(block_values.reshape(len(block_values), -1), (len(block_values), market.hours))
+
+
+def _cost_steps(market: Market) -> Steps:
+    """One stack for each unit and hour. The steps run through the hours of each block in turn."""
+    sizes_mw = [_hourly(market, unit.block_mw) for unit in market.units]
+    unit = np.repeat(np.arange(len(sizes_mw)), [len(size_mw) for size_mw in sizes_mw])
+    return Steps(
+        stack=(unit[:, None] * market.hours + np.arange(market.hours)).ravel(),
+        ahead_mw=np.vstack([size_mw.cumsum(axis=0) - size_mw for size_mw in sizes_mw]).ravel(),
+        size_mw=np.vstack(sizes_mw).ravel(),
+        price=np.vstack([_hourly(market, unit.block_cost) for unit in market.units]).ravel(),
+    )
+
+
+def _competitive_price(market: Market) -> Floats:
+    prices = (
+        unit.block_offer
+        if unit.block_offer is not None and unit.genco in market.price_takers
+        else unit.block_cost
+        for unit in market.units
+    )
+    return np.vstack([_hourly(market, price) for price in prices]).ravel()
 
 
 def _bid_steps(market: Market) -> Steps:

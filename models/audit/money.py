@@ -10,6 +10,7 @@ from poolnash.models.audit.faults import TOLERANCE_MW, Fault, mismatches, not_fi
 from poolnash.models.audit.ledger import Ledger
 from poolnash.models.audit.network import net_injection_mw
 from poolnash.models.audit.units import online_before
+from poolnash.models.offers import Offers
 from poolnash.models.outcome import Clearing, Dispatch, Settlement
 
 TOLERANCE_MONEY = 0.01
@@ -21,6 +22,7 @@ CONGESTION_MARGIN = 10.0
 def check_finite(ledger: Ledger, clearing: Clearing, settlement: Settlement) -> Iterator[Fault]:
     yield from not_finite("welfare", settlement.welfare)
     yield from not_finite("production cost", settlement.production_cost)
+    yield from not_finite("offer premium", settlement.offer_premium)
     yield from not_finite("profit", settlement.profit, ledger.gencos)
     yield from not_finite("revenue", settlement.revenue, ledger.gencos)
     yield from not_finite("uplift", settlement.uplift, ledger.gencos)
@@ -33,7 +35,7 @@ def check_finite(ledger: Ledger, clearing: Clearing, settlement: Settlement) -> 
 
 
 def check_settlement(
-    ledger: Ledger, dispatch: Dispatch, settlement: Settlement, price: Floats
+    ledger: Ledger, offers: Offers, dispatch: Dispatch, settlement: Settlement, price: Floats
 ) -> Iterator[Fault]:
     """Work out every sum of money again. `price` is the hourly one that the dispatch gives."""
     market, nodal_price = ledger.market, settlement.nodal_price
@@ -42,6 +44,9 @@ def check_settlement(
     value = ledger.bids.filled_mw(dispatch.consumption_mw) @ ledger.bids.price
     yield from _compare("production cost", settlement.production_cost, production_cost)
     yield from _compare("welfare", settlement.welfare, value - production_cost)
+    offered = ledger.offered(offers)
+    premium = offered.filled_mw(dispatch.output_mw) @ (offered.price - ledger.costs.price)
+    yield from _compare("offer premium", settlement.offer_premium, premium)
 
     unit_price = np.nan_to_num(price) if nodal_price is None else nodal_price[market.unit_bus]
     revenue = unit_price * dispatch.output_mw
@@ -56,29 +61,30 @@ def check_settlement(
 
 
 def check_bound(
-    ledger: Ledger, clearing: Clearing, settlement: Settlement, imbalance_mwh: float
+    ledger: Ledger, offers: Offers, clearing: Clearing, settlement: Settlement, imbalance_mwh: float
 ) -> Iterator[Fault]:
-    if assured_welfare(ledger, settlement.welfare, imbalance_mwh) > clearing.bound:
-        yield Fault("bound", f"is {clearing.bound:,.10g}, below the welfare of {settlement.welfare:,.10g}")
+    welfare = settlement.welfare - settlement.offer_premium
+    if assured_welfare(ledger, offers, welfare, imbalance_mwh) > clearing.bound:
+        yield Fault("bound", f"is {clearing.bound:,.10g}, below the welfare of {welfare:,.10g}")
 
 
-def assured_welfare(ledger: Ledger, welfare: float, imbalance_mwh: float) -> float:
+def assured_welfare(ledger: Ledger, offers: Offers, welfare: float, imbalance_mwh: float) -> float:
     """Welfare less the most that a dispatch's small imbalance could be worth. No valid bound is lower."""
     forgiven_mwh = CONGESTION_MARGIN * imbalance_mwh + TOLERANCE_MW * ledger.market.hours
-    return welfare - forgiven_mwh * ledger.dearest_price - TOLERANCE_MONEY - 1e-9 * abs(welfare)
+    return welfare - forgiven_mwh * ledger.dearest_price(offers) - TOLERANCE_MONEY - 1e-9 * abs(welfare)
 
 
 def check_gap(ledger: Ledger, clearing: Clearing, settlement: Settlement) -> Iterator[Fault]:
-    scale = max(abs(clearing.bound - ledger.firm_value), abs(settlement.production_cost), 1.0)
-    return mismatches(
-        "gap", clearing.gap, max(0.0, clearing.bound - settlement.welfare) / scale, TOLERANCE_GAP
-    )
+    premium = settlement.offer_premium
+    scale = max(abs(clearing.bound - ledger.firm_value), abs(settlement.production_cost + premium), 1.0)
+    gap = max(0.0, clearing.bound - settlement.welfare + premium) / scale
+    return mismatches("gap", clearing.gap, gap, TOLERANCE_GAP)
 
 
 def _unit_costs(ledger: Ledger, dispatch: Dispatch) -> tuple[Floats, Floats]:
     """Each unit's block costs, and its start-up and no-load costs, over the horizon."""
-    offers, online = ledger.offers, dispatch.online
-    block_cost = offers.total(offers.filled_mw(dispatch.output_mw) * offers.price, online.shape)
+    costs, online = ledger.costs, dispatch.online
+    block_cost = costs.total(costs.filled_mw(dispatch.output_mw) * costs.price, online.shape)
     starts = online & ~online_before(ledger, online)
     commitment_cost = ledger.startup_cost * starts + ledger.no_load_cost * online
     return block_cost.sum(axis=1), commitment_cost.sum(axis=1)

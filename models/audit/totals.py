@@ -19,8 +19,9 @@ from poolnash.models.audit.faults import (
 from poolnash.models.audit.ledger import Ledger, ledger_of
 from poolnash.models.audit.prices import TOLERANCE_PRICE
 from poolnash.models.market import Market
+from poolnash.models.offers import Offers
 from poolnash.models.outcome import Clearing, Dispatch, Settlement
-from poolnash.models.strategies import Caps
+from poolnash.models.settlement.pricing import pricing_rule
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,11 +32,11 @@ class Totals:
 
 
 @ignoring_overflow
-def audit_with_totals(market: Market, clearing: Clearing, totals: Totals, caps: Caps) -> list[Fault]:
+def audit_with_totals(market: Market, clearing: Clearing, totals: Totals, offers: Offers) -> list[Fault]:
     """A clearing with a dispatch is audited in full. Without one, its totals must agree with each other."""
     ledger, dispatch, settlement = ledger_of(market), clearing.dispatch, clearing.settlement
     if dispatch is not None:
-        return audit_clearing(market, clearing, caps) or [*_check_sums(ledger, dispatch, totals)]
+        return audit_clearing(market, clearing, offers) or [*_check_sums(ledger, dispatch, totals)]
     if settlement is None:
         return []
     unusable = [
@@ -46,10 +47,10 @@ def audit_with_totals(market: Market, clearing: Clearing, totals: Totals, caps: 
     ]
     return unusable or [
         *_check_system_balance(market, totals),
-        *units.check_caps(ledger, totals.production_mw, caps),
-        *_check_uniform_price(ledger, settlement, totals),
+        *units.check_caps(ledger, totals.production_mw, offers.caps),
+        *_check_uniform_price(ledger, offers, settlement, totals),
         *_check_total_profit(ledger, settlement),
-        *money.check_bound(ledger, clearing, settlement, imbalance_mwh(market, clearing, totals)),
+        *money.check_bound(ledger, offers, clearing, settlement, imbalance_mwh(market, clearing, totals)),
         *money.check_gap(ledger, clearing, settlement),
     ]
 
@@ -78,14 +79,19 @@ def _check_system_balance(market: Market, totals: Totals) -> Iterator[Fault]:
     return faults_where(broken, "balance", "the system is off by {} MW", residual_mw.round(4))
 
 
-def _check_uniform_price(ledger: Ledger, settlement: Settlement, totals: Totals) -> Iterator[Fault]:
-    """A uniform price is that of some offer or bid, and every GENCO is paid it."""
-    pricing, price = ledger.market.rules.pricing, settlement.price
-    if pricing == "nodal":
+def _check_uniform_price(
+    ledger: Ledger, offers: Offers, settlement: Settlement, totals: Totals
+) -> Iterator[Fault]:
+    """Every GENCO is paid a uniform price, which most rules take from some offer or bid."""
+    rule, price = pricing_rule(ledger.market), settlement.price
+    if rule.nodal:
         return
-    quoted = np.unique(np.append(ledger.offers.price, ledger.bids.price if pricing == "marginal-bid" else []))
-    unquoted = np.abs(price[:, None] - quoted).min(axis=1) > TOLERANCE_PRICE
-    yield from faults_where(unquoted, "price", "is {}, which nobody quoted", price)
+    if rule.quoted:
+        quoted = np.unique(
+            np.append(ledger.offered(offers).price, ledger.bids.price if rule.reads_bids else [])
+        )
+        unquoted = np.abs(price[:, None] - quoted).min(axis=1) > TOLERANCE_PRICE
+        yield from faults_where(unquoted, "price", "is {}, which nobody quoted", price)
     revenue = np.nan_to_num(price) * totals.production_mw
     yield from mismatches("revenue", settlement.revenue, revenue, money.TOLERANCE_MONEY, ledger.gencos)
 

@@ -7,8 +7,8 @@ import numpy as np
 from poolnash.models.arrays import Bools, Floats
 from poolnash.models.audit.faults import TOLERANCE_MW, Fault, faults_where
 from poolnash.models.audit.ledger import Ledger
+from poolnash.models.offers import Cap, Caps
 from poolnash.models.outcome import Dispatch
-from poolnash.models.strategies import Cap, Caps
 
 
 def check_output_limits(ledger: Ledger, dispatch: Dispatch) -> Iterator[Fault]:
@@ -37,6 +37,19 @@ def check_output_limits(ledger: Ledger, dispatch: Dispatch) -> Iterator[Fault]:
         ledger.ceiling_mw,
         elements=ledger.units,
     )
+
+
+def check_offered(ledger: Ledger, output_mw: Floats, offered_mw: Floats) -> Iterator[Fault]:
+    broken = ~(output_mw <= offered_mw + TOLERANCE_MW)
+    problem = "produces {} MW, and offered {} MW"
+    return faults_where(broken, "offer", problem, output_mw, offered_mw, elements=ledger.units)
+
+
+def check_required_output(ledger: Ledger, dispatch: Dispatch) -> Iterator[Fault]:
+    output_mw, required_mw = dispatch.output_mw, ledger.required_mw
+    broken = (required_mw > 0) & (output_mw < required_mw - TOLERANCE_MW)
+    problem = "produces {} MW, and must give {} MW"
+    return faults_where(broken, "required output", problem, output_mw, required_mw, elements=ledger.units)
 
 
 def check_must_run(ledger: Ledger, dispatch: Dispatch) -> Iterator[Fault]:
@@ -113,5 +126,7 @@ def ramps_mw(ledger: Ledger, dispatch: Dispatch) -> tuple[Floats, Floats]:
     initial_mw = np.select([ledger.initial_h > 0, ledger.initial_h < 0], [ledger.initial_mw, 0.0], np.nan)
     initial_mw[ledger.outage[:, 0]] = np.nan  # A unit that trips at once had no time to ramp down.
     change_mw = np.diff(dispatch.output_mw, axis=1, prepend=initial_mw)
-    stays_online = dispatch.online & online_before(ledger, dispatch.online)
-    return change_mw, np.where(stays_online, ledger.ramp_mw, np.maximum(ledger.ramp_mw, ledger.p_min_mw))
+    was_online = online_before(ledger, dispatch.online)
+    up_mw = np.where(was_online, ledger.rise_mw, ledger.start_mw)
+    down_mw = np.where(dispatch.online, ledger.fall_mw, ledger.stop_mw)
+    return change_mw, np.where(change_mw > 0, up_mw, down_mw)

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from poolnash.models.arrays import Floats
+from poolnash.models.arrays import Floats, dot
 from poolnash.models.clearing.pool import Pool
 from poolnash.models.outcome import Dispatch
+from poolnash.models.settlement.gap import gap_scale
+from poolnash.models.solver.program import Program
 
 OVERLOAD_MW = 5e-5
 
@@ -25,6 +27,7 @@ class Search:
     """Each step of a clearing may raise the best candidate or lower the bound."""
 
     pool: Pool
+    program: Program  # the pool's, on the terms of this clearing
     target_gap: float
     best: Candidate | None = None
     bound: float = np.inf
@@ -32,7 +35,7 @@ class Search:
 
     @property
     def welfare(self) -> float:
-        return -np.inf if self.best is None else self.pool.program.value(self.best.x)
+        return -np.inf if self.best is None else self.program.value(self.best.x)
 
     @property
     def infeasible(self) -> bool:
@@ -46,7 +49,10 @@ class Search:
 
     def allowance(self, x: Floats) -> float:
         """The target gap in money, near a solution, less a margin for rounding."""
-        return 0.998 * self.target_gap * self.pool.gap_scale(x)
+        x = x[: len(self.program.gain)]
+        welfare = self.program.value(x)
+        offered_cost = float(dot(self.pool.value, x)) - welfare
+        return 0.998 * self.target_gap * gap_scale(self.pool.market, welfare, offered_cost)
 
     def prove(self, bound: float) -> None:
         self.bound = min(self.bound, bound)
@@ -57,11 +63,10 @@ class Search:
         x = x[: len(pool.program.gain)]
         dispatch = pool.dispatch(x, angle_rad)
         network = pool.market.network
-        injection_mw = pool.market.injection_mw(dispatch.output_mw, dispatch.consumption_mw)
-        residual_mw = np.abs(injection_mw - network.injection_mw(dispatch.flow_mw)).sum(axis=0)
+        residual_mw = np.abs(pool.injection_mw(x) - network.injection_mw(dispatch.flow_mw)).sum(axis=0)
         balanced = (residual_mw <= loss_tolerance_mw(network.loss_mw(dispatch.flow_mw).sum(axis=0))).all()
         within_limits = (np.abs(dispatch.flow_mw) <= network.limit_mw[:, None] + OVERLOAD_MW).all()
-        if balanced and within_limits and pool.program.value(x) > self.welfare:
+        if balanced and within_limits and self.program.value(x) > self.welfare:
             self.best = Candidate(x, dispatch, nodal_price + 0.0)
 
 

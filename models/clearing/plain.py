@@ -7,19 +7,22 @@ model burns power, because a nodal price is negative, binaries also hold the los
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import chain, pairwise
+from itertools import chain
 
 import numpy as np
-from mip import BINARY, INF, Model, Var, xsum
 from scipy import sparse
 
 from poolnash.models.arrays import Bools, Floats, Ints
 from poolnash.models.clearing.candidate import Search, loss_tolerance_mw
-from poolnash.models.clearing.pool import Pool, Terms, write_pool
+from poolnash.models.clearing.pool import Terms, write_pool
+from poolnash.models.formulation.network import add_balance, add_flows, add_secants
+from poolnash.models.formulation.objectives import welfare
+from poolnash.models.formulation.problem import Problem
 from poolnash.models.market import Market
+from poolnash.models.offers import CapWindow
 from poolnash.models.options import SolverOptions
-from poolnash.models.solver import freeze, live_lp, new_model, solve_milp
-from poolnash.models.solver.program import LiveLp, LpSolution, MilpLimits, Program, columns, expressions
+from poolnash.models.solver import freeze, live_lp, solve_milp
+from poolnash.models.solver.program import LiveLp, LpSolution, MilpLimits, Program, columns
 
 _MOST_MILPS = 40
 _MOST_LPS = 40
@@ -81,58 +84,21 @@ def search_plain(search: Search, terms: Terms, options: SolverOptions) -> None:
     return None
 
 
-def _write_grid(market: Market, windows: Sequence[tuple[int, range]], breakpoints: Breakpoints) -> Grid:
-    model, network, hours = new_model(), market.network, range(market.hours)
-    pool = write_pool(model, market, windows)
-    swing_rad = np.full(len(network.buses), INF)
-    swing_rad[network.reference_buses] = 0.0
-    angle_rad = [[model.add_var(lb=-swing, ub=swing) for _ in hours] for swing in swing_rad.tolist()]
-    most_mw = market.most_flow_mw.tolist()
-    flow_mw = [[model.add_var(lb=-most, ub=most) for _ in hours] for most in most_mw]  # (13)
-    loss_mw = [[model.add_var(ub=INF if rho else 0) for _ in hours] for rho in network.loss_per_mw2]
-    balance_rows = _add_balance(model, pool, angle_rad, flow_mw, loss_mw)
+def _write_grid(market: Market, windows: Sequence[CapWindow], breakpoints: Breakpoints) -> Grid:
+    problem = Problem(market)
+    pool = write_pool(problem, windows)
+    flows = add_flows(problem.model, market)
+    balance_rows = add_balance(problem, flows)
     for (line, hour), points_mw in sorted(breakpoints.items()):
-        _add_secants(model, flow_mw[line][hour], loss_mw[line][hour], network.loss_per_mw2[line], points_mw)
-    program = freeze(model).with_row_bounds(np.array([*pool.cap_rows.values()], dtype=int), -np.inf, np.inf)
-    angles, flows, losses = (
-        columns(chain(*each)).reshape(-1, market.hours) for each in (angle_rad, flow_mw, loss_mw)
+        rho = market.network.loss_per_mw2[line]
+        add_secants(problem.model, flows.flow_mw[line][hour], flows.loss_mw[line][hour], rho, points_mw)
+    program = freeze(problem.model, welfare(problem))
+    program = program.with_row_bounds(np.array([*pool.cap_rows.values()], dtype=int), -np.inf, np.inf)
+    angle_rad, flow_mw, loss_mw = (
+        columns(chain(*each)).reshape(-1, market.hours)
+        for each in (flows.angle_rad, flows.flow_mw, flows.loss_mw)
     )
-    return Grid(program, angles, flows, losses, balance_rows)
-
-
-def _add_balance(
-    model: Model, pool: Pool, angle_rad: list[list[Var]], flow_mw: list[list[Var]], loss_mw: list[list[Var]]
-) -> Ints:
-    """(12): a bus's injection feeds its lines and half of their losses. Returns the rows [bus, hour]."""
-    network, fixed_mw = pool.market.network, pool.market.fixed_mw
-    injection_mw, rows = expressions(model, pool.injection), np.empty(fixed_mw.shape, dtype=np.int64)
-    for hour in range(pool.market.hours):
-        carried_mw = [xsum([]) for _ in network.buses]
-        for line, (start, end) in enumerate(zip(network.from_bus, network.to_bus, strict=True)):
-            flow, loss = flow_mw[line][hour], loss_mw[line][hour]
-            difference_rad = angle_rad[start][hour] - angle_rad[end][hour] - float(network.shift_rad[line])
-            model.add_constr(flow == float(network.susceptance_mw[line]) * difference_rad)
-            carried_mw[start] += loss / 2 + flow
-            carried_mw[end] += loss / 2 - flow
-        for bus, carried in enumerate(carried_mw):
-            injection = injection_mw[bus * pool.market.hours + hour]
-            rows[bus, hour] = model.add_constr(carried - injection == float(fixed_mw[bus, hour])).idx
-    return rows
-
-
-def _add_secants(model: Model, flow_mw: Var, loss_mw: Var, rho: float, points_mw: set[float]) -> None:
-    """Put the flow in one segment between breakpoints, and the loss below that segment's secant."""
-    chosen, parts_mw, secants_mw = [], [], []
-    for low, high in pairwise(sorted(points_mw)):
-        here, part_mw = model.add_var(var_type=BINARY), model.add_var(lb=-INF)
-        model.add_constr(part_mw >= low * here)
-        model.add_constr(part_mw <= high * here)
-        chosen.append(here)
-        parts_mw.append(part_mw)
-        secants_mw.append(float(rho) * ((low + high) * part_mw - low * high * here))
-    model.add_constr(xsum(chosen) == 1)
-    model.add_constr(xsum(parts_mw) == flow_mw)
-    model.add_constr(loss_mw <= xsum(secants_mw))
+    return Grid(program, angle_rad, flow_mw, loss_mw, balance_rows)
 
 
 def _tangent_rows(market: Market, grid: Grid, tangents: Tangents) -> tuple[sparse.csr_array, Floats, float]:

@@ -6,7 +6,7 @@ from dataclasses import fields
 import numpy as np
 
 from poolnash.models.arrays import Floats
-from poolnash.models.market import Unit
+from poolnash.models.unit import Unit
 
 
 def identical_units(units: Sequence[Unit]) -> list[list[int]]:

@@ -23,10 +23,10 @@ class Schedule:
 
 
 @dataclass(frozen=True, eq=False)
-class Offers:
+class Submission:
     """What all the GENCOs bring to one clearing."""
 
-    offered_mw: Floats  # [unit, hour]; blocks are offered at cost, cheapest first, up to this
+    offered_mw: Floats  # [unit, hour]; blocks are offered, cheapest first, up to this
     expected_profit: Floats  # [genco]; NaN for a GENCO that did not self-schedule
     schedule_gap: Floats  # [genco]; likewise
 
@@ -52,7 +52,7 @@ def price_makers(market: Market) -> list[int]:
     return [genco for genco in range(len(market.gencos)) if genco not in market.price_takers]
 
 
-def offers_from(market: Market, schedules: Sequence[Schedule], whole_block: bool = False) -> Offers:
+def offers_from(market: Market, schedules: Sequence[Schedule], whole_block: bool = False) -> Submission:
     """Offer what was scheduled and withhold the rest. A GENCO with no schedule offers everything."""
     offered_mw = market.ceiling_mw.copy()
     expected_profit, gap = np.full((2, len(market.gencos)), np.nan)
@@ -61,12 +61,11 @@ def offers_from(market: Market, schedules: Sequence[Schedule], whole_block: bool
         expected_profit[schedule.genco], gap[schedule.genco] = schedule.expected_profit, schedule.gap
     if whole_block:
         scheduled = market.stacked_mw(offered_mw) > 1e-6
-        whole_mw = scheduled * market.stacked_mw(market.ceiling_mw)
-        offered_mw = np.array([whole_mw[market.block_unit == u].sum(0) for u in range(len(market.units))])
-    return Offers(offered_mw, expected_profit, gap)
+        offered_mw = market.by_unit(scheduled * market.stacked_mw(market.ceiling_mw))
+    return Submission(offered_mw, expected_profit, gap)
 
 
-def publish(market: Market, offers: Offers, clearing: Clearing) -> Iteration:
+def publish(market: Market, offers: Submission, clearing: Clearing) -> Iteration:
     """Record the clearing of some offers. The simulation cannot go on without one."""
     dispatch, settlement = clearing.dispatch, clearing.settlement
     if dispatch is None or settlement is None:

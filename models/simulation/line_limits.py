@@ -11,7 +11,7 @@ from scipy import sparse
 
 from poolnash.models.arrays import Bools, Floats, Ints, dot
 from poolnash.models.market import Market
-from poolnash.models.power_flow import PowerFlow
+from poolnash.models.network.power_flow import PowerFlow
 from poolnash.models.simulation.iteration import Iteration
 
 _OVERLOAD_MW = 1e-3

@@ -4,15 +4,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from mip import BINARY, LinExpr, Model, Var, xsum
+from mip import xsum
 from scipy import sparse
 
 from poolnash.models.arrays import Floats, Ints
-from poolnash.models.market import Unit
+from poolnash.models.formulation.components import find, write_components
+from poolnash.models.formulation.objectives import profit
+from poolnash.models.formulation.problem import Problem
+from poolnash.models.formulation.quota import add_revenue, quota_mw
+from poolnash.models.formulation.units import Units
+from poolnash.models.market import Market
 from poolnash.models.simulation.price_quota import PriceQuotaCurve
-from poolnash.models.solver import freeze, new_model
+from poolnash.models.solver import freeze
 from poolnash.models.solver.program import Program, coefficients, columns
-from poolnash.models.units import add_unit
+from poolnash.models.unit import Unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,38 +33,25 @@ class PriceMaker:
         return (self.output @ x).reshape(self.online.shape)
 
 
-def price_maker(fleets: Sequence[tuple[Unit, int]], curves: Sequence[PriceQuotaCurve]) -> PriceMaker:
-    """Maximise revenue less costs, (1), for some units and their numbers. Line limits are added later."""
-    model, hours = new_model(), len(curves)
-    operations = [
-        add_unit(model, unit, hours, commitment_costs=True, copies=copies) for unit, copies in fleets
-    ]
-    output_mw = [[operation.output_mw(hour) for hour in range(hours)] for operation in operations]
-    least_mw = sum(copies * unit.p_min_mw * unit.forced_online(hours) for unit, copies in fleets) + np.zeros(
-        hours
-    )
-    most_mw = sum(copies * unit.ceiling_mw(hours) for unit, copies in fleets) + np.zeros(hours)
-    steps = []
+def price_maker(
+    market: Market, fleets: Sequence[tuple[Unit, int]], curves: Sequence[PriceQuotaCurve]
+) -> PriceMaker:
+    """Maximise the profit of some units, each with its number of copies. Line limits are added later."""
+    own, copies = market.owned_by(unit for unit, _ in fleets), [count for _, count in fleets]
+    problem = Problem(own, copies)
+    components = write_components(problem)
+    least_mw = sum(count * unit.floor_mw(market.hours) for unit, count in fleets) + np.zeros(market.hours)
+    most_mw = sum(count * unit.ceiling_mw(market.hours) for unit, count in fleets) + np.zeros(market.hours)
+    revenue, steps = xsum([]), []
     for hour, curve in enumerate(curves):
-        quota_mw = xsum(fleet[hour] for fleet in output_mw)  # (3)
-        steps += add_revenue(model, quota_mw, curve.steps(least_mw[hour], most_mw[hour]))
+        reachable = curve.steps(least_mw[hour], most_mw[hour])
+        earned, chosen = add_revenue(problem.model, quota_mw(problem, hour), reachable)
+        revenue.add_expr(earned)
+        steps += chosen
+    output_mw = [each for unit in range(len(fleets)) for each in problem.output_mw[unit]]
     return PriceMaker(
-        program=freeze(model),
-        online=np.array([columns(operation.online) for operation in operations]),
+        program=freeze(problem.model, profit(problem, revenue)),
+        online=find(components, Units).online,
         steps=columns(steps),
-        output=coefficients([each for fleet in output_mw for each in fleet], model.num_cols),
+        output=coefficients(output_mw, problem.model.num_cols),
     )
-
-
-def add_revenue(model: Model, quota_mw: LinExpr, steps: Sequence[tuple[float, float, float]]) -> list[Var]:
-    """Put the quota on one step of the curve, and sell all of it at that step's price."""
-    chosen, sold_mw = [], []
-    for from_mw, to_mw, price in steps:
-        here, here_mw = model.add_var(var_type=BINARY), model.add_var(ub=to_mw, obj=price)
-        model.add_constr(here_mw >= from_mw * here)
-        model.add_constr(here_mw <= to_mw * here)
-        chosen.append(here)
-        sold_mw.append(here_mw)
-    model.add_constr(xsum(chosen) == 1)
-    model.add_constr(xsum(sold_mw) == quota_mw)
-    return chosen

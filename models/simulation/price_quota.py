@@ -38,16 +38,16 @@ def price_quota_curves(
 ) -> list[PriceQuotaCurve]:
     """A GENCO's curve in each hour: demand and losses, less the rivals' published offers [unit, hour]."""
     rival = market.unit_genco[market.block_unit] != genco
-    offer_price, offer_mw = market.block_cost[rival], market.stacked_mw(offered_mw)[rival]
+    offer_price, offer_mw = market.competitive_price[rival], market.stacked_mw(offered_mw)[rival]
     unpriced_mw = losses_mw - market.fixed_mw.sum(axis=0)
     curves = []
     for hour in range(market.hours):
         now = (market.bids.hour == hour) & (market.bids.size_mw > 0)
         bid_price, bid_mw = market.bids.price[now], market.bids.size_mw[now]
-        price = np.unique(np.concatenate([bid_price, offer_price]))[::-1]
+        price = np.unique(np.concatenate([bid_price, offer_price[:, hour]]))[::-1]
         price = price[price <= bid_price.max(initial=-np.inf)]
         demand_mw = bid_mw.sum() - _below(bid_price, bid_mw, price)
-        quota_mw = demand_mw + unpriced_mw[hour] - _below(offer_price, offer_mw[:, hour], price)
+        quota_mw = demand_mw + unpriced_mw[hour] - _below(offer_price[:, hour], offer_mw[:, hour], price)
         curves.append(_steps(quota_mw, price))
     return curves
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from poolnash.models.arrays import Floats
-from poolnash.models.market import Market, Unit
+from poolnash.models.market import Market
 from poolnash.models.options import SolverOptions
 from poolnash.models.simulation.fleets import identical_units, share_out
 from poolnash.models.simulation.iteration import Iteration, Schedule
@@ -15,6 +15,7 @@ from poolnash.models.simulation.price_maker import PriceMaker, price_maker
 from poolnash.models.simulation.price_quota import PriceQuotaCurve, price_quota_curves
 from poolnash.models.solver import SolverError, live_lp, solve_milp
 from poolnash.models.solver.program import MilpLimits, MilpResult, Program
+from poolnash.models.unit import Unit
 
 
 def self_schedule(market: Market, options: SolverOptions, genco: int, last: Iteration) -> Schedule:
@@ -22,11 +23,11 @@ def self_schedule(market: Market, options: SolverOptions, genco: int, last: Iter
     units = [unit for unit in market.units if unit.genco == genco]
     curves = price_quota_curves(market, genco, last.offered_mw, last.losses_mw)
     task = _Task(
-        price_maker([(unit, 1) for unit in units], curves), line_limits(market, genco, last), options
+        price_maker(market, [(unit, 1) for unit in units], curves), line_limits(market, genco, last), options
     )
     x, bound = None, np.inf
     if options.path == "fast" and not task.limits.binding.any():
-        x, bound = _schedule_fleets(task, units, curves)
+        x, bound = _schedule_fleets(market, task, units, curves)
     if x is None or task.gap(x, bound) > options.self_schedule_gap:
         result = task.solve(task.model.program, start=x)
         x, bound = result.x, min(bound, result.bound)
@@ -81,7 +82,7 @@ class _Task:
 
 
 def _schedule_fleets(
-    task: _Task, units: Sequence[Unit], curves: Sequence[PriceQuotaCurve]
+    market: Market, task: _Task, units: Sequence[Unit], curves: Sequence[PriceQuotaCurve]
 ) -> tuple[Floats | None, float]:
     """A schedule, if one is found, and a bound.
 
@@ -91,7 +92,7 @@ def _schedule_fleets(
     fleets = identical_units(units)
     if len(fleets) == len(units):
         return None, np.inf
-    merged = price_maker([(units[fleet[0]], len(fleet)) for fleet in fleets], curves)
+    merged = price_maker(market, [(units[fleet[0]], len(fleet)) for fleet in fleets], curves)
     result = task.milp(merged.program)
     if result.x is None:
         return None, result.bound

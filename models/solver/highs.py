@@ -19,6 +19,7 @@ from poolnash.models.solver.program import (
     MilpResult,
     Program,
     SolverError,
+    coefficients,
 )
 
 _ROW_WISE, _MINIMISE, _FEASIBLE = 2, 1, 2
@@ -79,8 +80,8 @@ def new_model() -> mip.Model:
     return model
 
 
-def freeze(model: mip.Model) -> Program:
-    """Read a model from `new_model` out as arrays."""
+def freeze(model: mip.Model, objective: mip.LinExpr) -> Program:
+    """Read a model from `new_model` out as arrays, with what it maximises."""
     entries, height, width = model.num_nz, model.num_rows, model.num_cols  # `num_nz` flushes mip's buffers
     gain, lower, upper = np.empty((3, width))
     row_lower, row_upper = np.empty((2, height))
@@ -90,6 +91,7 @@ def freeze(model: mip.Model) -> Program:
     vectors = (gain, lower, upper, row_lower, row_upper, starts, indices, values)
     _call("getModel", model.solver._model, _ROW_WISE, 1, *counts, np.zeros(1), *vectors, *[null] * 3, integer)
     matrix = sparse.csr_array((values, indices, starts), shape=(height, width))
+    gain = coefficients([objective], width).toarray()[0]
     return Program(gain, lower, upper, integer != 0, matrix, row_lower, row_upper)
 
 

@@ -4,10 +4,9 @@ import threading
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
-from mip import LinExpr, Model, Var
+from mip import LinExpr, Var
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
@@ -43,15 +42,6 @@ def coefficients(expressions: Sequence[LinExpr], width: int) -> sparse.csr_array
     return matrix
 
 
-def expressions(model: Model, matrix: sparse.csr_array) -> list[LinExpr]:
-    """The reverse of `coefficients`."""
-    variables, where, values = list(model.vars), matrix.indices.tolist(), matrix.data.tolist()
-    return [
-        LinExpr([variables[column] for column in where[start:stop]], values[start:stop])
-        for start, stop in pairwise(matrix.indptr.tolist())
-    ]
-
-
 @dataclass(frozen=True, eq=False)
 class Program:
     """Maximise gain·x subject to row_lower ≤ matrix·x ≤ row_upper and lower ≤ x ≤ upper."""
@@ -69,6 +59,17 @@ class Program:
 
     def with_bounds(self, where: Ints, lower: ArrayLike, upper: ArrayLike) -> "Program":
         return replace(self, lower=_put(self.lower, where, lower), upper=_put(self.upper, where, upper))
+
+    def within(self, where: Ints, lower: ArrayLike, upper: ArrayLike) -> "Program":
+        """Narrow some columns' bounds."""
+        return self.with_bounds(
+            where, np.maximum(self.lower[where], lower), np.minimum(self.upper[where], upper)
+        )
+
+    def with_gains_added(self, where: Ints, change: ArrayLike) -> "Program":
+        gain = self.gain.copy()
+        np.add.at(gain, where, change)
+        return replace(self, gain=gain)
 
     def with_row_bounds(self, where: Ints, lower: ArrayLike, upper: ArrayLike) -> "Program":
         return replace(

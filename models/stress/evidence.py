@@ -1,5 +1,6 @@
 """The outcomes found so far, shared among the compared profiles."""
 
+import hashlib
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,7 +10,6 @@ from poolnash.models.market import Market
 from poolnash.models.strategies import Profile, Strategies
 from poolnash.models.stress.probes import Outcome
 from poolnash.models.stress.verdict import Spread
-from poolnash.models.units import has_commitment
 
 _AT_CAP_MWH = 1e-3
 _EQUAL_WELFARE = 1e-8  # as a gap
@@ -31,10 +31,19 @@ class Evidence:
         self.dispatched: dict[Profile, dict[bytes, list[Outcome]]] = {profile: {} for profile in profiles}
         self._blurred: set[Outcome] = set()
         self._switchable = np.array(
-            [has_commitment(unit, market.rules.commitment_costs) for unit in market.units]
+            [unit.has_commitment(market.rules.commitment_costs) for unit in market.units]
         )
-        self._windows = strategies.caps((0,) * len(strategies.players))
-        self._caps_mwh = {p: np.array([cap.energy_mwh for cap in strategies.caps(p)]) for p in profiles}
+        self._windows = strategies.offers(market, (0,) * len(strategies.players)).caps
+        self._caps_mwh: dict[Profile, Floats] = {}
+        self._menu: dict[Profile, int] = {}
+        menus: dict[bytes, int] = {}
+        for profile in profiles:
+            offers = strategies.offers(market, profile)
+            self._caps_mwh[profile] = np.array([cap.energy_mwh for cap in offers.caps])
+            # Profiles share a menu if they differ in their caps alone. Only those share outcomes.
+            blocks = hashlib.sha256(offers.prices(market).tobytes() + offers.ceiling_mw(market).tobytes())
+            self._menu[profile] = menus.setdefault(blocks.digest(), len(menus))
+        self._all_menus = np.array([*self._menu.values()])
         self._all_caps_mwh = np.array([*self._caps_mwh.values()]).reshape(len(profiles), len(self._windows))
 
     def key(self, online: Bools) -> bytes:
@@ -52,6 +61,7 @@ class Evidence:
         energy_mwh, caps_mwh = self._energy_mwh(outcome), self._caps_mwh[origin]
         fits = (energy_mwh <= self._all_caps_mwh + _AT_CAP_MWH).all(axis=1)
         fits |= (self._all_caps_mwh >= caps_mwh).all(axis=1)
+        fits &= self._all_menus == self._menu[origin]
         # It stays optimal wherever it fits and no cap that binds it is loosened.
         binds = energy_mwh > caps_mwh - _AT_CAP_MWH
         optimal = np.count_nonzero(binds & (self._all_caps_mwh > caps_mwh), axis=1) == 0

@@ -10,10 +10,10 @@ from typing import TypeVar
 import numpy as np
 
 from poolnash.models.arrays import Bools, Floats, Ints
-from poolnash.models.market import Market, Unit
+from poolnash.models.market import Market
 from poolnash.models.outcome import ACCEPTED_MW
 from poolnash.models.stress.probes import Outcome
-from poolnash.models.units import has_commitment
+from poolnash.models.unit import Unit
 
 T = TypeVar("T")
 
@@ -38,7 +38,7 @@ class Switches:
 
 def neighbours(market: Market, outcome: Outcome, spare_welfare: float) -> Iterator[Bools]:
     """Take turns among the kinds of change. `spare_welfare` is what may be lost within the gap."""
-    units = [k for k, unit in enumerate(market.units) if has_commitment(unit, market.rules.commitment_costs)]
+    units = [k for k, unit in enumerate(market.units) if unit.has_commitment(market.rules.commitment_costs)]
     worth = _worth_online(market, outcome)
     switches = _switches(market, outcome, units, worth)
     kinds = [
@@ -61,17 +61,17 @@ def in_turns(streams: Iterable[Iterable[T]]) -> Iterator[T]:
             yield item
 
 
-def top_cost(market: Market, output_mw: Floats) -> Floats:
-    """The cost of each unit's dearest accepted block, or −∞: [unit, hour]."""
-    cost = np.full(output_mw.shape, -np.inf)
+def top_cost(market: Market, outcome: Outcome, output_mw: Floats) -> Floats:
+    """The offer of each unit's dearest accepted block, or −∞: [unit, hour]."""
+    cost = np.full(market.ceiling_mw.shape, -np.inf)
     accepted = market.stacked_mw(output_mw) > ACCEPTED_MW
-    np.maximum.at(cost, market.block_unit, np.where(accepted, market.block_cost[:, None], -np.inf))
+    np.maximum.at(cost, market.block_unit, np.where(accepted, outcome.offers.prices(market), -np.inf))
     return cost
 
 
 def _price_raisers(market: Market, outcome: Outcome, switches: Switches, spare: float) -> Iterator[list[int]]:
     """Turn on a unit whose minimum output is dearer than the price: the largest affordable rise first."""
-    minimum_cost = top_cost(market, market.p_min_mw[:, None])
+    minimum_cost = top_cost(market, outcome, market.p_min_mw[:, None])
     rise = np.fmax(minimum_cost - outcome.price, 0.0) * outcome.output_mw.sum(axis=0)
     effect = (rise[switches.unit] * (switches.change > 0)).sum(axis=1)
     for switch in np.lexsort((-effect, np.maximum(switches.loss, spare))):
@@ -81,7 +81,7 @@ def _price_raisers(market: Market, outcome: Outcome, switches: Switches, spare: 
 
 def _without_price_setters(market: Market, outcome: Outcome, switches: Switches) -> Iterator[list[int]]:
     """Turn off all the units that make an hour's dearest accepted offer, each in its cheapest way."""
-    cost = top_cost(market, outcome.output_mw)
+    cost = top_cost(market, outcome, outcome.output_mw)
     moves = []
     for hour in range(market.hours):
         setters = np.flatnonzero(cost[:, hour] == cost[:, hour].max())
@@ -106,7 +106,7 @@ def _swaps(market: Market, online: Bools, units: list[int], worth: Floats) -> It
     for a, b in sorted(
         pairs, key=lambda pair: np.trace(kept[np.ix_(pair, pair)]) - kept[pair] - kept[pair[::-1]]
     ):
-        if _is_allowed(market.units[a], online[b]) and _is_allowed(market.units[b], online[a]):
+        if market.units[a].allows(online[b]) and market.units[b].allows(online[a]):
             swapped = online.copy()
             swapped[[a, b]] = online[[b, a]]
             yield swapped
@@ -119,14 +119,14 @@ def _worth_online(market: Market, outcome: Outcome) -> Floats:
     """
     running_mw = np.where(outcome.output_mw > market.p_min_mw[:, None] + ACCEPTED_MW, outcome.output_mw, 0.0)
     has_room = outcome.online & (outcome.output_mw < market.ceiling_mw - 2 * ACCEPTED_MW)
-    last_cost = top_cost(market, running_mw)
-    next_cost = np.where(has_room, top_cost(market, outcome.output_mw + 2 * ACCEPTED_MW), np.inf)
+    last_cost = top_cost(market, outcome, running_mw)
+    next_cost = np.where(has_room, top_cost(market, outcome, outcome.output_mw + 2 * ACCEPTED_MW), np.inf)
     worth = np.empty(outcome.online.shape)
     for number, unit in enumerate(market.units):
         owned = market.unit_genco == unit.genco
         value = np.nan_to_num(outcome.price[number])
         value = np.clip(value, last_cost[owned].max(axis=0), next_cost[owned].min(axis=0))
-        margin = value - unit.block_cost[:, None]
+        margin = value - outcome.offers.prices(market)[market.block_unit == number]
         minimum_mw = unit.stacked_mw(np.array([unit.p_min_mw]))
         best_mw = np.where(margin > 0, unit.stacked_mw(market.ceiling_mw[number]), minimum_mw)
         worth[number] = (margin * best_mw).sum(axis=0) - market.rules.commitment_costs * unit.no_load_cost
@@ -154,7 +154,7 @@ def _schedules_near(unit: Unit, schedule: bytes) -> list[tuple[Bools, float]]:
     return [
         (changed, unit.startup_cost * (unit.starts(changed).sum() - starts))
         for key, changed in distinct.items()
-        if key != schedule and _is_allowed(unit, changed)
+        if key != schedule and unit.allows(changed)
     ]
 
 
@@ -171,14 +171,3 @@ def _changed_spells(unit: Unit, online: Bools) -> Iterator[Bools]:
             yield online ^ (spell & (hour >= first) & (hour < first + shortest_h))
         for first in range(len(online) - (stop - start) + 1):
             yield np.where(np.roll(spell, first - start), online[start], online ^ spell)
-
-
-def _is_allowed(unit: Unit, online: Bools) -> bool:
-    """Whether a schedule keeps to the unit's outages and minimum times."""
-    hours = len(online)
-    if (online & unit.forced_offline(hours)).any() or (~online & unit.forced_online(hours)).any():
-        return False
-    before = online[0] if unit.initial_h == 0 else unit.initial_h > 0
-    switches = np.flatnonzero(np.diff(online, prepend=before))
-    shortest_h = np.where(online[switches[:-1]], unit.min_up_h, unit.min_down_h)
-    return bool((np.diff(switches) >= shortest_h).all())

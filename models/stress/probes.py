@@ -7,10 +7,10 @@ from functools import lru_cache
 from poolnash.models.arrays import Bools, Floats
 from poolnash.models.audit.clearing import audit_clearing
 from poolnash.models.clearing.auction import Auction
-from poolnash.models.clearing.settlement import gap_scale
 from poolnash.models.market import Market
+from poolnash.models.offers import Offers
 from poolnash.models.outcome import Clearing, Status
-from poolnash.models.strategies import Caps
+from poolnash.models.settlement.gap import gap_scale
 
 _TIGHT_NODE_LIMIT = 200
 
@@ -23,8 +23,9 @@ class Outcome:
     output_mw: Floats  # [unit, hour]
     price: Floats  # [unit, hour], what each unit is paid
     profit: Floats  # [genco]
-    welfare: float
+    welfare: float  # as declared
     scale: float  # what a gap is a share of
+    offers: Offers  # under which it was found
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +47,7 @@ class Failure:
 Results = list[Outcome | Failure]
 
 
-def outcome_of(market: Market, clearing: Clearing) -> Outcome | None:
+def outcome_of(market: Market, clearing: Clearing, offers: Offers) -> Outcome | None:
     dispatch, settlement = clearing.dispatch, clearing.settlement
     if dispatch is None or settlement is None:
         return None
@@ -54,41 +55,44 @@ def outcome_of(market: Market, clearing: Clearing) -> Outcome | None:
         price = settlement.price[None, :].repeat(len(market.units), axis=0)
     else:
         price = settlement.nodal_price[market.unit_bus]
-    scale = gap_scale(market, settlement.welfare, settlement.production_cost)
-    return Outcome(dispatch.online, dispatch.output_mw, price, settlement.profit, settlement.welfare, scale)
+    welfare = settlement.declared_welfare
+    scale = gap_scale(market, welfare, settlement.offered_cost)
+    return Outcome(dispatch.online, dispatch.output_mw, price, settlement.profit, welfare, scale, offers)
 
 
-def clear(auction: Auction, caps: Caps) -> Results:
+def clear(auction: Auction, offers: Offers) -> Results:
     """The sweep's own result, for a profile whose dispatch is not in the store."""
-    return _audited(auction.market, auction.clear(caps), caps)
+    return _audited(auction.market, auction.clear(offers), offers)
 
 
-def dispatch_each(auction: Auction, caps: Caps, trials: Sequence[Trial]) -> Results:
-    """The optimal dispatch of each commitment that is feasible under the caps."""
+def dispatch_each(auction: Auction, offers: Offers, trials: Sequence[Trial]) -> Results:
+    """The optimal dispatch of each commitment that is feasible under the offers."""
     results: Results = []
     for trial in trials:
         disturbed = _with_surplus(auction, trial.surplus_mw) if trial.surplus_mw else auction
-        clearing = disturbed.dispatch(trial.online, caps, trial.nudge)
+        clearing = disturbed.dispatch(trial.online, offers, trial.nudge)
         # Nodal prices carry the nudge, so they are not quite those of the true offers.
-        results += _audited(disturbed.market, clearing, caps, "" if trial.nudge is None else "nodal price")
+        results += _audited(disturbed.market, clearing, offers, "" if trial.nudge is None else "nodal price")
     return results
 
 
-def round_again(auction: Auction, caps: Caps, seed: int, count: int) -> Results:
-    return dispatch_each(auction, caps, [Trial(online) for online in auction.roundings(caps, seed, count)])
+def round_again(auction: Auction, offers: Offers, seed: int, count: int) -> Results:
+    return dispatch_each(
+        auction, offers, [Trial(online) for online in auction.roundings(offers, seed, count)]
+    )
 
 
-def solve_tightly(auction: Auction, caps: Caps, gap: float) -> Results:
-    dispatch = _tightened(auction, gap).clear(caps).dispatch
-    return [] if dispatch is None else dispatch_each(auction, caps, [Trial(dispatch.online)])
+def solve_tightly(auction: Auction, offers: Offers, gap: float) -> Results:
+    dispatch = _tightened(auction, gap).clear(offers).dispatch
+    return [] if dispatch is None else dispatch_each(auction, offers, [Trial(dispatch.online)])
 
 
-def _audited(market: Market, clearing: Clearing, caps: Caps, waived: str = "") -> Results:
+def _audited(market: Market, clearing: Clearing, offers: Offers, waived: str = "") -> Results:
     if clearing.status is Status.FAILED:
         return [Failure(clearing.reason)]
-    if faults := [fault for fault in audit_clearing(market, clearing, caps) if fault.rule != waived]:
+    if faults := [fault for fault in audit_clearing(market, clearing, offers) if fault.rule != waived]:
         return [Failure(f"the audit found a fault: {faults[0]}")]
-    outcome = outcome_of(market, clearing)
+    outcome = outcome_of(market, clearing, offers)
     return [] if outcome is None else [outcome]
 
 

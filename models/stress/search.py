@@ -38,7 +38,7 @@ class Plan:
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """`probe(auction, caps, *args)`, with the caps of a profile."""
+    """`probe(auction, offers, *args)`, with the offers of a profile."""
 
     profile: Profile
     probe: Callable[..., Results]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from poolnash.models.market import Market
+from poolnash.models.settlement.pricing import pricing_rule
 from poolnash.models.stress.moves import top_cost
 from poolnash.models.stress.probes import Outcome, Trial
 
@@ -27,7 +28,7 @@ class Aim:
 
 def tie_breaker(market: Market, outcome: Outcome, aim: Aim, draw: int, random: np.random.Generator) -> Trial:
     """The outcome's commitment, with its ties broken toward an aim. Later draws leave more to chance."""
-    cost = top_cost(market, outcome.output_mw + 1.0)
+    cost = top_cost(market, outcome, outcome.output_mw + 1.0)
     margin = np.nan_to_num(outcome.price - cost, posinf=0.0) * (market.unit_genco == aim.genco)[:, None]
     favour = aim.direction * margin / (np.abs(margin).max() or 1.0)
     # Chance reaches the ties that change a price, which the margins know nothing of.
@@ -36,5 +37,5 @@ def tie_breaker(market: Market, outcome: Outcome, aim: Aim, draw: int, random: n
     leaning = favour / 4 + chance if lossy or draw else favour + chance / 10
     share = (_NUDGE_WITH_LOSSES if lossy else _NUDGE) * leaning
     nudge = -share * max(np.abs(np.nan_to_num(outcome.price)).mean(), 1.0)
-    surplus_mw = -aim.direction * _SURPLUS_MW if market.rules.pricing == "nodal" else 0.0
+    surplus_mw = -aim.direction * _SURPLUS_MW if pricing_rule(market).nodal else 0.0
     return Trial(outcome.online, nudge, surplus_mw)

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from poolnash.models.games.game import require_size
+from poolnash.models.settlement.pricing import pricing_rule
 from poolnash.models.strategies import Profile
 from poolnash.pipeline.answers.measures import MEASURES, cleared, measure
 from poolnash.pipeline.games.findings import Findings
@@ -101,9 +102,7 @@ class Results:
     def rule_lowers_price(self) -> bool:
         """Whether the reader needs `LOWER_PRICE`."""
         fall = self.competitive["mean_price"].item() - self.studied["mean_price"].values
-        return self.point.scenario.market.rules.pricing == "last-accepted-offer" and bool(
-            (fall > 0.005).any()
-        )
+        return not pricing_rule(self.point.scenario.market).reads_bids and bool((fall > 0.005).any())
 
     @cached_property
     def verdicts(self) -> dict[Profile, Finding]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import xarray as xr
 
+from poolnash.models.settlement.pricing import pricing_rule
 from poolnash.models.strategies import Profile
 from poolnash.pipeline.answers.outcomes import OUTCOME, Outcomes, Results
 from poolnash.pipeline.report import charts
@@ -112,7 +113,7 @@ def hourly_chart(results: Results, name: str, title: str, y_title: str, caption:
 
 
 def price_charts(results: Results) -> list[charts.Chart]:
-    nodal = results.point.scenario.market.rules.pricing == "nodal"
+    nodal = pricing_rule(results.point.scenario.market).nodal
     price = "The mean of the nodal prices, weighted by consumption." if nodal else "The pool's uniform price."
     return [
         hourly_chart(results, "price", "Price by hour", f"Price ({PRICE})", price),

@@ -13,6 +13,7 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 from poolnash.models.errors import InputError
+from poolnash.models.settlement.pricing import pricing_rule
 from poolnash.pipeline.answers import summary
 from poolnash.pipeline.answers.files import output_path, replacing
 from poolnash.pipeline.answers.outcomes import Results, results_at
@@ -73,6 +74,7 @@ def _point_sections(results: Results) -> dict[str, Any]:
         "name": point.scenario.name,
         "place": wording.place(point.where),
         "market": market,
+        "pricing": pricing_rule(market),
         "size": dict(summary.market_rows(point))["Market"],
         "pens": {pen.name: pen for pen in genco_pens(market.gencos)},
         "studied": findings.studied_name(results),

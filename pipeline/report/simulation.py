@@ -88,9 +88,9 @@ def _demand(market: Market, last: Iteration, hour: int) -> dict[str, Any]:
         (Pen("Offered", charts.GREY), last.offered_mw),
         (Pen("All capacity at cost", charts.GREY, dash="dot"), market.ceiling_mw),
     ):
-        cost, offer_mw = _stack(market.block_cost, market.stacked_mw(unit_mw)[:, hour])
+        cost, offer_mw = _stack(market.competitive_price[:, hour], market.stacked_mw(unit_mw)[:, hour])
         traces.append(charts.steps(pen, offer_mw, cost))
-    y = _price_axis(market, np.concatenate([-bid_price, market.block_cost]))
+    y = _price_axis(market, np.concatenate([-bid_price, market.competitive_price[:, hour]]))
     return charts.figure(traces, charts.axis("Quantity (MW)"), y, hovermode="closest")
 
 

@@ -4,8 +4,9 @@ import time
 from dataclasses import dataclass
 
 from poolnash.models.audit.clearing import audit_clearing
+from poolnash.models.offers import COMPETITIVE, Offers
 from poolnash.models.outcome import Clearing, Status
-from poolnash.models.simulation.iteration import Iteration, Offers, Schedule, publish
+from poolnash.models.simulation.iteration import Iteration, Schedule, Submission, publish
 from poolnash.models.simulation.self_schedule import self_schedule
 from poolnash.models.strategies import Profile, Strategies
 from poolnash.pipeline.running.worker import MarketModels
@@ -26,16 +27,18 @@ def respond(models: MarketModels, genco: int, last: Iteration) -> tuple[Schedule
     return self_schedule(models.market, models.options, genco, last), time.perf_counter() - started_s
 
 
-def clear_offers(models: MarketModels, offers: Offers) -> Iteration:
-    return publish(models.market, offers, models.auction().clear_offers(offers.offered_mw))
+def clear_offers(models: MarketModels, submission: Submission) -> Iteration:
+    return publish(
+        models.market, submission, models.auction().clear(Offers(offered_mw=submission.offered_mw))
+    )
 
 
 def clear_profile(models: MarketModels, strategies: Strategies | None, profile: Profile) -> TimedClearing:
     """Clear and audit a profile, or with no strategies the competitive market."""
     started_s, started_cpu_s = time.perf_counter(), time.process_time()
-    caps = strategies.caps(profile) if strategies else ()
-    clearing = models.auction(strategies).clear(caps)
-    if clearing.dispatch is not None and (faults := audit_clearing(models.market, clearing, caps)):
+    offers = strategies.offers(models.market, profile) if strategies else COMPETITIVE
+    clearing = models.auction(strategies).clear(offers)
+    if clearing.dispatch is not None and (faults := audit_clearing(models.market, clearing, offers)):
         named = "; ".join(map(str, faults[:_FAULTS_NAMED]))
         clearing = Clearing(Status.FAILED, reason=f"The audit found {len(faults)} fault(s): {named}")
     return TimedClearing(clearing, time.perf_counter() - started_s, time.process_time() - started_cpu_s)

@@ -67,6 +67,7 @@ def clearing_from(cell: Mapping[str, Any]) -> Clearing:
         uplift=cell["uplift"],
         nodal_price=cell.get("nodal_price"),
         congestion_rent=cell.get("congestion_rent"),
+        offer_premium=float(cell.get("offer_premium", 0.0)),
     )
     return Clearing(status, dispatch, settlement, float(cell["bound"]), float(cell["gap"]), reason)
 
@@ -94,8 +95,15 @@ def base_energy_mwh(market: Market, strategies: Strategies) -> Floats:
 
 def cap_mwh(market: Market, strategies: Strategies, profile: Profile) -> Floats:
     """[genco, window], like the base energies."""
-    caps = iter(strategies.caps(profile))
-    by_player = tuple(tuple(next(caps).energy_mwh for _ in player.windows) for player in strategies.players)
+    by_player = tuple(
+        tuple(
+            level * base if w.kind.needs_base else np.nan
+            for w, level, base in zip(p.windows, own, bases, strict=True)
+        )
+        for p, own, bases in zip(
+            strategies.players, strategies.levels(profile), strategies.base_mwh, strict=True
+        )
+    )
     return base_energy_mwh(market, Strategies(strategies.players, by_player))
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from poolnash.models.outcome import Status
+from poolnash.models.settlement.pricing import pricing_rule
 from poolnash.models.strategies import Player
 from poolnash.scenarios import Scenario
 
@@ -49,6 +50,7 @@ _PAYOFFS = {
     "bound": Variable((), MONEY, "proven upper bound on welfare"),
     "gap": Variable((), "1", "relative distance from welfare to its bound"),
     "production_cost": Variable((), MONEY, "the costs that count in the clearing's objective"),
+    "offer_premium": Variable((), MONEY, "what the accepted offers ask above their costs"),
     "price": Variable(("hour",), PRICE, "market price"),
     "production": Variable(("genco", "hour"), "MW", "output of the GENCO's units"),
     "revenue": Variable(("genco", "hour"), MONEY, "payment for energy"),
@@ -118,6 +120,12 @@ def window_names(players: Sequence[Player]) -> list[str]:
     return list(dict.fromkeys(window.name for player in players for window in player.windows))
 
 
+def _offers_differ_from_costs(scenario: Scenario) -> bool:
+    kinds = (window.kind for player in scenario.players for window in player.windows)
+    submitted = any(unit.block_offer is not None for unit in scenario.market.units)
+    return submitted or not all(kind.only_restricts for kind in kinds)
+
+
 def layout_of(scenario: Scenario, detail: bool) -> Layout:
     swept = tuple(scenario.sweep_axes)
     first = scenario.at((0,) * len(swept))
@@ -135,8 +143,9 @@ def layout_of(scenario: Scenario, detail: bool) -> Layout:
     }
 
     def priced(variables: Mapping[str, Variable]) -> dict[str, Variable]:
-        nodal = market.rules.pricing == "nodal"
-        return {name: variable for name, variable in variables.items() if nodal or name not in _NODAL_ONLY}
+        absent = [] if pricing_rule(market).nodal else [*_NODAL_ONLY]
+        absent += [] if _offers_differ_from_costs(first) else ["offer_premium"]
+        return {name: variable for name, variable in variables.items() if name not in absent}
 
     tables = [
         Table(PROFILES, (*swept, *players), priced(_PAYOFFS | _CAP | (_DETAIL if detail else {}))),

@@ -14,6 +14,7 @@ from poolnash.models.audit.clearing import audit_iteration
 from poolnash.models.audit.faults import TOLERANCE_MW, Fault, differs, faults_where
 from poolnash.models.audit.ledger import ledger_of
 from poolnash.models.audit.totals import Totals, audit_with_totals, imbalance_mwh
+from poolnash.models.offers import Offers
 from poolnash.models.outcome import Status
 from poolnash.models.strategies import Profile, Strategies, profile_name
 from poolnash.pipeline.games.reduce import equilibria_dataset
@@ -133,9 +134,9 @@ class _PointAudit:
         clearing, strategies = clearing_from(cell), self.study.strategies
         if clearing.settlement is None:
             return INFEASIBLE if clearing.status is Status.INFEASIBLE else None
-        caps = strategies.caps(profile) if strategies and profile is not None else ()
+        offers = strategies.offers(self.market, profile) if strategies and profile is not None else Offers()
         totals = Totals(cell["production"], cell["total_consumption"], cell["losses"])
-        faults = audit_with_totals(self.market, clearing, totals, caps)
+        faults = audit_with_totals(self.market, clearing, totals, offers)
         faults += self._check_labels(cell, clearing.status)
         energy = Strategies.from_production(self.players, totals.production_mw)
         faults += self._check_windows("energy", cell["energy"], base_energy_mwh(self.market, energy))
@@ -144,8 +145,8 @@ class _PointAudit:
         self._note(self._name(profile), faults)
         if faults:  # Its numbers must not cast blame on sound profiles.
             return Claim(-math.inf, math.inf)
-        ledger, welfare = ledger_of(self.market), clearing.settlement.welfare
-        assured = money.assured_welfare(ledger, welfare, imbalance_mwh(self.market, clearing, totals))
+        ledger, welfare = ledger_of(self.market), clearing.settlement.declared_welfare
+        assured = money.assured_welfare(ledger, offers, welfare, imbalance_mwh(self.market, clearing, totals))
         return Claim(assured, clearing.bound)
 
     def _check_labels(self, cell: Cell, status: Status) -> Iterator[Fault]:

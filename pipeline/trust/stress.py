@@ -91,7 +91,9 @@ def _stress_point(
     search = Search(market, strategies, equilibria + near, set(profiles_in(game.infeasible)), plan)
     compared = search.evidence.profiles
     stored = {
-        profile: outcome for profile in compared if (outcome := outcome_of(market, study.clearing(profile)))
+        profile: outcome
+        for profile in compared
+        if (outcome := outcome_of(market, study.clearing(profile), strategies.offers(market, profile)))
     }
     at = f" at {place(study.where)}" if study.where else ""
     steps = len(compared) * (ROUNDS + 1)  # Most profiles have a job in each round, and a few have more.
@@ -140,4 +142,4 @@ def _runner(queue: TaskQueue, study: Study, strategies: Strategies, advance: Cal
 
 
 def stress_job(models: MarketModels, strategies: Strategies, job: Job) -> Results:
-    return job.probe(models.auction(strategies), strategies.caps(job.profile), *job.args)
+    return job.probe(models.auction(strategies), strategies.offers(models.market, job.profile), *job.args)

@@ -8,8 +8,9 @@ from typing import Protocol
 import numpy as np
 
 from poolnash.models.arrays import Bools, Floats, sum_by
-from poolnash.models.market import Market, Unit
+from poolnash.models.market import Market
 from poolnash.models.strategies import Player, Strategies
+from poolnash.models.unit import Unit
 from poolnash.scenarios.problems import Problems, listed, shown
 
 _SLACK_MW = 1e-4
@@ -63,9 +64,9 @@ def least_output_mw(unit: Unit, hours: int) -> Floats:
         return least_mw
     output_mw = unit.initial_mw
     for hour in range(hours):
-        if output_mw <= unit.p_min_mw or (output_mw <= unit.switch_mw and not held[hour]):
+        if output_mw <= unit.p_min_mw or (output_mw <= unit.stop_mw and not held[hour]):
             break
-        least_mw[hour] = output_mw = max(unit.p_min_mw, output_mw - unit.ramp_mw_per_h)
+        least_mw[hour] = output_mw = max(unit.p_min_mw, output_mw - unit.fall_mw)
     return least_mw
 
 

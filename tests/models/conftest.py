@@ -4,6 +4,7 @@ import pytest
 
 from poolnash.models.audit.clearing import audit_clearing
 from poolnash.models.clearing.auction import Auction
+from poolnash.models.offers import Offers
 from poolnash.models.options import SolverOptions
 
 
@@ -17,10 +18,11 @@ def options(request):
 def clear(options):
     """Clears a market, and checks that the result has the expected status and passes the audit."""
 
-    def audited(market, caps=(), status="solved"):
-        clearing = Auction(market, options).clear(caps)
+    def audited(market, caps=(), status="solved", **offered):
+        offers = Offers(caps=tuple(caps), **offered)
+        clearing = Auction(market, options).clear(offers)
         assert clearing.status == status, clearing.reason
-        assert audit_clearing(market, clearing, tuple(caps)) == []
+        assert audit_clearing(market, clearing, offers) == []
         return clearing
 
     return audited

@@ -4,8 +4,9 @@ from markets import line, market, unit
 from numpy.testing import assert_allclose
 
 from poolnash.models import market_power as power
-from poolnash.models.clearing.settlement import settle
+from poolnash.models.offers import Offers
 from poolnash.models.outcome import Dispatch
+from poolnash.models.settlement.settle import settle
 
 nan = np.nan
 
@@ -75,7 +76,7 @@ def test_the_surpluses_add_up_to_welfare(rules, consumers, producers, operator, 
     pool = market(units, [[(100, 50, 1), (50, 40, 1)]] * 2, [line(0, 1)], **rules)
     output_mw, consumption_mw = array([102] * 2, [20] * 2), array([0] * 2, [120] * 2)
     dispatch = Dispatch(output_mw, output_mw > 0, consumption_mw, np.zeros((2, 2)), array([101] * 2))
-    money = settle(pool, dispatch, nodal_price=array([10] * 2, [30] * 2))
+    money = settle(pool, Offers(), dispatch, duals=array([10] * 2, [30] * 2))
 
     cost = power.consumer_cost(money.price, consumption_mw.sum(axis=0), money.uplift)
     found = (

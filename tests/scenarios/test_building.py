@@ -37,7 +37,7 @@ def test_scales_multiply_demand_limits_and_all_of_a_units_costs(tmp_path):
         tmp_path, "network.limit_scale=0.5", *(f"market.{key}" for key in scales), units=units
     ).market
     assert (market.bids.size_mw.tolist(), market.network.limit_mw.tolist()) == ([200, 300, 240], [35])
-    assert market.block_cost.tolist() == [15, 30.75, 90, 75, -15]
+    assert market.block_cost[:, 0].tolist() == [15, 30.75, 90, 75, -15]
     assert (market.units[0].startup_cost, market.units[0].no_load_cost) == (150, 15)
 
 
@@ -47,5 +47,8 @@ def test_price_takers_add_no_player_and_a_genco_may_have_its_own_windows(tmp_pat
     scenario = load(tmp_path, "market.price_takers=B", bases, toml=f"hours = 3\n{WINDOWS}\n{own}")
     assert scenario.market.price_takers == {1}
     assert [(player.name, len(player.labels)) for player in scenario.players] == [("A", 4), ("C", 2)]
-    caps = [(cap.genco, cap.hours, cap.energy_mwh) for cap in scenario.given_strategies.caps((1, 0))]
+    caps = [
+        (cap.genco, cap.hours, cap.energy_mwh)
+        for cap in scenario.given_strategies.offers(scenario.market, (1, 0)).caps
+    ]
     assert caps == [(0, range(1), 9), (0, range(1, 3), 20), (2, range(3), 20)]

@@ -72,7 +72,7 @@ def assert_refused_or_sound(path, overrides=None):
         assert all((np.diff(u.block_cost) >= 0).all() and u.p_min_mw <= u.p_max_mw for u in market.units)
         assert all(w.hours and w.hours.stop <= market.hours for p in scenario.players for w in p.windows)
         if strategies := scenario.given_strategies:
-            assert strategies.caps((0,) * len(scenario.players))
+            assert strategies.offers(market, (0,) * len(scenario.players)).caps
         stored = json.dumps(scenario.to_json(), allow_nan=False)
         assert Scenario.from_json(json.loads(stored)).fingerprint == scenario.fingerprint
 

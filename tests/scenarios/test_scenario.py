@@ -36,7 +36,7 @@ def test_each_point_of_a_sweep_is_the_scenario_with_ordinary_settings(tmp_path, 
 def test_a_point_has_its_own_market_and_levels(swept):
     point = swept.at((2, 0, 1, 1, 0))
     assert point.market.bids.size_mw.tolist() == [80, 120, 96]
-    assert point.market.block_cost.tolist() == [20, 41, 90, 75, -10]
+    assert point.market.block_cost[:, 0].tolist() == [20, 41, 90, 75, -10]
     assert point.market.network.limit_mw == pytest.approx([38.5])
     assert point.players[0].levels == ((0.5, 0.5), (0.5, 1), (1.1, 0.5), (1.1, 1))
     assert point.sweep_axes == {} and point.at(()) is point

@@ -8,8 +8,8 @@ import pytest
 from markets import line, market, unit
 
 from poolnash.models.audit.clearing import audit_clearing
+from poolnash.models.offers import Cap, Offers
 from poolnash.models.outcome import Clearing, Dispatch, Settlement, Status
-from poolnash.models.strategies import Cap
 
 
 def array(values):
@@ -68,7 +68,7 @@ def places(faults):
 
 
 def test_a_clearing_worked_out_by_hand_passes():
-    assert audit_clearing(two_buses(), by_hand(), (Cap(0, range(2), 154.25),)) == []
+    assert audit_clearing(two_buses(), by_hand(), Offers(caps=(Cap(0, range(2), 154.25),))) == []
 
 
 @pytest.mark.parametrize(
@@ -127,7 +127,7 @@ def test_a_fault_reads_as_a_sentence_with_hours_counted_from_one():
 
 def test_a_cap_counts_only_its_gencos_energy_in_its_window():
     caps = (Cap(0, range(1), 49.25), Cap(0, range(1, 2), 104), Cap(1, range(2), 20))
-    [fault] = audit_clearing(two_buses(), by_hand(), caps)
+    [fault] = audit_clearing(two_buses(), by_hand(), Offers(caps=caps))
     assert str(fault) == "GENCO G0: cap: produces 105 MWh in hours 2 to 2, above its cap of 104 MWh"
 
 
@@ -200,7 +200,7 @@ def test_nodal_prices_must_leave_no_bidder_or_unit_wanting_to_move():
 
 
 def test_a_binding_cap_lets_a_nodal_price_rise_above_a_units_cost():
-    assert audit_clearing(*congested(price_at_0=11), (Cap(0, range(1), 50),)) == []
+    assert audit_clearing(*congested(price_at_0=11), Offers(caps=(Cap(0, range(1), 50),))) == []
 
 
 def unit_faults(output_mw, **rules):

@@ -10,6 +10,7 @@ import pytest
 
 from poolnash.models.audit.clearing import audit_clearing
 from poolnash.models.clearing.auction import Auction
+from poolnash.models.offers import Offers
 from poolnash.scenarios import load_scenario
 
 BASE_MWH = {"E1": [15000, 41000], "E2": [6800, 14800], "E3": [12200, 33000]}
@@ -25,28 +26,29 @@ def auction(limit_scale=1.0, **settings):
     return Auction(scenario.market, scenario.options, scenario.given_strategies)
 
 
-def caps_of(strategies, labels):
-    return strategies.caps([p.labels.index(s) for p, s in zip(strategies.players, labels, strict=True)])
+def offers_of(pool, labels):
+    players = zip(pool.strategies.players, labels, strict=True)
+    return pool.strategies.offers(pool.market, [player.labels.index(label) for player, label in players])
 
 
 @pytest.mark.parametrize("row", BOUNDS, ids=lambda row: ",".join(list(row.values())[:4]))
 def test_welfare_lies_within_the_bounds_of_a_separate_implementation(row):
     pool = auction(float(row["line_limit_scale"]))
-    caps = caps_of(pool.strategies, [row["s1"], row["s2"], row["s3"]]) if row["s1"] else ()
-    clearing = pool.clear(caps)
+    offers = offers_of(pool, [row["s1"], row["s2"], row["s3"]]) if row["s1"] else Offers()
+    clearing = pool.clear(offers)
     assert clearing.status == "solved"
     assert clearing.gap <= 5e-4
     assert 0.9995 * float(row["lower"]) <= clearing.settlement.welfare <= 1.0006 * float(row["upper"])
     assert clearing.bound >= float(row["lower"])
-    assert audit_clearing(pool.market, clearing, caps) == []
+    assert audit_clearing(pool.market, clearing, offers) == []
 
 
 def test_a_result_does_not_depend_on_what_was_cleared_before():
     used = auction()
     for profile in [(0, 0, 0), (5, 5, 5)]:
-        used.clear(used.strategies.caps(profile))
-    caps = used.strategies.caps((1, 4, 2))
-    after, fresh = used.clear(caps), pickle.loads(pickle.dumps(used)).clear(caps)
+        used.clear(used.strategies.offers(used.market, profile))
+    offers = used.strategies.offers(used.market, (1, 4, 2))
+    after, fresh = used.clear(offers), pickle.loads(pickle.dumps(used)).clear(offers)
     assert after.bound == fresh.bound
     np.testing.assert_array_equal(after.dispatch.output_mw, fresh.dispatch.output_mw)
     np.testing.assert_array_equal(after.settlement.profit, fresh.settlement.profit)
@@ -54,7 +56,7 @@ def test_a_result_does_not_depend_on_what_was_cleared_before():
 
 def test_a_gap_that_cannot_be_proven_is_reported():
     pool = auction(**{"network.losses": False, "solver.clearing_gap": 1e-8, "solver.node_limit": 1})
-    clearing = pool.clear(pool.strategies.caps((2, 2, 2)))
+    clearing = pool.clear(pool.strategies.offers(pool.market, (2, 2, 2)))
     assert clearing.status == "unproven"
     assert clearing.gap > 1e-8
     assert "above the target of 1.0e-08" in clearing.reason

@@ -9,6 +9,7 @@ from random_markets import brute_force_welfare, random_market
 
 from poolnash.models.audit.clearing import audit_clearing
 from poolnash.models.clearing.auction import Auction
+from poolnash.models.offers import Offers
 from poolnash.models.options import SolverOptions
 
 WAYS = [SolverOptions(*way) for way in itertools.product(["highs", "cbc"], ["fast", "plain"])]
@@ -16,9 +17,9 @@ SEEDS = st.integers(0, 10**6)
 
 
 def clear_every_way(market, caps):
-    clearings = [Auction(market, options).clear(caps) for options in WAYS]
+    clearings = [Auction(market, options).clear(Offers(caps=caps)) for options in WAYS]
     assert {clearing.status for clearing in clearings} in ({"solved"}, {"infeasible"})
-    assert not any(audit_clearing(market, clearing, caps) for clearing in clearings)
+    assert not any(audit_clearing(market, clearing, Offers(caps=caps)) for clearing in clearings)
     return clearings
 
 

@@ -10,6 +10,7 @@ from markets import line, market, unit
 from random_markets import random_market
 
 from poolnash.models.clearing.auction import Auction
+from poolnash.models.offers import Offers
 from poolnash.models.options import SolverOptions
 from poolnash.models.simulation.fleets import share_out
 from poolnash.models.simulation.iteration import Schedule, known_next, offers_from, publish
@@ -18,7 +19,7 @@ from poolnash.models.simulation.self_schedule import self_schedule
 
 def cleared(pool, schedules=()):
     offers = offers_from(pool, schedules)
-    return publish(pool, offers, Auction(pool, SolverOptions()).clear_offers(offers.offered_mw))
+    return publish(pool, offers, Auction(pool, SolverOptions()).clear(Offers(offered_mw=offers.offered_mw)))
 
 
 def test_a_genco_gains_by_withholding(options):

@@ -7,14 +7,14 @@ import pytest
 
 SCRIPTS = {
     "highs": "model = highs.new_model(); from mip.highs import ffi",
-    "cbc": "model = cbc._load(highs.freeze(highs.new_model()), False); from mip.cbc import ffi",
+    "cbc": "model = cbc._load(highs.freeze(highs.new_model(), mip.xsum([])), False); from mip.cbc import ffi",
 }
 
 
 @pytest.mark.parametrize("solver", SCRIPTS)
 def test_freeing_the_first_model_does_not_wait_for_that_lock(solver):
     script = f"""
-import gc
+import gc, mip
 from poolnash.models.solver import cbc, highs
 {SCRIPTS[solver]}
 with ffi._lock:

@@ -32,10 +32,14 @@ def stressed(pool, game, candidates, stored=None, solver="highs", infeasible=(),
     auction = Auction(pool, SolverOptions(name=solver), game)
 
     def run(jobs):
-        return [spoil(job.probe(auction, game.caps(job.profile), *job.args)) for job in jobs]
+        return [spoil(job.probe(auction, game.offers(pool, job.profile), *job.args)) for job in jobs]
 
     outcomes = {
-        profile: probes.outcome_of(pool, auction.dispatch(np.array(online, dtype=bool), game.caps(profile)))
+        profile: probes.outcome_of(
+            pool,
+            auction.dispatch(np.array(online, dtype=bool), game.offers(pool, profile)),
+            game.offers(pool, profile),
+        )
         for profile, online in (stored or {}).items()
     }
     search = Search(pool, game, candidates, infeasible, Plan(GAP, 1e-6, 24, seed))
@@ -179,7 +183,7 @@ def test_the_search_finds_what_dispatching_every_commitment_finds(seed):
         every = [
             each.settlement
             for online in commitments
-            if (each := auction.dispatch(online, game.caps(profile))).settlement
+            if (each := auction.dispatch(online, game.offers(pool, profile))).settlement
         ]
         welfare[profile] = evidence.best[profile].welfare
         assert welfare[profile] == pytest.approx(max(each.welfare for each in every), rel=1e-7)

@@ -6,7 +6,8 @@ one extreme split to another for dozens of rounds. Holding it near its last spli
 
 import numpy as np
 
-from poolnash.models.clearing.relaxation import Relaxation
+from poolnash.models.clearing.fast.relaxation import Relaxation
+from poolnash.models.settlement.pricing import pricing_rule
 
 _FIRST_RADIUS = 0.12  # as a share of a bus's demand
 _SHRINK, _GROW = 0.55, 2.0
@@ -19,15 +20,16 @@ class TrustRegion:
         self._market = market = relaxation.pool.market
         self._demand_mw = market.bids_by_bus(market.bids.size_mw)
         self._radius = np.full(market.hours, np.inf)
-        # The other rules price from the bids or the duals, which a box would distort.
-        self._usable = market.rules.pricing == "last-accepted-offer" and market.network.lossy
+        rule = pricing_rule(market)
+        # A box would distort a price that comes from the bids or the duals.
+        self._usable = market.network.lossy and not (rule.reads_bids or rule.nodal)
 
     def follow(self, loss_share: float) -> bool:
         """Move the box to the solution. Returns whether it was holding the market back."""
         if not self._usable:
             return False
         relaxation, market, bids = self._relaxation, self._market, self._market.bids
-        columns = relaxation.pool.bid_mw
+        columns = relaxation.pool.demand.accepted_mw
         accepted_mw = relaxation.solution.x[columns]
         margin = bids.price - relaxation.nodal_price[bids.bus, bids.hour]
         wanted_mw = np.where(margin > 0, bids.size_mw - accepted_mw, accepted_mw)

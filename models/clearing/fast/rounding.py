@@ -3,8 +3,9 @@
 import numpy as np
 
 from poolnash.models.clearing.candidate import OVERLOAD_MW, Search
-from poolnash.models.clearing.relaxation import Relaxation
-from poolnash.models.clearing.trust_region import TrustRegion
+from poolnash.models.clearing.fast.relaxation import Relaxation
+from poolnash.models.clearing.fast.trust_region import TrustRegion
+from poolnash.models.settlement.pricing import pricing_rule
 from poolnash.models.solver.diving import round_one_unit
 
 _MOST_CUT_ROUNDS = 100
@@ -18,18 +19,18 @@ def round_and_dispatch(
 ) -> None:
     """Round the solved LP one unit at a time, refining its network on the way, and offer the result."""
     pool, region = relaxation.pool, TrustRegion(relaxation)
-    size_mw = np.maximum(pool.market.p_min_mw, 0.01 * pool.market.ceiling_mw.max(axis=1))
     while not relaxation.is_whole:
         region.follow(loss_share)
         relaxation.tighten(loss_share)
-        solution = round_one_unit(relaxation.lp, relaxation.solution, pool.online, size_mw, random)
+        solution = round_one_unit(
+            relaxation.lp, relaxation.solution, pool.decisions.columns, pool.decisions.size_mw, random
+        )
         if solution is None:
             return
         relaxation.solution = solution
-    online = np.round(relaxation.solution.x[pool.online])
-    relaxation.lp.set_bounds(pool.online, online, online)
+    relaxation.fix_decisions(relaxation.solution.x)
     # Duals are prices only once the commitment is fixed.
-    if pool.market.rules.pricing == "nodal" and not relaxation.solve():
+    if pricing_rule(pool.market).nodal and not relaxation.solve():
         return
     errors_mw = [np.inf] * _PATIENCE
     for _ in range(_MOST_CUT_ROUNDS):

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from poolnash.models.clearing.branching import branch
 from poolnash.models.clearing.candidate import Search
-from poolnash.models.clearing.relaxation import Relaxation
-from poolnash.models.clearing.rounding import round_and_dispatch
+from poolnash.models.clearing.fast.branching import branch
+from poolnash.models.clearing.fast.relaxation import Relaxation
+from poolnash.models.clearing.fast.rounding import round_and_dispatch
 from poolnash.models.options import SolverOptions
 
 _MOST_ROUNDS = 60

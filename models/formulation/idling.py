@@ -3,7 +3,8 @@
 import numpy as np
 
 from poolnash.models.arrays import Bools, Floats
-from poolnash.models.market import Market, Unit
+from poolnash.models.market import Market
+from poolnash.models.unit import Unit
 
 _IDLE_MW = 1e-7
 
@@ -16,6 +17,7 @@ def settled_commitment(market: Market, online: Bools, output_mw: Floats) -> Bool
             unit.p_min_mw == 0
             and not unit.must_run
             and not (market.rules.commitment_costs and unit.no_load_cost)
+            and (unit.start_mw, unit.stop_mw) == (unit.rise_mw, unit.fall_mw)
         ):
             settled[number] = _fewest_starts(unit, output_mw[number])
     return settled

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from poolnash.models.arrays import Floats, Ints
-from poolnash.models.elimination import SparseInverse
 from poolnash.models.errors import RunError
-from poolnash.models.network import Network
+from poolnash.models.network.elimination import SparseInverse
+from poolnash.models.network.lines import Network
 
 _MOST_STEPS = 200
 

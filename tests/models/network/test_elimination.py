@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from poolnash.models.elimination import SparseInverse
+from poolnash.models.network.elimination import SparseInverse
 
 
 def inverse(matrix):

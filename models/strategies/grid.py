@@ -1,4 +1,4 @@
-"""Strategies: caps on a GENCO's energy in windows of the day, as shares of its base energy."""
+"""The grid of strategies: each player takes one level in each of its windows of the day."""
 
 import itertools
 from collections.abc import Mapping, Sequence
@@ -7,8 +7,13 @@ from functools import cached_property
 from statistics import fmean
 
 from poolnash.models.arrays import Floats
+from poolnash.models.market import Market
+from poolnash.models.offers import COMPETITIVE, Offers
+from poolnash.models.strategies.kinds.cap import CAP
+from poolnash.models.strategies.move import Move, StrategyKind
 
 Profile = tuple[int, ...]  # the number of each player's strategy
+Levels = Sequence[Sequence[float]]  # [player][window]
 
 
 @dataclass(frozen=True)
@@ -18,6 +23,7 @@ class Window:
     name: str
     hours: range  # counted from 0
     levels: Mapping[str, float]
+    kind: StrategyKind = CAP
 
     def energy_mwh(self, production_mw: Floats) -> float:
         """The energy in this window of a production by hour."""
@@ -48,20 +54,8 @@ def profile_name(players: Sequence[Player], profile: Profile) -> str:
 
 
 @dataclass(frozen=True)
-class Cap:
-    """The most energy that a GENCO may produce over some hours."""
-
-    genco: int
-    hours: range
-    energy_mwh: float
-
-
-Caps = tuple[Cap, ...]
-
-
-@dataclass(frozen=True)
 class Strategies:
-    """The players, with the base energies that turn their levels into caps."""
+    """The players, with the base energies of their windows."""
 
     players: tuple[Player, ...]
     base_mwh: tuple[tuple[float, ...], ...]  # [player][window]
@@ -76,18 +70,20 @@ class Strategies:
     def shape(self) -> tuple[int, ...]:
         return tuple(len(player.labels) for player in self.players)
 
-    def caps(self, profile: Profile) -> Caps:
-        """A profile's caps, player by player and window by window."""
-        return tuple(
-            Cap(player.genco, window.hours, level * base_mwh)
-            for player, bases, strategy in zip(self.players, self.base_mwh, profile, strict=True)
-            for window, base_mwh, level in zip(player.windows, bases, player.levels[strategy], strict=True)
-        )
+    def levels(self, profile: Profile) -> Levels:
+        return [player.levels[strategy] for player, strategy in zip(self.players, profile, strict=True)]
 
-    def middle_caps(self) -> Caps:
-        """The caps at the mean of each window's levels."""
-        return tuple(
-            Cap(player.genco, window.hours, fmean(window.levels.values()) * base_mwh)
-            for player, bases in zip(self.players, self.base_mwh, strict=True)
-            for window, base_mwh in zip(player.windows, bases, strict=True)
-        )
+    def offers(self, market: Market, profile: Profile) -> Offers:
+        return self.offers_at(market, self.levels(profile))
+
+    def middle_offers(self, market: Market) -> Offers:
+        """The offers at the mean of each window's levels."""
+        return self.offers_at(market, [[fmean(w.levels.values()) for w in p.windows] for p in self.players])
+
+    def offers_at(self, market: Market, levels: Levels) -> Offers:
+        """The offers at any levels, on the grid or not: player by player and window by window."""
+        offers = COMPETITIVE
+        for player, own, bases in zip(self.players, levels, self.base_mwh, strict=True):
+            for window, level, base_mwh in zip(player.windows, own, bases, strict=True):
+                offers = window.kind.apply(market, offers, Move(player.genco, window.hours, level, base_mwh))
+        return offers

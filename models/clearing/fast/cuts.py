@@ -19,7 +19,7 @@ from scipy import sparse
 from poolnash.models.arrays import Bools, Floats, Ints, sum_by
 from poolnash.models.clearing.pool import Pool
 from poolnash.models.market import Market
-from poolnash.models.power_flow import PowerFlow
+from poolnash.models.network.power_flow import PowerFlow
 
 
 class Place(NamedTuple):

@@ -6,10 +6,10 @@ import numpy as np
 
 from poolnash.models.arrays import Bools, Floats, Ints
 from poolnash.models.clearing.candidate import OVERLOAD_MW
-from poolnash.models.clearing.cuts import Cuts, Place, cuts_at
+from poolnash.models.clearing.fast.cuts import Cuts, Place, cuts_at
 from poolnash.models.clearing.pool import Pool
+from poolnash.models.network.power_flow import FlowState, PowerFlow
 from poolnash.models.options import SolverName
-from poolnash.models.power_flow import FlowState, PowerFlow
 from poolnash.models.solver import live_lp
 from poolnash.models.solver.diving import is_whole
 from poolnash.models.solver.program import LpSolution, Program, SavedBasis
@@ -65,6 +65,10 @@ class Relaxation:
             self.solution = solution
         return solution is not None
 
+    def fix_decisions(self, x: Floats) -> None:
+        where = self.pool.decisions.columns
+        self.lp.set_bounds(where, np.round(x[where]), np.round(x[where]))
+
     def release(self) -> None:
         """Undo every rounding, trust region, shift and ban on a lossy surplus. The other cuts stay."""
         self.lp.set_bounds(np.arange(len(self.base.gain)), self.base.lower, self.base.upper)
@@ -87,7 +91,7 @@ class Relaxation:
 
     @property
     def is_whole(self) -> bool:
-        return is_whole(self.solution.x[self.pool.online])
+        return is_whole(self.solution.x[self.pool.decisions.columns])
 
     @property
     def shortfall_mw(self) -> Floats:

@@ -7,8 +7,8 @@ from scipy import sparse
 
 from poolnash.models.arrays import sum_by
 from poolnash.models.clearing.candidate import Search
-from poolnash.models.clearing.cuts import Cuts, Place, linearise
-from poolnash.models.clearing.relaxation import Relaxation
+from poolnash.models.clearing.fast.cuts import Cuts, Place, linearise
+from poolnash.models.clearing.fast.relaxation import Relaxation
 from poolnash.models.options import SolverOptions
 from poolnash.models.solver import solve_milp
 from poolnash.models.solver.program import MilpLimits
@@ -30,8 +30,7 @@ def branch(search: Search, relaxation: Relaxation, options: SolverOptions) -> bo
     search.out_of_nodes = result.out_of_nodes
     if result.x is None or search.finished:
         return False
-    online = np.round(result.x[pool.online])
-    relaxation.lp.set_bounds(pool.online, online, online)
+    relaxation.fix_decisions(result.x)
     return relaxation.solve()
 
 

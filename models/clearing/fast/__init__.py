@@ -1,0 +1,1 @@
+"""The fast path: an LP that holds the network as cuts, and the rounding of its solution."""

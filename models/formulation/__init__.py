@@ -1,0 +1,1 @@
+"""The paper's equations, written in python-mip. `components.py` lists the kinds of resource."""

@@ -1,0 +1,43 @@
+"""Demand, (8) and (11)."""
+
+from dataclasses import replace
+
+import numpy as np
+from mip import Model, Var
+
+from poolnash.models.arrays import Floats
+from poolnash.models.formulation.component import Account, Component
+from poolnash.models.formulation.problem import Problem
+from poolnash.models.market import Bids, Market
+from poolnash.models.offers import Offers
+from poolnash.models.outcome import Dispatch
+from poolnash.models.solver.program import columns
+
+
+def add_accepted_bids(model: Model, bids: Bids) -> list[Var]:
+    """Accept any part of each bid. (8)."""
+    return [model.add_var(ub=size_mw) for size_mw in bids.size_mw.tolist()]
+
+
+def add_consumption(problem: Problem, accepted_mw: list[Var]) -> None:
+    """A bus consumes its accepted bids, (11), which are worth their prices."""
+    bids = problem.market.bids
+    places = zip(bids.bus.tolist(), bids.hour.tolist(), bids.price.tolist(), strict=True)
+    for accepted, (bus, hour, price) in zip(accepted_mw, places, strict=True):
+        problem.transfer_mw[bus][hour].add_var(accepted, -1)
+        problem.value.add_var(accepted, price)
+
+
+class Demand(Component):
+    def __init__(self, problem: Problem) -> None:
+        accepted_mw = add_accepted_bids(problem.model, problem.market.bids)
+        add_consumption(problem, accepted_mw)
+        self.market, self.accepted_mw = problem.market, columns(accepted_mw)
+
+    def read(self, x: Floats, dispatch: Dispatch) -> Dispatch:
+        accepted_mw = np.clip(x[self.accepted_mw], 0.0, self.market.bids.size_mw)
+        return replace(dispatch, consumption_mw=self.market.bids_by_bus(accepted_mw))
+
+    @staticmethod
+    def account(market: Market, offers: Offers, dispatch: Dispatch) -> Account:
+        return Account(float(np.sum(market.bids.price * market.accepted_bids_mw(dispatch.consumption_mw))))

@@ -1,0 +1,21 @@
+"""The resources that a market can have. Each may build on those before it."""
+
+from collections.abc import Sequence
+from typing import TypeVar
+
+from poolnash.models.formulation.bids import Demand
+from poolnash.models.formulation.component import Component
+from poolnash.models.formulation.problem import Problem
+from poolnash.models.formulation.units import Units
+
+COMPONENTS: list[type[Component]] = [Units, Demand]
+
+C = TypeVar("C", bound=Component)
+
+
+def write_components(problem: Problem) -> list[Component]:
+    return [component(problem) for component in COMPONENTS]
+
+
+def find(components: Sequence[Component], kind: type[C]) -> C:
+    return next(component for component in components if isinstance(component, kind))

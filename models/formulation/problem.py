@@ -1,0 +1,66 @@
+"""A model while it is written. Each component adds its variables, its rules and its terms."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from mip import LinExpr, Var, xsum
+
+from poolnash.models.market import Market
+from poolnash.models.solver import new_model
+from poolnash.models.unit import Unit
+
+
+@dataclass(frozen=True, eq=False)
+class Operation:
+    """The variables of a unit, by hour. They may stand for several identical units at once."""
+
+    unit: Unit
+    copies: int
+    online: list[Var]
+    started: list[Var]
+    blocks_mw: list[list[Var]]  # [hour][block]: the output above the minimum
+    sizes_mw: list[list[float]]  # [hour][block]: the most of that, for one unit
+
+    def above_minimum_mw(self, hour: int) -> LinExpr:
+        return xsum(self.blocks_mw[hour])
+
+    def output_mw(self, hour: int) -> LinExpr:
+        """(10)."""
+        return self.unit.p_min_mw * self.online[hour] + self.above_minimum_mw(hour)
+
+    def was_online(self, hour: int) -> Var | int:
+        """The commitment in the hour before. With no initial state, the first hour follows itself."""
+        if hour > 0:
+            return self.online[hour - 1]
+        return self.online[0] if self.unit.initial_h == 0 else self.copies * (self.unit.initial_h > 0)
+
+    def stopped(self, hour: int) -> LinExpr:
+        return self.started[hour] + self.was_online(hour) - self.online[hour]
+
+
+class Problem:
+    """Its expressions have no constant terms, since only their coefficients are frozen."""
+
+    def __init__(self, market: Market, copies: Sequence[int] | None = None) -> None:
+        """`copies` lets each unit stand for a fleet of identical ones."""
+        self.model, self.market = new_model(), market
+        self.copies = copies or [1] * len(market.units)
+        self.operations: dict[int, Operation] = {}  # by unit
+        self.output_mw: dict[int, list[LinExpr]] = {}  # by unit, then hour: what its owner sells
+        # [bus][hour]: what comes in besides the units' output, less what is taken out
+        self.transfer_mw = [[xsum([]) for _ in range(market.hours)] for _ in market.network.buses]
+        self.value = xsum([])  # of what is bought
+        self.cost = xsum([])
+
+    def production_mw(self, genco: int, hours: range) -> LinExpr:
+        """A GENCO's output, summed over its units and some hours."""
+        owned = (output for unit, output in self.output_mw.items() if self.market.units[unit].genco == genco)
+        return xsum(output_mw[hour] for output_mw in owned for hour in hours)
+
+    def injection_mw(self) -> list[LinExpr]:
+        """What each bus puts into the network, apart from its fixed injection: [bus × hour]."""
+        injection_mw = [[each.copy() for each in bus] for bus in self.transfer_mw]
+        for unit, output_mw in self.output_mw.items():
+            for injection, output in zip(injection_mw[self.market.units[unit].bus], output_mw, strict=True):
+                injection.add_expr(output)
+        return [each for bus in injection_mw for each in bus]

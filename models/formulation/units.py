@@ -1,0 +1,154 @@
+"""The units as a component: their variables, their offers (9) and their costs."""
+
+from dataclasses import replace
+
+import numpy as np
+from mip import INTEGER, Model, Var
+
+from poolnash.models.arrays import Bools, Floats, Ints
+from poolnash.models.formulation.component import Account, Component, Decisions
+from poolnash.models.formulation.idling import settled_commitment
+from poolnash.models.formulation.problem import Operation, Problem
+from poolnash.models.formulation.thermal import add_unit_rules
+from poolnash.models.market import Market
+from poolnash.models.offers import Offers
+from poolnash.models.outcome import Dispatch
+from poolnash.models.solver.program import Program, columns
+from poolnash.models.unit import Unit
+
+_ROUNDING_MW = 1e-6  # Offers may come out of another solve, with its tolerances.
+
+
+def add_commitment(
+    model: Model, unit: Unit, hours: int, commitment_costs: bool, copies: int
+) -> tuple[list[Var], list[Var]]:
+    """How many copies of a unit are online in each hour, and how many start."""
+    may_run, must_run = ~unit.forced_offline(hours), unit.forced_online(hours)
+    least_starts, most_starts = np.zeros(hours, dtype=bool), may_run
+    if not unit.has_commitment(commitment_costs):
+        must_run = must_run | may_run
+        least_starts = most_starts = unit.starts(may_run)
+    elif unit.initial_h > 0 and unit.initial_mw > unit.stop_mw:
+        must_run[0] |= may_run[0]  # It is too high to stop at once.
+    online = [
+        model.add_var(lb=copies * least, ub=copies * most, var_type=INTEGER)
+        for least, most in zip(must_run.tolist(), may_run.tolist(), strict=True)
+    ]
+    started = [
+        model.add_var(lb=copies * least, ub=copies * most)
+        for least, most in zip(least_starts.tolist(), most_starts.tolist(), strict=True)
+    ]
+    return online, started
+
+
+def add_accepted_offers(model: Model, least_mw: Floats, most_mw: Floats) -> list[Var]:
+    """Accept any part of each block that lies above what is required. (9)."""
+    return [model.add_var(lb=lb, ub=ub) for lb, ub in zip(least_mw.tolist(), most_mw.tolist(), strict=True)]
+
+
+class Units(Component):
+    """A unit's minimum output comes with its commitment. A *slice* is the rest of a block in one hour."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.market = market = problem.market
+        self.minimum_mw = market.stacked_mw(market.p_min_mw[:, None])  # [block, hour]
+        may_run = np.array([~unit.forced_offline(market.hours) for unit in market.units])
+        required_mw = [
+            np.zeros(market.hours) if u.required_mw is None else u.required_mw for u in market.units
+        ]
+        least_mw, most_mw = map(self._above_minimum_mw, (np.array(required_mw), market.ceiling_mw * may_run))
+        block, hour = np.nonzero(most_mw > 0)
+        order = np.lexsort((block, hour, market.block_unit[block]))
+        self.slice = block, hour = block[order], hour[order]
+        self.slice_unit = market.block_unit[block]
+        self.online = np.empty(may_run.shape, dtype=np.int64)
+        self.slice_mw = np.empty(len(block), dtype=np.int64)
+
+        edges = np.searchsorted(self.slice_unit, np.arange(len(market.units) + 1))
+        minimum_cost = market.by_unit(market.block_cost * self.minimum_mw)
+        for number in range(len(market.units)):
+            own = slice(edges[number], edges[number + 1])
+            cells = block[own], hour[own]
+            operation, slices_mw = _add_operation(problem, number, hour[own], least_mw[cells], most_mw[cells])
+            _add_costs(problem, operation, minimum_cost[number], slices_mw, market.block_cost[cells])
+            self.online[number], self.slice_mw[own] = columns(operation.online), columns(slices_mw)
+        self.decisions = Decisions(
+            self.online, np.maximum(market.p_min_mw, 0.01 * market.ceiling_mw.max(axis=1))
+        )
+
+    def restrict(self, program: Program, offers: Offers) -> Program:
+        market = self.market
+        premium = offers.prices(market) - market.block_cost
+        if premium.any():
+            program = program.with_gains_added(self.slice_mw, -premium[self.slice])
+            program = program.with_gains_added(self.online, -market.by_unit(premium * self.minimum_mw))
+        if offers.offered_mw is not None:
+            offered_mw = offers.offered_mw + _ROUNDING_MW
+            program = program.within(self.slice_mw, 0.0, self._above_minimum_mw(offered_mw)[self.slice])
+            program = program.within(self.online, 0.0, offered_mw >= market.p_min_mw[:, None])
+        return program
+
+    def committed(self, program: Program, online: Bools) -> Program:
+        """Fix the commitment. A unit with nothing to decide counts as online, whatever it was settled as."""
+        free = program.lower[self.online] < program.upper[self.online]
+        decided = free | (self.market.p_min_mw[:, None] > 0)
+        return program.within(self.online[decided], online[decided], online[decided])
+
+    def nudged(self, program: Program, nudge: Floats) -> Program:
+        """Add an amount [unit, hour] to the offers above the minimum output."""
+        return program.with_gains_added(self.slice_mw, -nudge[self.slice_unit, self.slice[1]])
+
+    def read(self, x: Floats, dispatch: Dispatch) -> Dispatch:
+        market, online = self.market, x[self.online] > 0.5
+        above_minimum_mw = np.zeros(online.shape)
+        np.add.at(above_minimum_mw, (self.slice_unit, self.slice[1]), x[self.slice_mw])
+        output_mw = market.p_min_mw[:, None] * x[self.online] + above_minimum_mw
+        output_mw = np.clip(output_mw, market.p_min_mw[:, None], market.ceiling_mw) * online
+        return replace(dispatch, output_mw=output_mw, online=settled_commitment(market, online, output_mw))
+
+    @staticmethod
+    def account(market: Market, offers: Offers, dispatch: Dispatch) -> Account:
+        accepted_mw = market.stacked_mw(dispatch.output_mw)
+        return Account(
+            energy_cost=market.by_unit(market.block_cost[:, 0] * accepted_mw.sum(axis=1)),
+            commitment_cost=market.commitment_cost(dispatch.online).sum(axis=1),
+            offer_premium=float(np.sum((offers.prices(market) - market.block_cost) * accepted_mw)),
+        )
+
+    def _above_minimum_mw(self, output_mw: Floats) -> Floats:
+        """What is left of each block between the minimum and an output [unit, hour]: [block, hour]."""
+        return np.maximum(self.market.stacked_mw(output_mw) - self.minimum_mw, 0.0)
+
+
+def _add_operation(
+    problem: Problem, number: int, hour: Ints, least_mw: Floats, most_mw: Floats
+) -> tuple[Operation, list[Var]]:
+    """Write one unit, given the hours and bounds of its slices. Returns their variables too."""
+    model, market = problem.model, problem.market
+    unit, copies, commitment_costs = (
+        market.units[number],
+        problem.copies[number],
+        market.rules.commitment_costs,
+    )
+    online, started = add_commitment(model, unit, market.hours, commitment_costs, copies)
+    slices_mw, sizes_mw = add_accepted_offers(model, copies * least_mw, copies * most_mw), most_mw.tolist()
+    edges = np.searchsorted(hour, np.arange(market.hours + 1)).tolist()
+    spans = [slice(*edges[k : k + 2]) for k in range(market.hours)]
+    operation = Operation(
+        unit, copies, online, started, [slices_mw[s] for s in spans], [sizes_mw[s] for s in spans]
+    )
+    add_unit_rules(model, operation, commitment_costs)
+    problem.operations[number] = operation
+    problem.output_mw[number] = [operation.output_mw(each) for each in range(market.hours)]
+    return operation, slices_mw
+
+
+def _add_costs(
+    problem: Problem, operation: Operation, minimum_cost: Floats, slices_mw: list[Var], slice_cost: Floats
+) -> None:
+    unit, counted = operation.unit, problem.market.rules.commitment_costs
+    for online, started, cost in zip(operation.online, operation.started, minimum_cost.tolist(), strict=True):
+        problem.cost.add_var(online, cost + counted * unit.no_load_cost)
+        problem.cost.add_var(started, counted * unit.startup_cost)
+    for slice_mw, cost in zip(slices_mw, slice_cost.tolist(), strict=True):
+        problem.cost.add_var(slice_mw, cost)

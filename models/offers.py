@@ -1,0 +1,46 @@
+"""What the auction sees of the sellers: a price and a size for each block and hour, and caps on energy."""
+
+from dataclasses import dataclass
+
+from poolnash.models.arrays import Floats
+from poolnash.models.market import Market
+
+CapWindow = tuple[int, range]  # a GENCO and some hours
+
+
+@dataclass(frozen=True)
+class Cap:
+    """The most energy that a GENCO may produce over some hours."""
+
+    genco: int
+    hours: range
+    energy_mwh: float
+
+
+Caps = tuple[Cap, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Offers:
+    """By default everything is offered: the players' blocks at cost, and the price takers' as submitted."""
+
+    price: Floats | None = None  # [block, hour], never falling within a unit
+    offered_mw: Floats | None = None  # [unit, hour]: blocks are offered, cheapest first, up to this
+    caps: Caps = ()
+
+    @property
+    def windows(self) -> tuple[CapWindow, ...]:
+        return tuple(dict.fromkeys((cap.genco, cap.hours) for cap in self.caps))
+
+    def prices(self, market: Market) -> Floats:
+        return market.competitive_price if self.price is None else self.price
+
+    def ceiling_mw(self, market: Market) -> Floats:
+        return market.ceiling_mw if self.offered_mw is None else self.offered_mw
+
+
+COMPETITIVE = Offers()
+
+
+def as_submitted(market: Market) -> Offers:
+    return Offers(price=market.submitted_price)

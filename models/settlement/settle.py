@@ -1,0 +1,41 @@
+"""Welfare, prices and profits. The auction saw the offers, and profit counts the costs."""
+
+import numpy as np
+
+from poolnash.models.arrays import Floats
+from poolnash.models.formulation.component import Account
+from poolnash.models.formulation.components import COMPONENTS
+from poolnash.models.market import Market
+from poolnash.models.offers import Offers
+from poolnash.models.outcome import Dispatch, Settlement
+from poolnash.models.settlement.pricing import pricing_rule
+
+
+def settle(market: Market, offers: Offers, dispatch: Dispatch, duals: Floats | None = None) -> Settlement:
+    """Price a dispatch under the market's rule. Only a nodal rule needs the balance's duals [bus, hour]."""
+    rules, rule = market.rules, pricing_rule(market)
+    account = sum((component.account(market, offers, dispatch) for component in COMPONENTS), Account())
+    production_cost = account.production_cost(rules.commitment_costs)
+
+    nodal_price = duals if rule.nodal else None
+    price = rule.price(market, offers, dispatch, nodal_price)
+    paid = np.nan_to_num(price if nodal_price is None else nodal_price[market.unit_bus])
+    revenue = paid * dispatch.output_mw
+    margin = revenue.sum(axis=1) - account.energy_cost - account.commitment_cost
+    uplift = rules.uplift * np.maximum(-margin, 0.0)
+    return Settlement(
+        welfare=account.value - production_cost,
+        production_cost=production_cost,
+        price=price,
+        profit=market.by_genco(margin + uplift),
+        revenue=market.by_genco(revenue),
+        uplift=market.by_genco(uplift),
+        nodal_price=nodal_price,
+        congestion_rent=None if nodal_price is None else _congestion_rent(market, dispatch, nodal_price),
+        offer_premium=account.offer_premium,
+    )
+
+
+def _congestion_rent(market: Market, dispatch: Dispatch, nodal_price: Floats) -> Floats:
+    injection_mw = market.injection_mw(dispatch.output_mw, dispatch.consumption_mw)
+    return -(np.nan_to_num(nodal_price) * injection_mw).sum(axis=0)

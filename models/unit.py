@@ -1,0 +1,122 @@
+"""A generating unit's data, and what follows from it alone."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from poolnash.models.arrays import Bools, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Unit:
+    """The defaults constrain nothing. Blocks are [block], or [block, hour] where they change by the hour."""
+
+    name: str
+    genco: int
+    bus: int
+    block_mw: Floats  # stacked from 0 MW
+    block_cost: Floats  # never falling from one block to the next
+    p_min_mw: float = 0.0
+    ramp_mw_per_h: float = math.inf
+    startup_cost: float = 0.0
+    no_load_cost: float = 0.0  # for each hour online
+    min_up_h: int = 0
+    min_down_h: int = 0
+    must_run: bool = False
+    initial_h: int = 0  # hours online if positive, offline if negative; 0 leaves the first hour free
+    initial_mw: float = math.nan  # of a unit that begins online; NaN leaves its first ramp free
+    available_mw: Floats | None = None  # [hour], a ceiling on output
+    required_mw: Floats | None = None  # [hour], output that the unit must give
+    block_offer: Floats | None = None  # the prices submitted, if they are not the costs; never falling
+    # Each of these replaces what `ramp_mw_per_h` gives for one kind of move.
+    ramp_up_mw_per_h: float | None = None
+    ramp_down_mw_per_h: float | None = None
+    startup_mw: float | None = None
+    shutdown_mw: float | None = None
+
+    @cached_property
+    def p_max_mw(self) -> float:
+        return float(np.max(self.block_mw.sum(axis=0)))
+
+    @property
+    def rise_mw(self) -> float:
+        """The most that the output may rise between two online hours."""
+        return _given(self.ramp_up_mw_per_h, self.ramp_mw_per_h)
+
+    @property
+    def fall_mw(self) -> float:
+        return _given(self.ramp_down_mw_per_h, self.ramp_mw_per_h)
+
+    @property
+    def start_mw(self) -> float:
+        """The most output that the unit may start at."""
+        return _given(self.startup_mw, max(self.ramp_mw_per_h, self.p_min_mw))
+
+    @property
+    def stop_mw(self) -> float:
+        """The most output that the unit may stop from."""
+        return _given(self.shutdown_mw, max(self.ramp_mw_per_h, self.p_min_mw))
+
+    @property
+    def switches_faster(self) -> bool:
+        """Whether it is said to move further at a start or a stop than while it stays online."""
+        return (self.startup_mw or 0.0) > self.rise_mw or (self.shutdown_mw or 0.0) > self.fall_mw
+
+    def has_commitment(self, commitment_costs: bool) -> bool:
+        """Whether there is anything to decide. If not, the unit is taken as online whenever it can be."""
+        costly = commitment_costs and (self.startup_cost > 0 or self.no_load_cost > 0)
+        return not self.must_run and (self.p_min_mw > 0 or costly or self.switches_faster)
+
+    def ceiling_mw(self, hours: int) -> Floats:
+        """The most output in each hour."""
+        full = np.full(hours, self.block_mw.sum(axis=0))
+        return full if self.available_mw is None else np.minimum(full, self.available_mw)
+
+    def floor_mw(self, hours: int) -> Floats:
+        """The output in each hour that no schedule can avoid, apart from what the ramps force."""
+        least_mw = np.where(self.forced_online(hours), self.p_min_mw, 0.0)
+        return least_mw if self.required_mw is None else np.maximum(least_mw, self.required_mw)
+
+    def forced_offline(self, hours: int) -> Bools:
+        """Hours of a carried-in minimum down time, or of an outage (availability below the minimum)."""
+        carried_h = self.min_down_h + self.initial_h if self.initial_h < 0 else 0
+        return (np.arange(hours) < carried_h) | (self.ceiling_mw(hours) < self.p_min_mw - 1e-9)
+
+    def forced_online(self, hours: int) -> Bools:
+        """Hours of required output, and of must-run or a carried-in up time unless an outage ends them."""
+        free = ~self.forced_offline(hours)
+        carried_h = self.min_up_h - self.initial_h if self.initial_h > 0 else 0
+        held = free if self.must_run else (np.arange(hours) < carried_h) & np.logical_and.accumulate(free)
+        return held if self.required_mw is None else held | (self.required_mw > 0)
+
+    def allows(self, online: Bools) -> bool:
+        """Whether a commitment keeps to the unit's outages and minimum times."""
+        hours = len(online)
+        if (online & self.forced_offline(hours)).any() or (~online & self.forced_online(hours)).any():
+            return False
+        switches = np.flatnonzero(online != self._online_before(online))
+        shortest_h = np.where(online[switches[:-1]], self.min_up_h, self.min_down_h)
+        return bool((np.diff(switches) >= shortest_h).all())
+
+    def starts(self, online: Bools) -> Bools:
+        """The hours in which a commitment starts the unit."""
+        return online & ~self._online_before(online)
+
+    def stacked_mw(self, output_mw: Floats) -> Floats:
+        """Split an output by hour over the blocks, cheapest first: [block, hour]."""
+        size_mw = as_columns(self.block_mw)
+        return np.clip(output_mw - (np.cumsum(size_mw, axis=0) - size_mw), 0.0, size_mw)
+
+    def _online_before(self, online: Bools) -> Bools:
+        return np.append(online[0] if self.initial_h == 0 else self.initial_h > 0, online[:-1])
+
+
+def as_columns(block_values: Floats) -> Floats:
+    """A unit's values by block as [block, hour], or as one column that holds for every hour."""
+    return block_values.reshape(len(block_values), -1)
+
+
+def _given(value: float | None, default: float) -> float:
+    return default if value is None else value
