@@ -6,10 +6,9 @@ import numpy as np
 import xarray as xr
 
 from poolnash.models.errors import InputError
-from poolnash.models.games.deletion import delete_dominated
 from poolnash.models.games.game import Game, require_size
-from poolnash.models.games.pure import deviations_known, dominated_in_profits, pure_equilibria, regret
-from poolnash.models.outcome import DISPATCHED, Status
+from poolnash.models.outcome import Status
+from poolnash.pipeline.store.variables.equilibria import equilibria_arrays, game_from
 
 
 def strategy_dims(profiles: xr.Dataset) -> list[str]:
@@ -37,13 +36,7 @@ def game_of(profiles: xr.Dataset) -> Game:
     players = [str(profiles[dim].attrs["genco"]) for dim in dims]
     profiles = snapshot(profiles)
     status, profit = profiles["status"].values, profiles["profit"].sel(genco=players).values
-    cleared = np.isin(status, DISPATCHED)
-    return Game(
-        players=tuple(players),
-        strategies=tuple(tuple(map(str, profiles[dim].values)) for dim in dims),
-        payoff=np.where(cleared[..., None], profit, np.nan),
-        infeasible=status == Status.INFEASIBLE.value,
-    )
+    return game_from(players, [list(map(str, profiles[dim].values)) for dim in dims], status, profit)
 
 
 def profiles_of(game: Game) -> xr.Dataset:
@@ -61,41 +54,9 @@ def profiles_of(game: Game) -> xr.Dataset:
 
 def equilibria_dataset(profiles: xr.Dataset) -> xr.Dataset:
     """Pure equilibria, regret and deletions. The shapes are the game's, so swept points stack."""
-    game, dims = game_of(profiles), strategy_dims(profiles)
-    equilibrium = pure_equilibria(game)
-    dominated_by = np.zeros(game.shape, dtype=np.int64)
-    dominated_by[equilibrium] = dominated_in_profits(game.payoff[equilibrium]) + 1
-    gencos = list(profiles["genco"].values)
-    # A price taker has no deviation, so it has nothing to regret.
-    gains = np.repeat(np.where(game.known, 0.0, np.nan)[..., None], len(gencos), axis=-1)
-    gains[..., [gencos.index(player) for player in game.players]] = regret(game)
-    units = {key: value for key, value in profiles["profit"].attrs.items() if key == "units"}
-    variables = {
-        "equilibrium": (dims, equilibrium, {"long_name": "no GENCO is known to gain by deviating alone"}),
-        "confirmed": (
-            dims,
-            equilibrium & deviations_known(game),
-            {"long_name": "an equilibrium with no unknown deviation"},
-        ),
-        "dominated_by": (
-            dims,
-            dominated_by,
-            {"long_name": "number of an equilibrium that dominates this one in profits, or 0"},
-        ),
-        "regret": ([*dims, "genco"], gains, {"long_name": "best known gain from deviating alone", **units}),
-    }
-    coords = {dim: profiles[dim].variable for dim in [*dims, "genco"]}
-    return xr.Dataset(variables | _deletions(game, dims), coords)
-
-
-def _deletions(game: Game, dims: list[str]) -> dict[str, tuple]:
-    rounds = [np.zeros(size, dtype=np.int64) for size in game.shape]
-    by = [np.full(size, "", dtype=object) for size in game.shape]
-    for deletion in delete_dominated(game):
-        rounds[deletion.player][deletion.strategy] = deletion.round
-        by[deletion.player][deletion.strategy] = game.strategies[deletion.player][deletion.by]
-    variables: dict[str, tuple] = {}
-    for dim, own_rounds, own_by in zip(dims, rounds, by, strict=True):
-        variables[f"{dim}_deleted_round"] = (dim, own_rounds, {"long_name": "round of deletion, or 0"})
-        variables[f"{dim}_deleted_by"] = (dim, own_by, {"long_name": "the strategy that dominated it"})
-    return variables
+    arrays = equilibria_arrays(game_of(profiles), list(profiles["genco"].values))
+    group = xr.Dataset(arrays, {dim: profiles[dim].variable for dim in [*strategy_dims(profiles), "genco"]})
+    # A game from a file may have payoffs in other units, or in none.
+    del group["regret"].attrs["units"]
+    group["regret"].attrs |= {key: value for key, value in profiles["profit"].attrs.items() if key == "units"}
+    return group

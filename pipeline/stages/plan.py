@@ -13,9 +13,9 @@ from poolnash.models.errors import InputError
 from poolnash.models.games.search import default_budget
 from poolnash.models.simulation.iteration import price_makers
 from poolnash.pipeline.stages.options import Options
-from poolnash.pipeline.store.layout import layout_of
 from poolnash.pipeline.store.location import StorePath
 from poolnash.pipeline.store.reading import is_store, open_study
+from poolnash.pipeline.store.registry import layout_of
 from poolnash.pipeline.store.sizes import check_limits, file_count, readable_size, store_bytes
 from poolnash.scenarios import Scenario, load_scenario
 

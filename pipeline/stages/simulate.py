@@ -14,7 +14,8 @@ from poolnash.models.simulation.iteration import (
 from poolnash.models.strategies import Strategies
 from poolnash.pipeline.running.worker import Crash, Point, Task
 from poolnash.pipeline.stages.tasks import clear_offers, respond
-from poolnash.pipeline.store.cells import Cell, iteration_cell, iteration_from
+from poolnash.pipeline.store.layout import Cell
+from poolnash.pipeline.store.variables.simulation import iteration_cell, iteration_from
 from poolnash.scenarios import Scenario
 
 

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
 import xarray as xr
 from distributed import Client
 
@@ -17,11 +16,12 @@ from poolnash.pipeline.stages.plan import Overrides, scenario_from
 from poolnash.pipeline.stages.simulate import simulate
 from poolnash.pipeline.stages.sweep import result_cell
 from poolnash.pipeline.stages.tasks import clear_profile
-from poolnash.pipeline.store.cells import Cell, cap_mwh
-from poolnash.pipeline.store.layout import layout_of
+from poolnash.pipeline.store.layout import Cell
 from poolnash.pipeline.store.location import StorePath
 from poolnash.pipeline.store.points import label_position, require_one_point
 from poolnash.pipeline.store.reading import is_store, open_study
+from poolnash.pipeline.store.registry import layout_of
+from poolnash.pipeline.store.variables.caps import cap_mwh
 from poolnash.scenarios import Scenario
 
 
@@ -106,16 +106,8 @@ def _dataset(scenario: Scenario, cell: Cell) -> xr.Dataset:
     """Like one profile of a store."""
     layout = layout_of(scenario, detail=True)
     variables = {
-        name: (
-            variable.dims,
-            np.full(
-                layout.shape(variable.dims),
-                cell.get(name, variable.empty),
-                dtype=object if variable.dtype == "str" else variable.dtype,
-            ),
-            variable.attrs,
-        )
-        for name, variable in layout.tables[0].variables.items()
+        each.name: (each.dims, each.filled(layout.shape(each.dims), cell.get(each.name)), each.attrs)
+        for each in layout.tables[0].variables
     }
     dims = dict.fromkeys(dim for dims, *_ in variables.values() for dim in dims)
     return xr.Dataset(variables, {dim: list(layout.labels[dim]) for dim in dims})

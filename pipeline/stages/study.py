@@ -21,11 +21,11 @@ from poolnash.pipeline.stages.search import search
 from poolnash.pipeline.stages.simulate import simulate
 from poolnash.pipeline.stages.sweep import FINAL, batch_clearer, final_count, result_cell, sweep
 from poolnash.pipeline.stages.tasks import clear_profile
-from poolnash.pipeline.store.cells import Cell, base_energy_mwh
-from poolnash.pipeline.store.layout import COMPETITIVE, EQUILIBRIA, SIMULATION
+from poolnash.pipeline.store.layout import COMPETITIVE, EQUILIBRIA, SIMULATION, Cell
 from poolnash.pipeline.store.reading import Study
 from poolnash.pipeline.store.sizes import MAX_PROFILES
 from poolnash.pipeline.store.tally import tally
+from poolnash.pipeline.store.variables.caps import base_energy_mwh
 from poolnash.pipeline.store.writing import Writer, open_or_create
 from poolnash.pipeline.trust.stress import stress
 

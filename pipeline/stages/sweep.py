@@ -11,9 +11,10 @@ from poolnash.models.strategies import Profile, Strategies
 from poolnash.pipeline.running.task_queue import TaskQueue
 from poolnash.pipeline.running.worker import Crash, Task
 from poolnash.pipeline.stages.tasks import TimedClearing, clear_profile
-from poolnash.pipeline.store.cells import Cell, cap_mwh, clearing_cell
-from poolnash.pipeline.store.layout import PROFILES
+from poolnash.pipeline.store.layout import PROFILES, Cell, cell_of
 from poolnash.pipeline.store.reading import Study
+from poolnash.pipeline.store.variables.caps import CAP
+from poolnash.pipeline.store.variables.clearing import TIMES, clearing_cell
 from poolnash.pipeline.store.writing import Writer
 from poolnash.scenarios import Scenario
 
@@ -26,7 +27,7 @@ def result_cell(scenario: Scenario, result: TimedClearing | Crash) -> Cell:
     if isinstance(result, Crash):
         return clearing_cell(scenario.market, scenario.players, Clearing(Status.FAILED, reason=result.reason))
     cell = clearing_cell(scenario.market, scenario.players, result.clearing)
-    return cell | {"solve_time": result.solve_s, "cpu_time": result.cpu_s}
+    return cell | cell_of(TIMES, result.solve_s, result.cpu_s)
 
 
 def final_count(study: Study) -> int:
@@ -84,6 +85,6 @@ def _clear_and_store(
     scenario = points[0].scenario  # Names and windows are the same at every point; lines' losses are too.
     for task, result in queue.stream(tasks):
         strategies, profile = task.args
-        cell = result_cell(scenario, result) | {"cap": cap_mwh(scenario.market, strategies, profile)}
+        cell = result_cell(scenario, result) | cell_of([CAP], scenario.market, strategies, profile)
         writer.add(PROFILES, (*task.point, *profile), cell)
         yield profile, cell

@@ -15,8 +15,9 @@ import zarr
 from zarr.storage import MemoryStore
 
 from poolnash.models.errors import InputError
-from poolnash.pipeline.store.layout import FORMAT_VERSION, PROFILES, RUN, SCENARIO, Layout, Table, layout_of
+from poolnash.pipeline.store.layout import FORMAT_VERSION, PROFILES, RUN, SCENARIO, Layout, Table
 from poolnash.pipeline.store.location import Location
+from poolnash.pipeline.store.registry import layout_of
 from poolnash.pipeline.store.sizes import chunk_shape
 from poolnash.scenarios import Scenario
 
@@ -116,11 +117,11 @@ def _add_arrays(group: zarr.Group, layout: Layout, tables: Sequence[Table]) -> N
     # Without dispatch detail the root still names the units, buses and lines.
     used = dict.fromkeys(("unit", "bus", "line") if tables[0].group == PROFILES else ())
     for table in tables:
-        for name, variable in table.variables.items():
+        for variable in table.variables:
             dims = (*table.cell_dims, *variable.dims)
             used.update(dict.fromkeys(dims))
             group.create_array(
-                name,
+                variable.name,
                 shape=layout.shape(dims),
                 chunks=chunk_shape(layout, table, variable),
                 dtype=variable.dtype,

@@ -16,10 +16,12 @@ from poolnash.models.outcome import Clearing, Status
 from poolnash.models.simulation.iteration import Iteration
 from poolnash.models.strategies import Profile, Strategies
 from poolnash.pipeline.store import layout
-from poolnash.pipeline.store.cells import clearing_from, iteration_from, strategies_from
 from poolnash.pipeline.store.lazy import open_group
 from poolnash.pipeline.store.location import Location, StorePath
 from poolnash.pipeline.store.points import label_position, require_one_point
+from poolnash.pipeline.store.variables.caps import strategies_from
+from poolnash.pipeline.store.variables.clearing import clearing_from
+from poolnash.pipeline.store.variables.simulation import iteration_from
 from poolnash.scenarios import Scenario
 
 

@@ -18,12 +18,12 @@ _FILES_PER_VARIABLE = 2000
 _TEXT_BYTES = 12
 
 
-def cell_bytes(layout: Layout, variable: Variable) -> int:
+def cell_bytes(layout: Layout, variable: Variable[...]) -> int:
     item_bytes = _TEXT_BYTES if variable.dtype == "str" else np.dtype(variable.dtype).itemsize
     return item_bytes * math.prod(layout.shape(variable.dims))
 
 
-def chunk_shape(layout: Layout, table: Table, variable: Variable) -> tuple[int, ...]:
+def chunk_shape(layout: Layout, table: Table, variable: Variable[...]) -> tuple[int, ...]:
     """Whole cells, in runs along the last dimensions, which is the order in which a sweep clears them."""
     shape = layout.shape(table.cell_dims)
     room = max(1, min(_CHUNK_CELLS, _CHUNK_BYTES // max(1, cell_bytes(layout, variable))))
@@ -43,7 +43,7 @@ def store_bytes(layout: Layout, cleared: int) -> int:
     for table in layout.tables:
         by_profile = table is layout.tables[0] or table.group == RUN
         cells = cleared if by_profile else math.prod(layout.shape(table.cell_dims))
-        total += cells * sum(cell_bytes(layout, variable) for variable in table.variables.values())
+        total += cells * sum(cell_bytes(layout, variable) for variable in table.variables)
     return total
 
 
@@ -82,5 +82,5 @@ def file_count(layout: Layout) -> int:
             )
         )
         for table in layout.tables
-        for variable in table.variables.values()
+        for variable in table.variables
     )

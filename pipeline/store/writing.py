@@ -15,11 +15,11 @@ import zarr
 from poolnash.models.errors import InputError, RunError
 from poolnash.models.outcome import Status
 from poolnash.pipeline.store import creation
-from poolnash.pipeline.store.cells import Cell
-from poolnash.pipeline.store.layout import COMPETITIVE, DERIVED, PROFILES, RUN, SIMULATION
+from poolnash.pipeline.store.layout import COMPETITIVE, PROFILES, RUN, SIMULATION, Cell
 from poolnash.pipeline.store.lease import Lease
 from poolnash.pipeline.store.location import Location, StorePath
 from poolnash.pipeline.store.reading import Study, open_study, root_metadata
+from poolnash.pipeline.store.registry import derived_groups
 from poolnash.scenarios import Scenario
 
 Index = tuple[int, ...]
@@ -98,7 +98,7 @@ class Writer:
         # A profile that has failed again is as unknown as it was.
         news = any(cell["status"] != Status.FAILED for cell in self._held[PROFILES].values())
         if news and self._may_have_derived:
-            for group in DERIVED:
+            for group in derived_groups():
                 creation.drop_group(self.location, group)
             self._may_have_derived = False
 

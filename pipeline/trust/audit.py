@@ -18,8 +18,9 @@ from poolnash.models.offers import Offers
 from poolnash.models.outcome import Status
 from poolnash.models.strategies import Profile, Strategies, profile_name
 from poolnash.pipeline.games.reduce import equilibria_dataset
-from poolnash.pipeline.store.cells import base_energy_mwh, cap_mwh, clearing_from
 from poolnash.pipeline.store.reading import Study, read_cells
+from poolnash.pipeline.store.variables.caps import base_energy_mwh, cap_mwh
+from poolnash.pipeline.store.variables.clearing import clearing_from
 from poolnash.pipeline.text.wording import counted, listed, place
 
 _BLOCK_BYTES = 64 * 2**20  # read at once

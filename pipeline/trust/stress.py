@@ -17,10 +17,11 @@ from poolnash.pipeline.running.cluster import Connection
 from poolnash.pipeline.running.progress import Reporter
 from poolnash.pipeline.running.task_queue import TaskQueue
 from poolnash.pipeline.running.worker import Crash, MarketModels, Task
-from poolnash.pipeline.store.layout import STRESS
+from poolnash.pipeline.store.layout import STRESS, cell_of
 from poolnash.pipeline.store.location import StorePath
 from poolnash.pipeline.store.reading import Study
 from poolnash.pipeline.store.sizes import MAX_PROFILES
+from poolnash.pipeline.store.variables.stress import JUDGEMENT, SEARCH, Judged, Searched
 from poolnash.pipeline.store.writing import Writer, open_writer
 from poolnash.pipeline.text.wording import counted, place
 from poolnash.pipeline.trust import verdicts
@@ -113,11 +114,13 @@ def _stress_point(
         )
 
     for profile, spread in search.evidence.spreads().items():
-        effort = {"welfare": search.evidence.best[profile].welfare, "dispatches": search.spent[profile]}
-        verdicts.fill(group, (*study.point, *profile), verdicts.spread_cell(spread, plan.gap) | effort)
+        searched = Searched(
+            spread.within(plan.gap), search.evidence.best[profile].welfare, search.spent[profile]
+        )
+        verdicts.fill(group, (*study.point, *profile), cell_of(SEARCH, searched))
     for profile, judgement in search.judgements().items():
-        cell = verdicts.judgement_cell(judgement, strategies) | {"candidate": True, "near": profile in near}
-        verdicts.fill(group, (*study.point, *profile), cell)
+        judged = Judged(strategies.players, judgement, is_near=profile in near)
+        verdicts.fill(group, (*study.point, *profile), cell_of(JUDGEMENT, judged))
 
 
 def _nearest(game: Game, tolerance: Epsilon) -> list[Profile]:

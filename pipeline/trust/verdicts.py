@@ -8,28 +8,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from poolnash.models.strategies import Profile, Strategies
-from poolnash.models.stress.verdict import Judgement, Spread, Verdict
-from poolnash.pipeline.store.layout import MONEY, Variable
+from poolnash.models.strategies import Profile
+from poolnash.models.stress.verdict import Verdict
+from poolnash.pipeline.store.layout import STRESS
 from poolnash.pipeline.store.reading import Study
+from poolnash.pipeline.store.registry import table_of
 
 CAVEAT = "Verdicts come from a search, not a proof: robust means only that no counter-example was found."
-
-_VARIABLES = {
-    "verdict": Variable((), "1", "robust, fragile, overturned or untested", "O", Verdict.UNTESTED.value),
-    "candidate": Variable((), "1", "taken up as an equilibrium or a near-equilibrium", "bool", False),
-    "near": Variable((), "1", "only a near-equilibrium on the stored profits", "bool", False),
-    "deviator": Variable((), "1", "the GENCO whose deviation overturns the profile", "O", ""),
-    "deviation": Variable((), "1", "the strategy that it deviates to", "O", ""),
-    "gain": Variable((), MONEY, "what it gains"),
-    "flip_gap": Variable((), "1", "least welfare gap found to reverse the result on the best-known payoffs"),
-    "welfare": Variable((), MONEY, "best-known welfare"),
-    "profit": Variable(("genco",), MONEY, "profit in the outcome with the best-known welfare"),
-    "lowest_profit": Variable(("genco",), MONEY, "lowest profit found within the gap"),
-    "highest_profit": Variable(("genco",), MONEY, "highest profit found within the gap"),
-    "outcomes": Variable((), "1", "outcomes found within the gap", "int64", 0),
-    "dispatches": Variable((), "1", "commitments tried under the profile's caps", "int64", 0),
-}
 
 
 @dataclass(frozen=True)
@@ -116,33 +101,14 @@ def untested_group(study: Study) -> xr.Dataset:
     """The group of a whole study, with nothing in it yet."""
     profiles, cell_dims = study.profiles, (*study.sweep_axes, *study.dims)
     variables = {}
-    for name, variable in _VARIABLES.items():
+    for variable in table_of(STRESS).variables:
         dims = (*cell_dims, *variable.dims)
-        empty = np.full([profiles.sizes[dim] for dim in dims], variable.empty, dtype=variable.dtype)
-        variables[name] = (dims, empty, {"units": variable.units, "long_name": variable.description})
+        variables[variable.name] = (
+            dims,
+            variable.filled([profiles.sizes[dim] for dim in dims]),
+            variable.attrs,
+        )
     return xr.Dataset(variables, {dim: profiles[dim].variable for dim in (*cell_dims, "genco")})
-
-
-def spread_cell(spread: Spread, gap: float) -> dict[str, Any]:
-    within = spread.within(gap)
-    return {
-        "profit": spread.profit[0],
-        "lowest_profit": within.min(axis=0),
-        "highest_profit": within.max(axis=0),
-        "outcomes": len(within),
-    }
-
-
-def judgement_cell(judgement: Judgement, strategies: Strategies) -> dict[str, Any]:
-    cell: dict[str, Any] = {
-        "verdict": judgement.verdict.value,
-        "gain": judgement.gain,
-        "flip_gap": judgement.flip_gap,
-    }
-    if deviation := judgement.deviation:
-        player = strategies.players[deviation.player]
-        cell |= {"deviator": player.name, "deviation": player.labels[deviation.profile[deviation.player]]}
-    return cell
 
 
 def fill(group: xr.Dataset, index: Profile, cell: Mapping[str, Any]) -> None:

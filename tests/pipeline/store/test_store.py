@@ -11,7 +11,8 @@ import zarr
 from poolnash.models.errors import InputError, RunError
 from poolnash.models.outcome import Status
 from poolnash.pipeline import open_study
-from poolnash.pipeline.store.layout import PROFILES, layout_of
+from poolnash.pipeline.store.layout import PROFILES
+from poolnash.pipeline.store.registry import layout_of
 from poolnash.pipeline.store.sizes import file_count, store_bytes
 from poolnash.pipeline.store.writing import open_or_create, open_writer
 from poolnash.scenarios import load_scenario

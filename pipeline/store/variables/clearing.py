@@ -1,0 +1,131 @@
+"""The variables of one clearing: a profile's, or the competitive one."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from poolnash.models.arrays import Floats
+from poolnash.models.market import Market
+from poolnash.models.outcome import DISPATCHED, Clearing, Dispatch, Settlement, Status
+from poolnash.models.settlement.pricing import pricing_rule
+from poolnash.models.strategies import Player, Strategies
+from poolnash.pipeline.store.layout import MONEY, PRICE, Cell, Variable, cell_of
+from poolnash.pipeline.store.variables.caps import base_energy_mwh
+from poolnash.scenarios import Scenario
+
+
+@dataclass(frozen=True)
+class Solved:
+    """A clearing that has a dispatch."""
+
+    market: Market
+    players: Sequence[Player]
+    clearing: Clearing
+    dispatch: Dispatch
+    settlement: Settlement
+
+    @cached_property
+    def production_mw(self) -> Floats:
+        return self.market.by_genco(self.dispatch.output_mw)
+
+
+def _has_nodal_prices(scenario: Scenario) -> bool:
+    return pricing_rule(scenario.market).nodal
+
+
+def _offers_differ_from_costs(scenario: Scenario) -> bool:
+    kinds = (window.kind for player in scenario.players for window in player.windows)
+    submitted = any(unit.block_offer is not None for unit in scenario.market.units)
+    return submitted or not all(kind.only_restricts for kind in kinds)
+
+
+# fmt: off
+STATE: list[Variable[[Clearing]]] = [
+    Variable("status", (), "1", "pending, solved, unproven, infeasible or failed",
+             lambda clearing: clearing.status.value, dtype="str", empty=Status.PENDING.value),
+    Variable("reason", (), "1", "why the clearing is not solved",
+             lambda clearing: clearing.reason, dtype="str", empty=""),
+]
+
+RESULTS: list[Variable[[Solved]]] = [
+    Variable("profit", ("genco",), MONEY, "revenue and uplift less block, start-up and no-load costs",
+             lambda solved: solved.settlement.profit),
+    Variable("welfare", (), MONEY, "value of the accepted bids less the production cost",
+             lambda solved: solved.settlement.welfare),
+    Variable("bound", (), MONEY, "proven upper bound on welfare",
+             lambda solved: solved.clearing.bound),
+    Variable("gap", (), "1", "relative distance from welfare to its bound",
+             lambda solved: solved.clearing.gap),
+    Variable("production_cost", (), MONEY, "the costs that count in the clearing's objective",
+             lambda solved: solved.settlement.production_cost),
+    Variable("offer_premium", (), MONEY, "what the accepted offers ask above their costs",
+             lambda solved: solved.settlement.offer_premium, present=_offers_differ_from_costs),
+    Variable("price", ("hour",), PRICE, "market price",
+             lambda solved: solved.settlement.price),
+    Variable("production", ("genco", "hour"), "MW", "output of the GENCO's units",
+             lambda solved: solved.production_mw),
+    Variable("revenue", ("genco", "hour"), MONEY, "payment for energy",
+             lambda solved: solved.settlement.revenue),
+    Variable("uplift", ("genco",), MONEY, "make-whole payment",
+             lambda solved: solved.settlement.uplift),
+    Variable("total_consumption", ("hour",), "MW", "all accepted bids",
+             lambda solved: solved.dispatch.consumption_mw.sum(axis=0)),
+    Variable("losses", ("hour",), "MW", "quadratic losses of all lines",
+             lambda solved: solved.market.network.loss_mw(solved.dispatch.flow_mw).sum(axis=0)),
+    Variable("congestion_rent", ("hour",), MONEY, "what buyers pay less what sellers are paid",
+             lambda solved: solved.settlement.congestion_rent, present=_has_nodal_prices),
+    Variable("energy", ("genco", "window"), "MWh", "energy produced in the window",
+             lambda solved: base_energy_mwh(
+                 solved.market, Strategies.from_production(solved.players, solved.production_mw))),
+    Variable("output", ("unit", "hour"), "MW", "output",
+             lambda solved: solved.dispatch.output_mw, is_detail=True),
+    Variable("online", ("unit", "hour"), "1", "1 if the unit is online, 0 if not",
+             lambda solved: solved.dispatch.online, is_detail=True, dtype="float32"),
+    Variable("consumption", ("bus", "hour"), "MW", "accepted bids",
+             lambda solved: solved.dispatch.consumption_mw, is_detail=True),
+    Variable("angle", ("bus", "hour"), "rad", "voltage angle",
+             lambda solved: solved.dispatch.angle_rad, is_detail=True),
+    Variable("flow", ("line", "hour"), "MW", "flow from from_bus to to_bus",
+             lambda solved: solved.dispatch.flow_mw, is_detail=True),
+    Variable("nodal_price", ("bus", "hour"), PRICE, "price at the bus",
+             lambda solved: solved.settlement.nodal_price, present=_has_nodal_prices, is_detail=True),
+]
+
+TIMES: list[Variable[[float, float]]] = [
+    Variable("solve_time", (), "s", "wall time on the worker, with the audit",
+             lambda wall_s, cpu_s: wall_s, dtype="float32"),
+    Variable("cpu_time", (), "s", "processor time on the worker, with the audit",
+             lambda wall_s, cpu_s: cpu_s, dtype="float32"),
+]
+# fmt: on
+
+
+def clearing_cell(market: Market, players: Sequence[Player], clearing: Clearing) -> Cell:
+    cell, dispatch, settlement = cell_of(STATE, clearing), clearing.dispatch, clearing.settlement
+    if dispatch is None or settlement is None:
+        return cell
+    return cell | cell_of(RESULTS, Solved(market, players, clearing, dispatch, settlement))
+
+
+def clearing_from(cell: Mapping[str, Any]) -> Clearing:
+    """Without dispatch detail, a solved clearing has a settlement but no dispatch."""
+    status, reason = Status(str(cell["status"])), str(cell["reason"])
+    if status not in DISPATCHED:
+        return Clearing(status, reason=reason)
+    dispatch = None
+    if "output" in cell:
+        online = cell["online"] > 0.5
+        dispatch = Dispatch(cell["output"], online, cell["consumption"], cell["angle"], cell["flow"])
+    settlement = Settlement(
+        welfare=float(cell["welfare"]),
+        production_cost=float(cell["production_cost"]),
+        price=cell["price"],
+        profit=cell["profit"],
+        revenue=cell["revenue"],
+        uplift=cell["uplift"],
+        nodal_price=cell.get("nodal_price"),
+        congestion_rent=cell.get("congestion_rent"),
+        offer_premium=float(cell.get("offer_premium", 0.0)),
+    )
+    return Clearing(status, dispatch, settlement, float(cell["bound"]), float(cell["gap"]), reason)
