@@ -30,7 +30,8 @@ def _run_options(
         bool, typer.Option("--overwrite", help="Discard the study that is in the store.")
     ] = False,
     worker_timeout: Annotated[
-        float, typer.Option(min=0, metavar="SECONDS", help="Give up after so long with no worker.")
+        float,
+        typer.Option(min=0, metavar="SECONDS", help="Give up after so long with no worker or no answer."),
     ] = 600,
 ) -> Options:
     return Options(detail, search, budget, stress, overwrite, worker_timeout)

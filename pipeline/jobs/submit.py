@@ -6,28 +6,36 @@ worker it would share that worker's pre-emptions and its solver's crashes.
 
 import pickle
 from dataclasses import replace
+from typing import Any
 
 from distributed import Client
 
 from poolnash.models.errors import InputError, RunError
 from poolnash.pipeline.jobs.launch import launch
+from poolnash.pipeline.running.calls import TimedCalls
 from poolnash.pipeline.running.progress import Reporter
-from poolnash.pipeline.running.versions import check_workers, versions
+from poolnash.pipeline.running.versions import check_cluster, versions
 from poolnash.pipeline.stages.plan import Plan
+from poolnash.pipeline.store.lease import LEASE_S
 from poolnash.pipeline.store.location import absolute
 
 
 def submit(plan: Plan, client: Client, reporter: Reporter) -> None:
     """Return once the driver has locked the store, or raise the error that kept it from doing so."""
     solver_name = plan.scenario.options.name
-    check_workers(client, solver_name, reporter)
+    cluster = TimedCalls(client, plan.options.worker_timeout_s)
+    check_cluster(cluster, solver_name, reporter)
     # The plan stays packed until the driver has compared the versions.
     order = (solver_name, versions(solver_name), pickle.dumps(replace(plan, out=absolute(plan.out))))
-    try:
-        answer = client.run_on_scheduler(launch, order)
-    except Exception as error:
-        raise RunError(
-            f"The scheduler cannot start the study: {error}. It needs poolnash installed."
-        ) from error
+
+    async def start() -> dict[str, Any]:
+        try:
+            return await client.run_on_scheduler(launch, order)
+        except Exception as error:
+            raise RunError(
+                f"The scheduler cannot start the study: {error}. It needs poolnash installed."
+            ) from error
+
+    answer = cluster.ask(start, at_least_s=3 * LEASE_S)  # The driver may have to wait out a lease.
     if "error" in answer:
         raise (InputError if answer.get("bad_input") else RunError)(answer["error"])

@@ -1,5 +1,6 @@
 """Getting a Dask client: the caller's, one for a scheduler's address, or one with processes of its own."""
 
+import asyncio
 import gc
 import logging
 import multiprocessing.resource_tracker
@@ -9,14 +10,20 @@ from asyncio import CancelledError
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from importlib.machinery import ModuleSpec
+from typing import Any
 
 import dask
 import psutil
 from dask.system import CPU_COUNT
+from dask.utils import parse_timedelta
 from distributed import Client, LocalCluster, Security
 from distributed.comm import CommClosedError
+from distributed.core import rpc
+from distributed.utils import LoopRunner, sync
 
 from poolnash.models.errors import InputError, RunError
+from poolnash.pipeline.running.calls import PARTING_S
+from poolnash.pipeline.running.versions import dask_versions, refuse_mismatch
 
 Connection = Callable[[], AbstractContextManager[Client]]  # opened only if there is work to do
 
@@ -50,8 +57,13 @@ def connect(
     if client is not None:
         yield client
     elif scheduler is not None:
-        with _partings_unlogged(), _remote_client(scheduler, security) as remote:
-            yield remote
+        with _partings_unlogged():
+            remote = _remote_client(scheduler, security)
+            try:
+                yield remote
+            finally:
+                with suppress(TimeoutError):
+                    remote.close(timeout=PARTING_S)
     else:
         with _partings_unlogged(), _local_client(workers or CPU_COUNT) as local:
             yield local
@@ -78,7 +90,11 @@ def stop_on_termination() -> Iterator[None]:
 
 def _remote_client(address: str, security: Security | None) -> Client:
     try:
+        found = _on_own_loop(_scheduler_versions, address, security or Security())
+        refuse_mismatch(dask_versions(), found["packages"], f"the scheduler at {address}")
         return Client(address, security=security, set_as_default=False)
+    except RunError:
+        raise
     except ValueError as error:
         raise InputError(f"--scheduler {address}: {error}. An address is like tcp://host:8786.") from error
     except (OSError, TypeError, RuntimeError) as error:
@@ -87,6 +103,26 @@ def _remote_client(address: str, security: Security | None) -> Client:
             f"Cannot connect to the scheduler at {address}: {cause}. Check that it is running, and for "
             "tls:// that Dask's settings name your certificate."
         ) from error
+
+
+def _on_own_loop(function: Callable[..., Any], *arguments: Any) -> Any:
+    """In a thread, since a notebook's own thread already runs an event loop."""
+    runner = LoopRunner()
+    runner.start()
+    try:
+        return sync(runner.loop, function, *arguments)
+    finally:
+        runner.stop()
+
+
+async def _scheduler_versions(address: str, security: Security) -> dict[str, Any]:
+    """Asked without a `Client`, whose own first message to another release of Dask may fail."""
+    limit_s = parse_timedelta(dask.config.get("distributed.comm.timeouts.connect"))
+    async with rpc(address, connection_args=security.get_connection_args("client")) as scheduler:
+        try:
+            return await asyncio.wait_for(scheduler.versions(), 2 * limit_s)
+        except TimeoutError:
+            raise OSError(f"it did not answer within {2 * limit_s:g} s") from None
 
 
 @contextmanager

@@ -7,16 +7,16 @@ import time
 import uuid
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import CancelledError
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from typing import Any
 
 from dask.base import tokenize
 from distributed import Client, Future, KilledWorker
 
 from poolnash.models.errors import RunError
+from poolnash.pipeline.running.calls import POLL_S, TimedCalls
 from poolnash.pipeline.running.progress import SILENT, Reporter
-from poolnash.pipeline.running.versions import check_workers
+from poolnash.pipeline.running.versions import check_cluster
 from poolnash.pipeline.running.worker import Bundle, Crash, ScenarioPlugin, Task, perform
 from poolnash.scenarios import Scenario
 
@@ -28,7 +28,6 @@ _BUNDLES_PER_WORKER = 6  # enough to keep a worker busy while the client writes
 _MOST_BUNDLES = 6000
 _BUNDLE_S = 2.0
 _MOST_IN_A_BUNDLE = 16
-_CHECK_EVERY_S = 0.25
 _COUNT_EVERY_S = 2.0
 
 
@@ -50,11 +49,13 @@ class TaskQueue:
         self.workers = 0
         self._client, self._check, self._worker_timeout_s = client, check, worker_timeout_s
         self._reporter = reporter
-        self._plugin = ScenarioPlugin(scenario)
+        self._cluster = TimedCalls(client, worker_timeout_s, check)
         # Under a lasting name, a rerun replaces the plugin that a killed run left on a shared cluster.
         self._name = (
             f"poolnash-{tokenize(socket.gethostname(), name, scenario.fingerprint) if name else uuid.uuid4()}"
         )
+        self._plugin = ScenarioPlugin(scenario, self._name)
+        self._refusals: list[str] = []  # from workers that joined later
         self._flying: dict[Bundle, Future] = {}
         self._landed: queue.SimpleQueue[tuple[Bundle, Any]] = queue.SimpleQueue()
         self._suspects: deque[Task] = deque()
@@ -63,17 +64,18 @@ class TaskQueue:
         self._task_s = _BUNDLE_S  # in the latest bundle
 
     def __enter__(self) -> "TaskQueue":
-        with self._talking():
-            check_workers(self._client, self._plugin.solver_name, self._reporter)
-            self._hand_over()
-        self._count_workers()
+        check_cluster(self._cluster, self._plugin.solver_name, self._reporter)
+        self._client.subscribe_topic(self._name, lambda event: self._refusals.append(event[1]))
+        try:
+            self._cluster.ask_all(self._hand_over)
+            self._count_workers()
+        except BaseException:
+            self.__exit__()
+            raise
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._client.status == "running":
-            with suppress(OSError, CancelledError):
-                self._client.cancel(list(self._flying.values()))
-                self._client.unregister_worker_plugin(self._name)
+        self._cluster.tidy_up(self._withdraw)
 
     def stream(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Any]]:
         """Each task with its result, as they finish. `tasks` is drawn on only a little ahead."""
@@ -138,7 +140,7 @@ class TaskQueue:
             results, self._task_s = outcome
             yield from zip(bundle, results, strict=True)
         elif not isinstance(outcome, KilledWorker):
-            with self._talking():
+            with self._cluster.explained():
                 raise outcome
         elif alone:
             yield bundle[0], Crash("The solver crashed: its worker died each time that it ran this task.")
@@ -148,16 +150,18 @@ class TaskQueue:
     def _next_landed(self) -> tuple[Bundle, Any]:
         while True:
             self._check()
+            if self._refusals:
+                raise RunError(self._refusals[0])
             if time.monotonic() - self._counted > _COUNT_EVERY_S:
                 self._count_workers()
             with suppress(queue.Empty):
-                return self._landed.get(timeout=_CHECK_EVERY_S)
+                return self._landed.get(timeout=POLL_S)
 
     def _submit(self, bundles: list[Bundle]) -> None:
         if not bundles:
             return
         keys = [f"{bundle[0].function.__name__}-{uuid.uuid4().hex}" for bundle in bundles]
-        with self._talking():
+        with self._cluster.explained():
             # Dask would hash the arguments of pure tasks, keys or no keys.
             futures = self._client.map(perform, bundles, key=keys, pure=False, plugin_name=self._name)
         loop: Any = self._client.loop
@@ -172,18 +176,22 @@ class TaskQueue:
         except BaseException as error:
             self._landed.put((bundle, error))
 
-    def _hand_over(self) -> None:
+    async def _hand_over(self) -> None:
         for attempts_left in (2, 1, 0):
             try:
-                self._client.register_plugin(self._plugin, name=self._name)
+                await self._client.register_plugin(self._plugin, name=self._name)
                 return
             except OSError:  # A worker left just then.
                 if not attempts_left:
                     raise
 
+    async def _withdraw(self) -> None:
+        self._client.unsubscribe_topic(self._name)
+        await self._client.cancel(list(self._flying.values()))
+        await self._client.unregister_worker_plugin(self._name)
+
     def _count_workers(self) -> None:
-        with self._talking():
-            self.workers = len(self._client.nthreads())
+        self.workers = len(self._cluster.ask(self._client.nthreads))
         self._counted = time.monotonic()
         if self.workers:
             self._last_seen, self._told_of_wait = self._counted, False
@@ -195,14 +203,3 @@ class TaskQueue:
         elif not self._told_of_wait:
             self._told_of_wait = True
             self._reporter.note(f"Waiting for workers, for up to {self._worker_timeout_s:g} s.")
-
-    @contextmanager
-    def _talking(self) -> Iterator[None]:
-        try:
-            yield
-        except RunError:
-            raise
-        except Exception as error:
-            lost = self._client.status != "running" or isinstance(error, OSError | CancelledError)
-            cause = "The connection to the cluster was lost" if lost else f"The cluster failed: {error!r}"
-            raise RunError(f"{cause}. What was stored is kept, and the same command resumes it.") from error

@@ -10,12 +10,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from distributed import WorkerPlugin, get_worker
+from distributed import Worker, WorkerPlugin, get_worker
 
 from poolnash.models.clearing.auction import Auction
 from poolnash.models.errors import RunError
 from poolnash.models.strategies import Strategies
-from poolnash.pipeline.running.versions import refuse_mismatch, versions
+from poolnash.pipeline.running.versions import dask_versions, refuse_mismatch, versions
 
 if TYPE_CHECKING:
     from poolnash.scenarios import Scenario
@@ -65,11 +65,18 @@ class MarketModels:
 class ScenarioPlugin(WorkerPlugin):
     """Dask gives a plugin to every worker once, also to those that join or restart later."""
 
-    def __init__(self, scenario: "Scenario") -> None:
-        self.scenario = scenario
+    def __init__(self, scenario: "Scenario", name: str = "") -> None:
+        self.scenario, self.name = scenario, name
         self.solver_name = scenario.options.name
-        self.versions = versions(self.solver_name)
+        self.versions, self._dask_versions = versions(self.solver_name), dask_versions()
         self._models: OrderedDict[Point, MarketModels] = OrderedDict()
+
+    async def setup(self, worker: Worker) -> None:
+        """A worker with another Dask may die at its first task, so it tells the client before that."""
+        try:
+            refuse_mismatch(self._dask_versions, dask_versions(), f"worker {worker.address}")
+        except RunError as error:
+            await worker.scheduler.log_event(topic=self.name, msg=str(error))
 
     def perform(self, task: Task) -> Any:
         with _SOLVING:

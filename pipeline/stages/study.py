@@ -181,9 +181,9 @@ class _Run:
             self._writer.replace_group(EQUILIBRIA, stacked(points, study.sweep_axes))
 
     def _stress(self) -> None:
-        client = self._client
+        client, timeout_s = self._client, self._plan.options.worker_timeout_s
         with self._journal.stage("stress"):
-            stress(self._writer, lambda: nullcontext(client), self._reporter)
+            stress(self._writer, lambda: nullcontext(client), self._reporter, worker_timeout_s=timeout_s)
 
     def _conclude(self) -> None:
         counts = tally(self._writer.study)

@@ -15,7 +15,7 @@ from poolnash.pipeline.games.epsilon import Epsilon
 from poolnash.pipeline.games.reduce import game_of
 from poolnash.pipeline.running.cluster import Connection
 from poolnash.pipeline.running.progress import Reporter
-from poolnash.pipeline.running.task_queue import TaskQueue
+from poolnash.pipeline.running.task_queue import WORKER_TIMEOUT_S, TaskQueue
 from poolnash.pipeline.running.worker import Crash, MarketModels, Task
 from poolnash.pipeline.store.layout import STRESS, cell_of
 from poolnash.pipeline.store.location import StorePath
@@ -38,6 +38,7 @@ def stress(
     gap: float | None = None,
     dispatches: int = 24,
     seed: int = 0,
+    worker_timeout_s: float = WORKER_TIMEOUT_S,
 ) -> xr.Dataset:
     """Replace the store's `stress` group, and return it."""
     tolerance = Epsilon.parse(epsilon)
@@ -51,7 +52,7 @@ def stress(
         group = verdicts.untested_group(study).assign_attrs(vars(plan), epsilon=str(epsilon).strip())
         with (
             connection() as cluster,
-            TaskQueue(cluster, study.scenario, reporter, writer.check) as queue,
+            TaskQueue(cluster, study.scenario, reporter, writer.check, worker_timeout_s) as queue,
         ):
             for point in points:
                 if point.strategies:
