@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from poolnash.models.arrays import Bools, Floats, Ints, sum_by
+from poolnash.models.contracts import Contracts
 from poolnash.models.network import Network
 from poolnash.models.unit import Unit, as_columns
 
@@ -47,6 +48,7 @@ class Market:
     fixed_mw: Floats  # [bus, hour], unpriced injections that always flow; withdrawals are negative
     rules: Rules = field(default_factory=Rules)
     price_takers: frozenset[int] = frozenset()  # GENCOs that always offer everything, as submitted
+    contracts: Contracts = field(default_factory=Contracts.none)
 
     @cached_property
     def unit_genco(self) -> Ints:
@@ -97,6 +99,22 @@ class Market:
         supply_mw = (self.ceiling_mw.sum(axis=0) + self.fixed_mw.clip(min=0).sum(axis=0)).max()
         with np.errstate(divide="ignore"):
             return np.minimum(self.network.limit_mw, np.sqrt((supply_mw + 1) / self.network.loss_per_mw2))
+
+    @cached_property
+    def contracted_mw(self) -> Floats:
+        """What each GENCO has sold forward, less what it has bought: [genco, hour]."""
+        return self.contracts_by_genco(self.contracts.mw)
+
+    @cached_property
+    def contract_value(self) -> Floats:
+        """The same at the contracts' own prices: [genco, hour]."""
+        return self.contracts_by_genco(self.contracts.price * self.contracts.mw)
+
+    def contracts_by_genco(self, contract_values: Floats) -> Floats:
+        """Add up one value for each contract into [genco, hour]."""
+        totals = np.zeros((len(self.gencos), self.hours))
+        np.add.at(totals, (self.contracts.genco, self.contracts.hour), contract_values)
+        return totals
 
     def owned_by(self, units: Iterable[Unit]) -> "Market":
         """Some units as their owner sees them: on their own, and bearing all their costs."""

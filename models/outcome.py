@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from enum import StrEnum
 
+import numpy as np
+
 from poolnash.models.arrays import Bools, Floats
 
 ACCEPTED_MW = 1e-3  # a block counts as accepted above this
@@ -38,12 +40,18 @@ class Settlement:
     welfare: float
     production_cost: float  # block costs, and under `Rules.commitment_costs` start-up and no-load costs
     price: Floats  # [hour]; NaN in an hour with no price
-    profit: Floats  # [genco]: revenue + uplift − block, start-up and no-load costs
+    profit: Floats  # [genco]: revenue + uplift + contract payments − block, start-up and no-load costs
     revenue: Floats  # [genco, hour]
     uplift: Floats  # [genco]
     nodal_price: Floats | None = None  # [bus, hour], under nodal pricing
     congestion_rent: Floats | None = None  # [hour], under nodal pricing: −Σ nodal price × net injection
     offer_premium: float = 0.0  # what the accepted offers ask above their costs
+    contract_payment: Floats | None = None  # [genco, hour], in a market with contracts
+
+    @property
+    def contracted(self) -> Floats:
+        """The contracts' payments, which are zero in a market with none: [genco, hour]."""
+        return np.zeros(self.revenue.shape) if self.contract_payment is None else self.contract_payment
 
     @property
     def offered_cost(self) -> float:

@@ -44,6 +44,10 @@ class Ownership:
     def former_gencos(self) -> set[str]:
         return {row["genco"] for row in self.units}
 
+    def successor(self, genco: str) -> str:
+        """The GENCO that it is merged into, or itself."""
+        return next((new for new, old in self.settings.ownership.merge.items() if genco in old), genco)
+
     def takes_prices(self, genco: str) -> bool:
         """A new GENCO is a price taker if all its units came from price takers."""
         takers = self.settings.market.price_takers

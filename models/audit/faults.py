@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from poolnash.models.arrays import Bools
 
 TOLERANCE_MW = 1e-3
+TOLERANCE_MONEY = 0.01
 
 # A decorator. Absurd numbers may overflow on their way to being reported.
 ignoring_overflow = np.errstate(over="ignore", invalid="ignore")

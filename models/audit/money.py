@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from poolnash.models.arrays import Floats
-from poolnash.models.audit.faults import TOLERANCE_MW, Fault, mismatches, not_finite
+from poolnash.models.audit import contracts
+from poolnash.models.audit.faults import TOLERANCE_MONEY, TOLERANCE_MW, Fault, mismatches, not_finite
 from poolnash.models.audit.ledger import Ledger
 from poolnash.models.audit.network import net_injection_mw
 from poolnash.models.audit.units import online_before
 from poolnash.models.offers import Offers
 from poolnash.models.outcome import Clearing, Dispatch, Settlement
 
-TOLERANCE_MONEY = 0.01
 TOLERANCE_GAP = 1e-9
 # Congestion can make power at a bus worth more than any bid or offer.
 CONGESTION_MARGIN = 10.0
@@ -26,6 +26,7 @@ def check_finite(ledger: Ledger, clearing: Clearing, settlement: Settlement) -> 
     yield from not_finite("profit", settlement.profit, ledger.gencos)
     yield from not_finite("revenue", settlement.revenue, ledger.gencos)
     yield from not_finite("uplift", settlement.uplift, ledger.gencos)
+    yield from not_finite("contract payment", settlement.contracted, ledger.gencos)
     yield from not_finite("bound", clearing.bound)
     yield from not_finite("gap", clearing.gap)
     if settlement.nodal_price is not None:
@@ -54,7 +55,10 @@ def check_settlement(
     uplift = market.rules.uplift * np.maximum(0.0, -margin)
     yield from _compare("revenue", settlement.revenue, market.by_genco(revenue), ledger.gencos)
     yield from _compare("uplift", settlement.uplift, market.by_genco(uplift), ledger.gencos)
-    yield from _compare("profit", settlement.profit, market.by_genco(margin + uplift), ledger.gencos)
+    due = contracts.payments_due(ledger, dispatch, price, nodal_price)
+    yield from contracts.check_payments(ledger, settlement, due)
+    profit = market.by_genco(margin + uplift) + due.sum(axis=1)
+    yield from _compare("profit", settlement.profit, profit, ledger.gencos)
     if nodal_price is not None and settlement.congestion_rent is not None:
         rent = -(net_injection_mw(market, dispatch) * nodal_price).sum(axis=0)
         yield from _compare("congestion rent", settlement.congestion_rent, rent)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from poolnash.models.arrays import Floats
-from poolnash.models.audit import money, network, units
+from poolnash.models.audit import contracts, money, network, units
 from poolnash.models.audit.clearing import audit_clearing
 from poolnash.models.audit.faults import (
     TOLERANCE_MW,
@@ -49,6 +49,7 @@ def audit_with_totals(market: Market, clearing: Clearing, totals: Totals, offers
         *_check_system_balance(market, totals),
         *units.check_caps(ledger, totals.production_mw, offers.caps),
         *_check_uniform_price(ledger, offers, settlement, totals),
+        *contracts.check_without_dispatch(ledger, settlement, pricing_rule(market).nodal),
         *_check_total_profit(ledger, settlement),
         *money.check_bound(ledger, offers, clearing, settlement, imbalance_mwh(market, clearing, totals)),
         *money.check_gap(ledger, clearing, settlement),
@@ -99,7 +100,8 @@ def _check_uniform_price(
 def _check_total_profit(ledger: Ledger, settlement: Settlement) -> Iterator[Fault]:
     """What the profits leave of the takings went on starts and no-load costs, and these have a ceiling."""
     market = ledger.market
-    most = settlement.revenue.sum() + settlement.uplift.sum() - settlement.production_cost
+    takings = settlement.revenue.sum() + settlement.uplift.sum() + settlement.contracted.sum()
+    most = takings - settlement.production_cost
     uncounted = (ledger.startup_cost + ledger.no_load_cost).sum() * market.hours
     least = most - (0.0 if market.rules.commitment_costs else uncounted)
     total, slack = settlement.profit.sum(), money.TOLERANCE_MONEY + 1e-9 * abs(most)

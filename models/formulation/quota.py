@@ -14,6 +14,11 @@ def quota_mw(problem: Problem, hour: int) -> LinExpr:
     return xsum(output_mw[hour] for output_mw in problem.output_mw.values())
 
 
+def contract_payment(chosen: Sequence[Var], steps: Sequence[Step], sold_mw: float, value: float) -> LinExpr:
+    """The contracts' value, less their MW at the chosen step's price. The paper has no contracts."""
+    return xsum((value - price * sold_mw) * here for (*_, price), here in zip(steps, chosen, strict=True))
+
+
 def add_revenue(model: Model, quota: LinExpr, steps: Sequence[Step]) -> tuple[LinExpr, list[Var]]:
     """Put the quota on one step of the curve, and sell all of it at that step's price. Part of (1).
 

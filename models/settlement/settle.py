@@ -8,6 +8,7 @@ from poolnash.models.formulation.components import COMPONENTS
 from poolnash.models.market import Market
 from poolnash.models.offers import Offers
 from poolnash.models.outcome import Dispatch, Settlement
+from poolnash.models.settlement.contracts import contract_payment
 from poolnash.models.settlement.pricing import pricing_rule
 
 
@@ -23,16 +24,21 @@ def settle(market: Market, offers: Offers, dispatch: Dispatch, duals: Floats | N
     revenue = paid * dispatch.output_mw
     margin = revenue.sum(axis=1) - account.energy_cost - account.commitment_cost
     uplift = rules.uplift * np.maximum(-margin, 0.0)
+    profit, payment = market.by_genco(margin + uplift), None
+    if market.contracts:
+        payment = contract_payment(market, price, nodal_price, dispatch.consumption_mw)
+        profit += payment.sum(axis=1)
     return Settlement(
         welfare=account.value - production_cost,
         production_cost=production_cost,
         price=price,
-        profit=market.by_genco(margin + uplift),
+        profit=profit,
         revenue=market.by_genco(revenue),
         uplift=market.by_genco(uplift),
         nodal_price=nodal_price,
         congestion_rent=None if nodal_price is None else _congestion_rent(market, dispatch, nodal_price),
         offer_premium=account.offer_premium,
+        contract_payment=payment,
     )
 
 

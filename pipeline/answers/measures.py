@@ -38,6 +38,11 @@ def _bill(cell: SimpleNamespace) -> Floats:
     return power.consumer_cost(cell.price, cell.total_consumption, cell.uplift)
 
 
+def _consumer_cost(cell: SimpleNamespace) -> Floats:
+    """Consumers are the other party to every contract."""
+    return _bill(cell) + cell.contract_payment.sum(axis=0)
+
+
 def _capacity_mw(market: Market) -> Floats:
     return market.by_genco(market.ceiling_mw)
 
@@ -103,20 +108,26 @@ MEASURES = {
         ("production",),
     ),
     "consumer_cost": Measure(
-        ("hour",), MONEY, "what consumers pay, with uplift", lambda m, cell, base: _bill(cell), _BILL
+        ("hour",),
+        MONEY,
+        "what consumers pay, with uplift and contracts",
+        lambda m, cell, base: _consumer_cost(cell),
+        _BILL,
     ),
     "consumer_surplus": Measure(
         ("hour",),
         MONEY,
         "value of the accepted bids less the consumer cost",
-        lambda m, cell, base: power.consumer_surplus(m, cell.consumption, _bill(cell)),
+        lambda m, cell, base: power.consumer_surplus(m, cell.consumption, _consumer_cost(cell)),
         ("consumption", *_BILL),
     ),
     "producer_surplus": Measure(
         ("genco", "hour"),
         MONEY,
-        "revenue and uplift less the costs that welfare counts",
-        lambda m, cell, base: power.producer_surplus(m, cell.output, cell.online, cell.revenue, cell.uplift),
+        "revenue, uplift and contract payments less the costs that welfare counts",
+        lambda m, cell, base: power.producer_surplus(
+            m, cell.output, cell.online, cell.revenue + cell.contract_payment, cell.uplift
+        ),
         ("output", "online", "revenue", "uplift"),
     ),
     "operator_surplus": Measure(
@@ -153,6 +164,13 @@ def can_measure(name: str, cells: xr.Dataset) -> bool:
     return all(variable in cells for variable in MEASURES[name].reads)
 
 
+def _contract_payment(market: Market, cells: xr.Dataset, done: xr.DataArray) -> Floats:
+    """A store holds it only if there are contracts."""
+    if "contract_payment" in cells:
+        return cells["contract_payment"].transpose(*done.dims, ...).values
+    return np.broadcast_to(0.0, (*done.shape, len(market.gencos), market.hours))
+
+
 def measure(point: Study, name: str, cells: xr.Dataset) -> xr.DataArray:
     """A measure of some of a point's profiles, or of its competitive clearing. NaN where not cleared."""
     wanted, market = MEASURES[name], point.scenario.market
@@ -170,6 +188,8 @@ def measure(point: Study, name: str, cells: xr.Dataset) -> xr.DataArray:
     if not wanted.against or cleared(point.competitive["status"]):
         base = SimpleNamespace(**{read: point.competitive[read].values for read in wanted.against})
         arrays = {read: cells[read].transpose(*done.dims, ...).values for read in wanted.reads}
+        if "uplift" in wanted.reads:
+            arrays["contract_payment"] = _contract_payment(market, cells, done)
         for index in map(tuple, np.argwhere(done.values)):
             cell = SimpleNamespace(**{read: array[index] for read, array in arrays.items()})
             values[index] = wanted.formula(market, cell, base)

@@ -52,6 +52,8 @@ class Outcomes:
     def surpluses(self) -> dict[str, xr.DataArray]:
         """Over all the hours. They come from totals, which a store without dispatch detail has too."""
         receipts = (self.total("revenue") + self["uplift"]).sum("genco", skipna=False)
+        if "contract_payment" in self.cells:
+            receipts += self.total("contract_payment").sum("genco", skipna=False)
         cost, welfare = self["production_cost"], self["welfare"]
         return {
             "Consumers": welfare + cost - self.total("consumer_cost"),

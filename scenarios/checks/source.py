@@ -2,6 +2,7 @@
 
 import copy
 
+from poolnash.scenarios.checks.contracts import check_contracts
 from poolnash.scenarios.checks.gencos import check_gencos
 from poolnash.scenarios.checks.network import check_network
 from poolnash.scenarios.checks.review import Review
@@ -52,4 +53,6 @@ def _check_settings(review: Review, inspection: Inspection) -> None:
     if units := [row for row in owned_rows(inspection.rows) if row["unit"] and row["genco"]]:
         check_groups(review, inspection.names("units", "group"))
         if review.is_sound("ownership"):
-            check_gencos(review, Ownership(review.settings, units))
+            ownership = Ownership(review.settings, units)
+            check_gencos(review, ownership)
+            check_contracts(inspection, ownership)

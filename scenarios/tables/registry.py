@@ -7,6 +7,7 @@ from poolnash.scenarios.files.tables import Rows
 from poolnash.scenarios.tables.availability import AVAILABILITY
 from poolnash.scenarios.tables.bids import BIDS
 from poolnash.scenarios.tables.blocks import BLOCKS
+from poolnash.scenarios.tables.contracts import CONTRACTS
 from poolnash.scenarios.tables.injections import INJECTIONS
 from poolnash.scenarios.tables.lines import LINES
 from poolnash.scenarios.tables.load_bids import LOAD_BIDS
@@ -25,6 +26,7 @@ TABLES = [  # the order numbers the buses and the GENCOs, so it never changes
     LOAD_SHAPE,
     LOAD_BIDS,
     INJECTIONS,
+    CONTRACTS,
 ]
 
 COLUMNS = {table.name: table.columns for table in TABLES}

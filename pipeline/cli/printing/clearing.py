@@ -18,6 +18,7 @@ def print_clearing(cleared: xr.Dataset) -> None:
         "Energy (MWh)": cleared["production"].sum("hour"),
         "Revenue": cleared["revenue"].sum("hour"),
         **({"Uplift": cleared["uplift"]} if cleared["uplift"].any() else {}),
+        **({"Contracts": cleared["contract_payment"].sum("hour")} if "contract_payment" in cleared else {}),
         "Profit": cleared["profit"],
     }
     _print_table("GENCO", cleared["genco"], by_genco)

@@ -49,7 +49,7 @@ STATE: list[Variable[[Clearing]]] = [
 ]
 
 RESULTS: list[Variable[[Solved]]] = [
-    Variable("profit", ("genco",), MONEY, "revenue and uplift less block, start-up and no-load costs",
+    Variable("profit", ("genco",), MONEY, "all that is received, less block, start-up and no-load costs",
              lambda solved: solved.settlement.profit),
     Variable("welfare", (), MONEY, "value of the accepted bids less the production cost",
              lambda solved: solved.settlement.welfare),
@@ -69,6 +69,9 @@ RESULTS: list[Variable[[Solved]]] = [
              lambda solved: solved.settlement.revenue),
     Variable("uplift", ("genco",), MONEY, "make-whole payment",
              lambda solved: solved.settlement.uplift),
+    Variable("contract_payment", ("genco", "hour"), MONEY, "(contract price − pool price) × MW sold forward",
+             lambda solved: solved.settlement.contract_payment,
+             present=lambda scenario: bool(scenario.market.contracts)),
     Variable("total_consumption", ("hour",), "MW", "all accepted bids",
              lambda solved: solved.dispatch.consumption_mw.sum(axis=0)),
     Variable("losses", ("hour",), "MW", "quadratic losses of all lines",
@@ -127,5 +130,6 @@ def clearing_from(cell: Mapping[str, Any]) -> Clearing:
         nodal_price=cell.get("nodal_price"),
         congestion_rent=cell.get("congestion_rent"),
         offer_premium=float(cell.get("offer_premium", 0.0)),
+        contract_payment=cell.get("contract_payment"),
     )
     return Clearing(status, dispatch, settlement, float(cell["bound"]), float(cell["gap"]), reason)

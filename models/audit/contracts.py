@@ -1,0 +1,43 @@
+"""The contracts' payments, worked out in a second way."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from poolnash.models.arrays import Floats
+from poolnash.models.audit.faults import TOLERANCE_MONEY, Fault, mismatches
+from poolnash.models.audit.ledger import Ledger
+from poolnash.models.outcome import ACCEPTED_MW, Dispatch, Settlement
+
+
+def payments_due(ledger: Ledger, dispatch: Dispatch, price: Floats, nodal_price: Floats | None) -> Floats:
+    """[genco, hour]. Where there is no price, the dearest refused bid stands in."""
+    bids, shape = ledger.bids, dispatch.consumption_mw.shape
+    refused = bids.size_mw - bids.filled_mw(dispatch.consumption_mw) > ACCEPTED_MW
+    stand_in = bids.highest(np.where(refused, bids.price, -np.inf), shape).max(axis=0)
+    prices = _by_place(ledger, price, nodal_price)
+    return _payments(ledger, np.where(np.isnan(prices), np.nan_to_num(stand_in, neginf=0.0), prices))
+
+
+def check_payments(ledger: Ledger, settlement: Settlement, due: Floats) -> Iterator[Fault]:
+    return mismatches("contract payment", settlement.contracted, due, TOLERANCE_MONEY, ledger.gencos)
+
+
+def check_without_dispatch(ledger: Ledger, settlement: Settlement, is_nodal: bool) -> Iterator[Fault]:
+    """Only the payments that the hour's price decides can be checked."""
+    nodal_price = np.full(ledger.market.fixed_mw.shape, np.nan) if is_nodal else None
+    due = _payments(ledger, _by_place(ledger, settlement.price, nodal_price))
+    return check_payments(ledger, settlement, np.where(np.isnan(due), settlement.contracted, due))
+
+
+def _by_place(ledger: Ledger, price: Floats, nodal_price: Floats | None) -> Floats:
+    """A row for each bus, and a last one for the contracts that name none."""
+    at_buses = np.broadcast_to(price, ledger.market.fixed_mw.shape) if nodal_price is None else nodal_price
+    return np.vstack([at_buses, price])
+
+
+def _payments(ledger: Ledger, prices: Floats) -> Floats:
+    contracts, shape = ledger.market.contracts, (len(ledger.gencos), ledger.market.hours)
+    each = contracts.mw * (contracts.price - prices[contracts.bus, contracts.hour])
+    cell = contracts.genco * shape[1] + contracts.hour
+    return np.bincount(cell, each, minlength=shape[0] * shape[1]).astype(float).reshape(shape)

@@ -1,0 +1,33 @@
+"""Contracts are settled for their difference from the pool's price."""
+
+import numpy as np
+
+from poolnash.models.arrays import Floats
+from poolnash.models.contracts import NO_BUS
+from poolnash.models.market import Market
+from poolnash.models.outcome import ACCEPTED_MW
+
+
+def contract_payment(
+    market: Market, price: Floats, nodal_price: Floats | None, consumption_mw: Floats
+) -> Floats:
+    """(Contract price − pool price) × MW: [genco, hour]."""
+    contracts = market.contracts
+    pool_price = price[contracts.hour]
+    if nodal_price is not None:
+        pool_price = np.where(contracts.bus == NO_BUS, pool_price, nodal_price[contracts.bus, contracts.hour])
+    if (unpriced := np.isnan(pool_price)).any():
+        pool_price[unpriced] = _dearest_refused_bid(market, consumption_mw)[contracts.hour[unpriced]]
+    return market.contracts_by_genco((contracts.price - pool_price) * contracts.mw)
+
+
+def _dearest_refused_bid(market: Market, consumption_mw: Floats) -> Floats:
+    """What the first MW would have fetched in each hour, or zero if nobody wanted it.
+
+    It stands in for a missing price, so that a seller cannot escape its contract by offering nothing.
+    """
+    bids = market.bids
+    refused = bids.size_mw - market.accepted_bids_mw(consumption_mw) > ACCEPTED_MW
+    dearest = np.full(market.hours, np.nan)
+    np.fmax.at(dearest, bids.hour[refused], bids.price[refused])
+    return np.nan_to_num(dearest)
