@@ -56,7 +56,7 @@ def clear(
     where: Mapping[str, Any] | None = None,
     client: Client | None = None,
 ) -> xr.Dataset:
-    """Clear the market once: with the caps of `profile`, one label for each player, or with none.
+    """Clear the market once: `profile`, with one label for each player, or else the offers as submitted.
 
     The base energies come from the scenario, from the store if `scenario` is one, or else from a new
     simulation. `where` selects a point of a swept scenario. With no `client`, it all runs in this process.

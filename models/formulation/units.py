@@ -110,7 +110,7 @@ class Units(Component):
     def account(market: Market, offers: Offers, dispatch: Dispatch) -> Account:
         accepted_mw = market.stacked_mw(dispatch.output_mw)
         return Account(
-            energy_cost=market.by_unit(market.block_cost[:, 0] * accepted_mw.sum(axis=1)),
+            energy_cost=market.energy_cost(dispatch.output_mw, market.block_cost).sum(axis=1),
             commitment_cost=market.commitment_cost(dispatch.online).sum(axis=1),
             offer_premium=float(np.sum((offers.prices(market) - market.block_cost) * accepted_mw)),
         )

@@ -95,7 +95,7 @@ def clear(
     scheduler: SchedulerOption = None,
     json: JsonOption = False,
 ) -> None:
-    """Clear the market once, with one profile's caps or with none. SCENARIO may also be a store."""
+    """Clear the market once: one profile, or the offers as submitted. SCENARIO may also be a store."""
     from poolnash.pipeline.answers.documents import clearing_document
     from poolnash.pipeline.cli.printing.clearing import print_clearing
     from poolnash.pipeline.cli.printing.progress import ConsoleReporter

@@ -15,7 +15,7 @@ from poolnash.pipeline.running.worker import Point, ScenarioPlugin, Task
 from poolnash.pipeline.stages.plan import Overrides, scenario_from
 from poolnash.pipeline.stages.simulate import simulate
 from poolnash.pipeline.stages.sweep import result_cell
-from poolnash.pipeline.stages.tasks import clear_profile
+from poolnash.pipeline.stages.tasks import clear_profile, clear_submitted
 from poolnash.pipeline.store.layout import Cell
 from poolnash.pipeline.store.location import StorePath
 from poolnash.pipeline.store.points import label_position, require_one_point
@@ -81,7 +81,8 @@ def _clear_one(
         if profile is not None and known is None:
             with reporter.progress("Simulation", scenario.settings.simulation.iterations + 1) as bar:
                 known = yield from simulate(scenario, (), [], lambda *_: bar.advance())
-        [result] = yield [Task(clear_profile, (), (None, ()) if profile is None else (known, profile))]
+        task = Task(clear_submitted) if profile is None else Task(clear_profile, (), (known, profile))
+        [result] = yield [task]
         cell.update(result_cell(scenario, result))
         if profile is not None and known:
             cell["cap"] = cap_mwh(scenario.market, known, profile)

@@ -4,7 +4,7 @@ import time
 from dataclasses import dataclass
 
 from poolnash.models.audit.clearing import audit_clearing
-from poolnash.models.offers import COMPETITIVE, Offers
+from poolnash.models.offers import COMPETITIVE, Offers, as_submitted
 from poolnash.models.outcome import Clearing, Status
 from poolnash.models.simulation.iteration import Iteration, Schedule, Submission, publish
 from poolnash.models.simulation.self_schedule import self_schedule
@@ -35,8 +35,19 @@ def clear_offers(models: MarketModels, submission: Submission) -> Iteration:
 
 def clear_profile(models: MarketModels, strategies: Strategies | None, profile: Profile) -> TimedClearing:
     """Clear and audit a profile, or with no strategies the competitive market."""
-    started_s, started_cpu_s = time.perf_counter(), time.process_time()
     offers = strategies.offers(models.market, profile) if strategies else COMPETITIVE
+    return _clear_and_audit(models, offers, strategies)
+
+
+def clear_submitted(models: MarketModels) -> TimedClearing:
+    """Clear and audit the offers as the scenario gives them."""
+    return _clear_and_audit(models, as_submitted(models.market))
+
+
+def _clear_and_audit(
+    models: MarketModels, offers: Offers, strategies: Strategies | None = None
+) -> TimedClearing:
+    started_s, started_cpu_s = time.perf_counter(), time.process_time()
     clearing = models.auction(strategies).clear(offers)
     if clearing.dispatch is not None and (faults := audit_clearing(models.market, clearing, offers)):
         named = "; ".join(map(str, faults[:_FAULTS_NAMED]))

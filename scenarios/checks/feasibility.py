@@ -57,16 +57,16 @@ def findings(scenario: Examined) -> list[Finding]:
 
 
 def least_output_mw(unit: Unit, hours: int) -> Floats:
-    """What a unit cannot avoid producing: its minimum while held online, and more while it ramps down."""
+    """What a unit cannot avoid producing: its floor, and more while it ramps down."""
     held = unit.forced_online(hours)
-    least_mw = np.where(held, unit.p_min_mw, 0.0)
-    if math.isnan(unit.initial_mw) or unit.forced_offline(1)[0]:
+    least_mw = unit.floor_mw(hours)
+    if math.isnan(unit.initial_mw) or unit.forced_offline(hours)[0]:
         return least_mw
     output_mw = unit.initial_mw
     for hour in range(hours):
         if output_mw <= unit.p_min_mw or (output_mw <= unit.stop_mw and not held[hour]):
             break
-        least_mw[hour] = output_mw = max(unit.p_min_mw, output_mw - unit.fall_mw)
+        least_mw[hour] = output_mw = max(unit.p_min_mw, least_mw[hour], output_mw - unit.fall_mw)
     return least_mw
 
 

@@ -1,28 +1,78 @@
-"""availability.csv: a ceiling on a unit's output in an hour."""
+"""availability.csv: a ceiling on a unit's output in an hour, and output that it must give."""
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from poolnash.scenarios.files.cells import Column
-from poolnash.scenarios.tables.blocks import capacity_mw
+from poolnash.scenarios.files.tables import Row
+from poolnash.scenarios.problems import shown
+from poolnash.scenarios.tables.blocks import capacities_mw, capacity_mw, stacks
 from poolnash.scenarios.tables.inputs import Inputs, floats
+from poolnash.scenarios.tables.inspection import Inspection
 from poolnash.scenarios.tables.spec import HOUR, UNIT, Fields, TableSpec
+
+_ROUNDING_MW = 1e-6
+
+
+def _check(inspection: Inspection) -> None:
+    rows = inspection.sound_rows("availability")
+    if any(row["min_mw"] for row in rows):
+        _check_required_output(inspection, [row for row in rows if row["min_mw"]])
+        return
+    for row in rows:
+        if row["available_mw"] is None:
+            inspection.reject("availability", row, "available_mw", "is empty. Give a value.")
+
+
+def _check_required_output(inspection: Inspection, rows: list[Row]) -> None:
+    hours, blocks = inspection.hours or 0, stacks(inspection)
+    units = {unit["unit"]: unit for unit in inspection.sound_rows("units")}
+
+    @cache
+    def sums_mw(name: str) -> list[float]:
+        own = blocks.get(name, [])
+        return capacities_mw(own, hours) if own and all(block.sound for block in own) else []
+
+    for row in rows:
+        if row["unit"] in units and row["hour"] <= len(sums_mw(row["unit"])):
+            why = _obstacle(row, units[row["unit"]], sums_mw(row["unit"])[row["hour"] - 1])
+            if why:
+                inspection.reject("availability", row, "min_mw", f"found {shown(row['min_mw'])}, but {why}")
+
+
+def _obstacle(row: Row, unit: Row, blocks_mw: float) -> str:
+    """Why a unit cannot give the output that a row requires, if it cannot."""
+    most_mw = blocks_mw if row["available_mw"] is None else min(blocks_mw, row["available_mw"])
+    if row["min_mw"] > most_mw + _ROUNDING_MW:
+        return f"the unit has only {shown(most_mw)} MW in this hour. Give that or less."
+    if most_mw < unit["p_min_mw"] - _ROUNDING_MW:
+        return f"the unit is out in this hour: its {shown(most_mw)} MW are below p_min_mw. Leave this empty."
+    if unit["initial_h"] < 0 and row["hour"] <= unit["min_down_h"] + unit["initial_h"]:
+        return "initial_h and min_down_h keep the unit offline in this hour. Leave this empty."
+    return ""
 
 
 def _unit_fields(inputs: Inputs, unit: Mapping[str, Any]) -> Fields:
     if not (rows := inputs.rows_of(unit, "availability")):
         return {}
-    available_mw = np.full(inputs.settings.hours, capacity_mw(inputs, unit))
-    available_mw[[row["hour"] - 1 for row in rows]] = floats(rows, "available_mw")
-    return {"available_mw": available_mw}
+    hours, p_max_mw = [row["hour"] - 1 for row in rows], capacity_mw(inputs, unit)
+    available_mw, required_mw = np.full(inputs.settings.hours, p_max_mw), np.zeros(inputs.settings.hours)
+    available_mw[hours], required_mw[hours] = floats(rows, "available_mw", p_max_mw), floats(rows, "min_mw")
+    if not required_mw.any():
+        return {"available_mw": available_mw}
+    blocks_mw = capacities_mw(inputs.rows_of(unit, "blocks"), inputs.settings.hours)
+    required_mw = np.minimum(required_mw, np.minimum(available_mw, blocks_mw))  # the check lets rounding pass
+    return {"available_mw": available_mw, "required_mw": required_mw}
 
 
 AVAILABILITY = TableSpec(
     "availability",
-    (UNIT, HOUR, Column("available_mw", at_least=0)),
+    (UNIT, HOUR, Column("available_mw", default=None, at_least=0), Column("min_mw", default=0.0, at_least=0)),
     unique=("unit", "hour"),
     references={"unit": ("units",)},
+    check=_check,
     unit_fields=_unit_fields,
 )

@@ -1,19 +1,41 @@
-"""blocks.csv: each unit's cost blocks, stacked from 0 MW."""
+"""blocks.csv: each unit's blocks, stacked from 0 MW, with their costs and the prices offered."""
 
+from collections import Counter
 from collections.abc import Mapping
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeVar
+
+import numpy as np
 
 from poolnash.scenarios.files.cells import Column
-from poolnash.scenarios.files.tables import Row
+from poolnash.scenarios.files.tables import Row, Rows
 from poolnash.scenarios.problems import shown
-from poolnash.scenarios.tables.inputs import Inputs, floats
+from poolnash.scenarios.tables.inputs import Inputs
 from poolnash.scenarios.tables.inspection import Inspection
-from poolnash.scenarios.tables.spec import SIZE, UNIT, Fields, TableSpec
+from poolnash.scenarios.tables.spec import ANY_HOUR, SIZE, UNIT, Fields, TableSpec
+
+R = TypeVar("R", bound=Mapping[str, Any])
+
+
+def by_hour(blocks: list[R]) -> dict[int | None, list[R]]:
+    """One unit's stacks. That of None holds in every hour that has none of its own."""
+    hourly: dict[int | None, list[R]] = {}
+    for block in blocks:
+        hourly.setdefault(block["hour"], []).append(block)
+    return hourly
+
+
+def capacities_mw(blocks: Rows, hours: int) -> list[float]:
+    """The sum of one unit's blocks in each hour."""
+    sums_mw = {
+        hour: float(np.sum([block["size_mw"] for block in stack]))
+        for hour, stack in by_hour(list(blocks)).items()
+    }
+    return [sums_mw.get(hour + 1, sums_mw.get(None, 0.0)) for hour in range(hours)]
 
 
 def capacity_mw(inputs: Inputs, unit: Mapping[str, Any]) -> float:
-    return float(floats(inputs.rows_of(unit, "blocks"), "size_mw").sum())
+    return max(capacities_mw(inputs.rows_of(unit, "blocks"), inputs.settings.hours))
 
 
 def stacks(inspection: Inspection) -> dict[str, list[Row]]:
@@ -25,31 +47,60 @@ def stacks(inspection: Inspection) -> dict[str, list[Row]]:
     return by_unit
 
 
-def _check_costs_never_fall(inspection: Inspection) -> None:
-    for stack in stacks(inspection).values():
-        for below, block in pairwise(block for block in stack if block.sound):
-            if block["cost"] < below["cost"]:
+def _offer(block: Mapping[str, Any]) -> float:
+    return block["cost"] if block["offer"] is None else block["offer"]
+
+
+def _check_prices_never_fall(inspection: Inspection) -> None:
+    for blocks in stacks(inspection).values():
+        for stack in by_hour([block for block in blocks if block.sound]).values():
+            for below, block in pairwise(stack):
+                if block["cost"] < below["cost"]:
+                    column, price, before = "cost", block["cost"], below["cost"]
+                elif _offer(block) < _offer(below):
+                    column, price, before = "offer", _offer(block), _offer(below)
+                else:
+                    continue
                 message = (
-                    f"found {shown(block['cost'])} after {shown(below['cost'])} in row {below.number}. "
-                    f"The costs of {shown(block['unit'])} must never fall from one block to the next."
+                    f"found {shown(price)} after {shown(before)} in row {below.number}. "
+                    f"The {column}s of {shown(block['unit'])} must never fall from one block to the next."
                 )
-                inspection.reject("blocks", block, "cost", message)
+                inspection.reject("blocks", block, column, message)
+
+
+def _tallest_stacks(inspection: Inspection) -> int:
+    heights = Counter((block["unit"], block["hour"]) for block in inspection.rows("blocks"))
+    return sum({unit: height for (unit, _), height in reversed(heights.most_common())}.values())
+
+
+def _values(stack: Rows, height: int) -> list[tuple[float, float, float]]:
+    """Size, cost and offer. Blocks of no size bring a short stack up to the unit's tallest."""
+    values = [(block["size_mw"], block["cost"], _offer(block)) for block in stack]
+    _, cost, offer = values[-1] if values else (0.0, 0.0, 0.0)
+    return values + [(0.0, cost, offer)] * (height - len(values))
 
 
 def _unit_fields(inputs: Inputs, unit: Mapping[str, Any]) -> Fields:
-    blocks = inputs.rows_of(unit, "blocks")
-    return {
-        "block_mw": floats(blocks, "size_mw"),
-        "block_cost": inputs.cost_scale(unit) * floats(blocks, "cost"),
-    }
+    blocks = list(inputs.rows_of(unit, "blocks"))
+    hourly = by_hour(blocks)
+    if hourly.keys() == {None}:
+        values = np.array(_values(blocks, len(blocks)), dtype=float)
+    else:
+        used = [hourly.get(hour + 1, hourly.get(None, [])) for hour in range(inputs.settings.hours)]
+        height = max(1, *map(len, used))
+        values = np.array([_values(stack, height) for stack in used], dtype=float)
+    size_mw, cost, offer = np.ascontiguousarray(values.T)
+    cost = inputs.cost_scale(unit) * cost  # What was submitted is a fact, and is not scaled.
+    differs = any(block["offer"] is not None for block in blocks) and (offer != cost).any()
+    return {"block_mw": size_mw, "block_cost": cost, "block_offer": offer if differs else None}
 
 
 BLOCKS = TableSpec(
     "blocks",
-    (UNIT, SIZE, Column("cost")),
+    (UNIT, SIZE, Column("cost"), ANY_HOUR, Column("offer", default=None)),
     required="It lists the units' cost blocks, with the columns unit, size_mw, cost.",
     references={"unit": ("units",)},
-    check=_check_costs_never_fall,
-    hourly_elements=lambda inspection: len(inspection.rows("blocks")),
+    check=_check_prices_never_fall,
+    hourly_elements=_tallest_stacks,
     unit_fields=_unit_fields,
 )

@@ -8,12 +8,13 @@ from poolnash.scenarios.files.cells import Column
 from poolnash.scenarios.files.grid import key_of
 from poolnash.scenarios.files.tables import Row
 from poolnash.scenarios.problems import shown
-from poolnash.scenarios.tables.blocks import capacity_mw, stacks
+from poolnash.scenarios.tables.blocks import capacities_mw, capacity_mw, stacks
 from poolnash.scenarios.tables.inputs import Inputs
 from poolnash.scenarios.tables.inspection import Inspection
 from poolnash.scenarios.tables.spec import BUS, UNIT, UNLIMITED, Fields, TableSpec
 
 _ROUNDING_MW = 1e-6
+_MOVES = ("ramp_up_mw_per_h", "ramp_down_mw_per_h", "startup_mw", "shutdown_mw")
 
 _COLUMNS = (
     UNIT,
@@ -29,6 +30,10 @@ _COLUMNS = (
     Column("initial_h", int, default=0),
     Column("initial_mw", default=None, at_least=0),
     Column("group", str, default=None),
+    Column("ramp_up_mw_per_h", default=None, positive=True),
+    Column("ramp_down_mw_per_h", default=None, positive=True),
+    Column("startup_mw", default=None, at_least=0),
+    Column("shutdown_mw", default=None, at_least=0),
 )
 
 
@@ -42,7 +47,8 @@ def _check(inspection: Inspection) -> None:
             inspection.reject("units", unit, "unit", f"{shown(unit['unit'])} has no row in blocks. Add one.")
         faults = list(_initial_state_faults(unit))
         if stack and all(block.sound for block in stack):
-            faults += _range_faults(unit, p_max_mw=sum(block["size_mw"] for block in stack))
+            faults += _range_faults(unit, p_max_mw=max(capacities_mw(stack, inspection.hours or 1)))
+        _check_switching(inspection, unit)
         for column, message in faults:
             inspection.reject("units", unit, column, message)
 
@@ -57,6 +63,13 @@ def _check_spellings(inspection: Inspection, column: str) -> None:
                 "units", row, column, f"{shown(name)} and {shown(first)} count as two {column}s."
             )
             return
+
+
+def _check_switching(inspection: Inspection, unit: Row) -> None:
+    for column, move in (("startup_mw", "start"), ("shutdown_mw", "stop")):
+        if unit[column] is not None and unit[column] < unit["p_min_mw"] - _ROUNDING_MW:
+            message = f"{shown(unit[column])} is below p_min_mw, so {shown(unit['unit'])} can never {move}."
+            inspection.doubt("units", unit, column, message)
 
 
 def _range_faults(unit: Row, p_max_mw: float) -> Iterator[tuple[str, str]]:
@@ -100,6 +113,7 @@ def _unit_fields(inputs: Inputs, unit: Mapping[str, Any]) -> Fields:
         "bus": inputs.bus_number[unit["bus"]],
         "p_min_mw": p_min_mw,
         "ramp_mw_per_h": unit["ramp_mw_per_h"] or math.inf,
+        **{move: unit[move] for move in _MOVES},
         "startup_cost": scale * unit["startup_cost"],
         "no_load_cost": scale * unit["no_load_cost"],
         "min_up_h": unit["min_up_h"],

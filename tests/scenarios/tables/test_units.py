@@ -42,3 +42,9 @@ def test_a_minimum_at_the_maximum_survives_rounding_in_the_blocks(tmp_path):
     blocks = "unit,size_mw,cost\na1,0.7,1\na1,0.1,1\na2,1,1\nb1,1,1\nc1,1,1\n"
     unit = load(tmp_path, units=units_with(p_min_mw=0.8), blocks=blocks).market.units[0]
     assert unit.p_min_mw == unit.p_max_mw < 0.8
+
+
+def test_each_ramp_replaces_the_common_one_for_its_move(tmp_path):
+    units = units_with(p_min_mw=25, ramp_mw_per_h=20, ramp_up_mw_per_h=5, shutdown_mw=70)
+    unit = load(tmp_path, units=units).market.units[0]
+    assert (unit.rise_mw, unit.fall_mw, unit.start_mw, unit.stop_mw) == (5, 20, 25, 70)
