@@ -25,7 +25,8 @@ def import_(
     ] = None,
     gencos: Annotated[int, typer.Option(help="With no owners, share the capacity among this many.")] = 3,
     blocks: Annotated[
-        int | None, typer.Option(help="Equal blocks for each curved cost. By default, 10 or more.")
+        int | None,
+        typer.Option(help="Equal blocks for each curved cost. By default, they lie where trade can."),
     ] = None,
     hours: Annotated[
         int | None, typer.Option(help="The horizon. By default, that of the file or the load shape.")
@@ -44,7 +45,7 @@ def import_(
     ] = None,
     price_cap: Annotated[
         float | None,
-        typer.Option(help="What firm load bids. By default 3,000, or more if a block costs that."),
+        typer.Option(help="What firm load bids. By default 3,000, or twice the dearest offer or bid."),
     ] = None,
 ) -> None:
     """Turn another tool's file into a scenario, and list what was dropped or approximated."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.polynomial import Polynomial
+from numpy.polynomial.polynomial import polyval
 from scipy.optimize import isotonic_regression
 
 from poolnash.models.arrays import Floats
@@ -15,11 +15,14 @@ class PolynomialCost:
     coefficients: Sequence[float]  # the constant first
 
     def __call__(self, output_mw: Floats) -> Floats:
-        return Polynomial(self.coefficients)(output_mw)
+        return np.asarray(polyval(output_mw, self.coefficients), dtype=float)
 
-    def corners_mw(self, low_mw: float, high_mw: float, blocks: int) -> Floats:
-        is_curved = any(self.coefficients[2:])
-        return np.linspace(low_mw, high_mw, blocks + 1 if is_curved else 2)
+    @property
+    def is_curved(self) -> bool:
+        return any(self.coefficients[2:])
+
+    def corners_mw(self, low_mw: float, high_mw: float) -> Floats:
+        return np.array([low_mw, high_mw])
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,13 +31,14 @@ class PiecewiseCost:
 
     output_mw: Floats  # rising
     cost: Floats
+    is_curved = False
 
     def __call__(self, output_mw: Floats) -> Floats:
         slopes = np.diff(self.cost) / np.diff(self.output_mw)
         piece = np.clip(np.searchsorted(self.output_mw, output_mw) - 1, 0, len(slopes) - 1)
         return self.cost[piece] + slopes[piece] * (output_mw - self.output_mw[piece])
 
-    def corners_mw(self, low_mw: float, high_mw: float, blocks: int) -> Floats:
+    def corners_mw(self, low_mw: float, high_mw: float) -> Floats:
         return np.unique(np.clip([low_mw, *self.output_mw[1:-1], high_mw], low_mw, high_mw))
 
 
@@ -48,7 +52,7 @@ class Blocks:
     edges_mw: Floats  # [block + 1]
     cost: Floats  # [block], never falling
     cost_at_zero: float  # an hour; with the blocks, it gives the curve's cost at the minimum output
-    error: float  # the largest difference from the curve, in money an hour
+    error: float  # the largest difference from the curve between the cuts, in money an hour
     was_convex: bool
 
     def sizes_mw(self, low_mw: float, high_mw: float) -> Floats:
@@ -56,9 +60,19 @@ class Blocks:
         return np.diff(np.clip(self.edges_mw, low_mw, high_mw))
 
 
-def fit_blocks(curve: CostCurve, low_mw: float, high_mw: float, blocks: int) -> Blocks:
-    """Chords of the curve over a range of output, and one more block from zero up to a positive minimum."""
-    edges_mw = np.unique(curve.corners_mw(low_mw, high_mw, blocks))
+def marginal_cost(curve: CostCurve, output_mw: float) -> float:
+    """Of the MW that lies around an output. For a quadratic that is the slope there, exactly."""
+    return float(np.diff(curve(np.array([output_mw - 0.5, output_mw + 0.5])))[0])
+
+
+def fit_blocks(curve: CostCurve, low_mw: float, high_mw: float, cuts_mw: Floats) -> Blocks:
+    """Chords of the curve over a range of output, and one more block from zero up to a positive minimum.
+
+    A curved cost is cut at `cuts_mw`, and any other at its corners.
+    """
+    edges_mw = np.unique(curve.corners_mw(low_mw, high_mw))
+    if curve.is_curved:
+        edges_mw = np.union1d(edges_mw, np.clip(cuts_mw, low_mw, high_mw))
     if low_mw < 0 < high_mw:
         edges_mw = np.union1d(edges_mw, [0.0])
     sizes_mw = np.diff(edges_mw)
@@ -67,6 +81,8 @@ def fit_blocks(curve: CostCurve, low_mw: float, high_mw: float, blocks: int) -> 
     cost = isotonic_regression(chords, weights=sizes_mw).x if len(chords) else chords
     at_edges = curve(edges_mw[:1]) + np.concatenate([[0.0], np.cumsum(cost * sizes_mw)])
     samples_mw = np.concatenate([edges_mw, edges_mw[:-1] + sizes_mw / 2])
+    if curve.is_curved:
+        samples_mw = np.clip(samples_mw, cuts_mw.min(), cuts_mw.max())
     error = float(np.abs(np.interp(samples_mw, edges_mw, at_edges) - curve(samples_mw)).max())
     was_convex = bool(np.allclose(cost, chords))
     if low_mw <= 0:

@@ -22,17 +22,24 @@ THREE_LEVELS = {"low": 0.9, "mid": 1.0, "high": 1.1}
 
 
 def add_owners(
-    scenario: NewScenario, known: Mapping[str, str], options: ImportOptions, notes: Notes, prefix: str = ""
+    scenario: NewScenario,
+    known: Mapping[str, str],
+    options: ImportOptions,
+    notes: Notes,
+    prefix: str = "",
+    plant_of: Mapping[str, str] = {},
 ) -> None:
     """Give each unit its GENCO, and the scenario its price takers and strategies.
 
     `known` has every generator of the source, also those that were dropped, with the owner that the
     source gives it or "". `prefix` is what an owners file may leave out at the start of a unit's name.
+    `plant_of` leads from the units of a generator that was split to its name in `known`.
     """
     capacity_mw: dict[str, float] = defaultdict(float)
     for block in scenario.tables["blocks"]:
         capacity_mw[block["unit"]] += block["size_mw"]
     named = _read_owners(options.owners, known, prefix) if options.owners else known
+    named = {**named, **{unit: named.get(plant, "") for unit, plant in plant_of.items()}}
     owners = _owners(capacity_mw, named, options, notes)
     place = {genco: at for at, genco in enumerate(dict.fromkeys(owners.values()))}
     for unit in scenario.tables["units"]:

@@ -45,11 +45,21 @@ def load_factors(case: Case, options: ImportOptions, notes: Notes) -> Floats:
     return np.array([factors[hour] for hour in hours])
 
 
+def peak_demand_mw(case: Case, factors: Floats, options: ImportOptions) -> float:
+    """No less than the loads and the fixed withdrawals take in any hour, at any price."""
+    at_no_price = 1 + (options.elasticity or ELASTICITY) * (options.reference_price is not None)
+    loads_mw = sum(max(load.mw.max(), 0.0) for load in case.loads) * factors.max() * at_no_price
+    return float(loads_mw + sum(max(-mw.min(), 0.0) for _, mw in case.injections))
+
+
 def demand_curve(options: ImportOptions, price_cap: float, notes: Notes) -> tuple[Floats, Floats]:
     """Shares of a load, and their prices: steps along a straight line through the reference price."""
     reference, elasticity = options.reference_price, options.elasticity or ELASTICITY
     if reference is None:
-        notes.assumed(f"Loads bid the price cap, {price_cap:,g} (see --reference-price)")
+        notes.assumed(
+            f"Loads bid the price cap, {price_cap:,g}, and are shed if they cost more to serve "
+            "(see --price-cap and --reference-price)"
+        )
         return np.ones(1), np.array([price_cap])
     if reference >= price_cap:
         raise InputError(f"--reference-price is {reference:g}; give less than the price cap, {price_cap:g}.")
@@ -67,22 +77,23 @@ def add_demand(
     tables: NewTables, case: Case, factors: Floats, curve: tuple[Floats, Floats], notes: Notes
 ) -> None:
     shares, prices = curve
-    loads_mw: dict[str, Floats] = {}
+    loads_mw: dict[tuple[str, float], Floats] = {}  # by bus, and the most that they pay
     for bus, mw in case.injections:
         add_injection(tables, bus, mw)
-    for bus, mw in case.loads:
-        if mw.min() < 0:
-            add_injection(tables, bus, np.maximum(-mw, 0.0))
-            notes.converted("Negative loads are fixed injections, at buses", bus)
-        if mw.max() > 0:
-            loads_mw[bus] = loads_mw.get(bus, 0.0) + np.maximum(mw, 0.0)
-    if case.hours > 1:
-        for bus, mw in loads_mw.items():
-            add_bids(tables, bus, np.outer(mw * factors, shares), prices)
+    for load in case.loads:
+        if load.mw.min() < 0:
+            add_injection(tables, load.bus, np.maximum(-load.mw, 0.0))
+            notes.converted("Negative loads are fixed injections, at buses", load.bus)
+        if load.mw.max() > 0:
+            key = load.bus, min(load.shed_price, prices[0])
+            loads_mw[key] = loads_mw.get(key, 0.0) + np.maximum(load.mw, 0.0)
+    if case.hours > 1 or any(most < prices[0] for _, most in loads_mw):
+        for (bus, most), mw in loads_mw.items():
+            add_bids(tables, bus, np.outer(mw * factors, shares), np.minimum(prices, most))
     elif loads_mw:
         # In the short form the shares make 1, so a peak is all that is bid, down to a price of zero.
         total = shares.sum()
-        tables["loads"] = [{"bus": bus, "peak_mw": total * mw[0]} for bus, mw in loads_mw.items()]
+        tables["loads"] = [{"bus": bus, "peak_mw": total * mw[0]} for (bus, _), mw in loads_mw.items()]
         tables["load_shape"] = [{"hour": hour, "factor": factor} for hour, factor in enumerate(factors, 1)]
         steps = zip(shares / total, prices, strict=True)
         tables["load_bids"] = [{"share": share, "price": price} for share, price in steps if share > 0]

@@ -1,12 +1,16 @@
 """Fits a case to the tables and settings of a scenario."""
 
+import math
+from collections import Counter
 from dataclasses import asdict
 
 from poolnash.models.market import Rules
-from poolnash.scenarios.importers.case.demand import add_demand, demand_curve, load_factors
+from poolnash.scenarios.importers.case.cuts import cuts_mw
+from poolnash.scenarios.importers.case.demand import add_demand, demand_curve, load_factors, peak_demand_mw
 from poolnash.scenarios.importers.case.network import with_sound_network
 from poolnash.scenarios.importers.case.parts import Case
 from poolnash.scenarios.importers.case.supply import add_supply
+from poolnash.scenarios.importers.case.unlimited import with_finite_limits
 from poolnash.scenarios.importers.importer import NewScenario, NewTables
 from poolnash.scenarios.importers.notes import Notes
 from poolnash.scenarios.importers.options import ImportOptions
@@ -30,20 +34,44 @@ def fitted(case: Case, options: ImportOptions, notes: Notes) -> NewScenario:
     )
     tables = scenario.tables
     tables["lines"] = [asdict(branch) for branch in case.branches]
-    add_supply(tables, case, len(factors), options.blocks, notes)
-    price_cap = _price_cap(tables, options, notes)
+    peak_mw = peak_demand_mw(case, factors, options)
+    case = with_finite_limits(case, len(factors), peak_mw, notes)
+    add_supply(tables, case, cuts_mw(case, factors, peak_mw, options.blocks), notes)
+    price_cap = _price_cap(tables, case, peak_mw, options, notes)
     add_demand(tables, case, factors, demand_curve(options, price_cap, notes), notes)
     scenario.settings["market"] = {"pricing": case.pricing, "price_cap": price_cap, "commitment_costs": True}
-    known = {generator.name: generator.owner for generator in case.generators}
+    known = {generator.part_of or generator.name: generator.owner for generator in case.generators}
+    plant_of = {generator.name: generator.part_of for generator in case.generators if generator.part_of}
     known |= dict.fromkeys(case.all_generators - known.keys(), "")
-    add_owners(scenario, known, options, notes, case.unit_prefix)
+    add_owners(scenario, known, options, notes, case.unit_prefix, plant_of)
     return scenario
 
 
-def _price_cap(tables: NewTables, options: ImportOptions, notes: Notes) -> float:
-    """The source serves its loads at any cost, so by default they outbid every block."""
-    dearest = max((float(block["cost"]) for block in tables["blocks"]), default=0.0)
-    price_cap = options.price_cap or (Rules.price_cap if dearest < Rules.price_cap else 2 * dearest)
+def _price_cap(tables: NewTables, case: Case, peak_mw: float, options: ImportOptions, notes: Notes) -> float:
+    """The source serves its loads at any cost, so by default they outbid every seller and every buyer."""
+    shed_prices = [load.shed_price for load in case.loads if load.mw.max() > 0]
+    if not options.price_cap and max(shed_prices, default=math.inf) < math.inf:
+        return max(shed_prices)
+    dearest = max(
+        [_dearest_supply(tables, peak_mw), *(float(bid["price"]) for bid in tables["bids"])]
+        + [price for price in shed_prices if price < math.inf]
+    )
+    price_cap = options.price_cap or max(Rules.price_cap, float(f"{2 * dearest:.6g}"))
     if dearest >= price_cap:
-        notes.approximated(f"Blocks cost up to {dearest:,g}, so load is shed before the dearest run")
+        notes.approximated(f"Offers or bids reach {dearest:,g}, above the price cap, so load is shed first")
     return price_cap
+
+
+def _dearest_supply(tables: NewTables, peak_mw: float) -> float:
+    """The most that a MWh costs from a unit that starts for one hour, and gives all that is wanted of it."""
+    capacity_mw: Counter[str] = Counter()
+    for block in tables["blocks"]:
+        capacity_mw[block["unit"]] += block["size_mw"]
+    starting = {
+        unit["unit"]: (unit.get("startup_cost", 0.0) + unit["no_load_cost"])
+        / min(capacity_mw[unit["unit"]], peak_mw or math.inf)
+        for unit in tables["units"]
+        if not unit["must_run"]
+    }
+    costs = (block["cost"] + max(starting.get(block["unit"], 0.0), 0.0) for block in tables["blocks"])
+    return float(max(costs, default=0.0))

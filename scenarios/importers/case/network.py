@@ -1,5 +1,6 @@
 """Fits a case's network to the model."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
@@ -9,7 +10,9 @@ from scipy.cluster.hierarchy import DisjointSet
 from poolnash.scenarios.importers.case.parts import Branch, Case
 from poolnash.scenarios.importers.notes import Notes
 
-LEAST_X_PU = 1e-5
+_SHORT_X_PU = 1e-5  # stands for no reactance, unless other branches come near it
+_SHORTER_BY = 1e4
+_LEAST_X_PU, _MOST_X_PU, _MOST_SHIFT_DEG = 1e-8, 1e6, 360  # what a scenario may hold
 
 
 def islands_of(branches: Iterable[Branch], buses: Iterable[str]) -> DisjointSet:
@@ -21,13 +24,33 @@ def islands_of(branches: Iterable[Branch], buses: Iterable[str]) -> DisjointSet:
     return islands
 
 
+def within_angles(branch: Branch, least_deg: float, most_deg: float, base_mva: float, notes: Notes) -> Branch:
+    """A limit on the angle across a branch is one on its flow, which here is the same both ways."""
+    if not branch.x_pu:
+        return branch
+    mw_per_deg = math.radians(base_mva / abs(branch.x_pu) / branch.tap)
+    room_deg = sorted([branch.shift_deg - least_deg, most_deg - branch.shift_deg])
+    narrow_mw, wide_mw = (min(mw_per_deg * room, branch.limit_mw) for room in room_deg)
+    if narrow_mw < wide_mw:
+        notes.approximated(
+            "Limits on angle differences that differ by direction; the wider holds both ways", branch.line
+        )
+    elif wide_mw < branch.limit_mw:
+        notes.converted("Limits on angle differences are limits on the flow", branch.line)
+    return replace(branch, limit_mw=wide_mw)
+
+
 def with_sound_network(case: Case, notes: Notes) -> Case:
     branches = []
     for branch in case.branches:
         if branch.from_bus == branch.to_bus:
             notes.dropped("Branches from a bus to itself", branch.line)
+        elif branch.r_pu < 0:
+            notes.approximated("Negative resistance is zero, as no line can make power", branch.line)
+            branches.append(replace(branch, r_pu=0.0))
         else:
-            branches.append(_sound_branch(branch, notes))
+            branches.append(branch)
+    branches = _with_reactance_in_range(_without_shorts(branches, case.losses, notes), notes)
     case = _without_idle_islands(replace(case, branches=branches), notes)
     buses = list(dict.fromkeys(_buses_in_use(case)))
     if case.branches or len(buses) < 2:
@@ -36,33 +59,54 @@ def with_sound_network(case: Case, notes: Notes) -> Case:
     return replace(case, branches=[Branch(f"{a} to {b}", a, b, 0.0, 1.0, 0.0) for a, b in pairwise(buses)])
 
 
-def _sound_branch(branch: Branch, notes: Notes) -> Branch:
-    if branch.r_pu < 0:
-        notes.approximated("Negative resistance is zero, as no line can make power", branch.line)
-        branch = replace(branch, r_pu=0.0)
-    if abs(branch.x_pu) < LEAST_X_PU / 1000:
-        # With x far below r, B = x/(r²+x²) would all but open a branch that is in truth a short.
-        notes.approximated(
-            f"Zero reactance is the resistance, or {LEAST_X_PU:g} pu if that is more", branch.line
-        )
-        branch = replace(branch, x_pu=max(branch.r_pu, LEAST_X_PU))
-    return branch
+def _without_shorts(branches: list[Branch], losses: bool, notes: Notes) -> list[Branch]:
+    """A branch with no reactance gets one so small that it still takes the flow from those beside it."""
+    least_pu = min((abs(branch.x_pu) for branch in branches if branch.x_pu), default=math.inf)
+    short_pu = min(_SHORT_X_PU, least_pu / _SHORTER_BY)
+    sound = []
+    for branch in branches:
+        if not branch.x_pu:
+            # With x far below r, B = x/(r²+x²) would all but open a branch that is in truth a short.
+            size = f"the resistance, or {short_pu:.3g} pu if that is more" if losses else f"{short_pu:.3g} pu"
+            notes.approximated(f"Zero reactance is {size}, which shares out the flow in a loop", branch.line)
+            branch = replace(branch, x_pu=max(branch.r_pu * losses, short_pu))
+        sound.append(branch)
+    return sound
+
+
+def _with_reactance_in_range(branches: list[Branch], notes: Notes) -> list[Branch]:
+    """Flows depend only on the ratios of the reactances and phase shifts, so all may grow together."""
+    sizes_pu = [abs(branch.x_pu) for branch in branches]
+    if min(sizes_pu, default=1.0) >= _LEAST_X_PU:
+        return branches
+    shift_deg = max(abs(branch.shift_deg) for branch in branches) or 1e-9
+    room = min(_MOST_X_PU / 1e3 / max(sizes_pu), _MOST_SHIFT_DEG / shift_deg, _SHORT_X_PU / min(sizes_pu))
+    factor = 10.0 ** math.floor(math.log10(min(max(room, 1.0), 1e30)))
+    if factor > 1:
+        notes.converted(f"Reactances and phase shifts are all {factor:g} times the file's, as some are tiny")
+    scaled = []
+    for branch in branches:
+        x_pu = factor * branch.x_pu
+        if abs(x_pu) < _LEAST_X_PU:
+            notes.approximated(
+                f"Reactance is raised to {_LEAST_X_PU:g} pu, which may move flows", branch.line
+            )
+            x_pu = math.copysign(_LEAST_X_PU, x_pu)
+        scaled.append(replace(branch, x_pu=x_pu, shift_deg=factor * branch.shift_deg))
+    return scaled
 
 
 def _buses_in_use(case: Case) -> list[str]:
-    flowing = [bus for bus, mw in case.loads + case.injections if mw.any()]
+    flowing = [bus for bus, mw in case.fixed_flows if mw.any()]
     return [generator.bus for generator in case.generators] + flowing
 
 
 def _without_idle_islands(case: Case, notes: Notes) -> Case:
     """Nothing can be traded on an island that lacks either supply or demand."""
     island = islands_of(case.branches, _buses_in_use(case))
-    supply = [g.bus for g in case.generators if g.max_mw.max() > 0] + [
-        b for b, mw in case.loads if mw.min() < 0
-    ]
-    demand = [g.bus for g in case.generators if g.min_mw.min() < 0] + [
-        b for b, mw in case.loads if mw.max() > 0
-    ]
+    loads = [(load.bus, load.mw) for load in case.loads]
+    supply = [g.bus for g in case.generators if g.max_mw.max() > 0] + [b for b, mw in loads if mw.min() < 0]
+    demand = [g.bus for g in case.generators if g.min_mw.min() < 0] + [b for b, mw in loads if mw.max() > 0]
     trading = {island[bus] for bus in supply} & {island[bus] for bus in demand}
     live = {bus for bus in island if island[bus] in trading}
     for bus in island:
@@ -71,12 +115,12 @@ def _without_idle_islands(case: Case, notes: Notes) -> Case:
     for generator in case.generators:
         if generator.bus not in live:
             notes.dropped("Generators on those islands", generator.name)
-    if lost_mw := sum(mw.max() for bus, mw in case.loads if bus not in live and mw.max() > 0):
+    if lost_mw := sum(mw.max() for bus, mw in loads if bus not in live and mw.max() > 0):
         notes.dropped(f"Load on those islands, {lost_mw:,.6g} MW")
     return replace(
         case,
         generators=[generator for generator in case.generators if generator.bus in live],
         branches=[branch for branch in case.branches if branch.from_bus in live],
-        loads=[(bus, mw) for bus, mw in case.loads if bus in live],
+        loads=[load for load in case.loads if load.bus in live],
         injections=[(bus, mw) for bus, mw in case.injections if bus in live],
     )

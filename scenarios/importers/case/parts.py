@@ -1,6 +1,7 @@
 """A market as another tool describes it, before it is fitted to poolnash's model."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,16 +15,37 @@ BASE_MVA = 100.0  # for sources that have no base power of their own
 class Generator:
     """Anything with a cost and a range of output, which may reach below zero.
 
-    Here and in `Case`, an array by hour has one entry if the source has a single period.
+    Here and in `Case`, an array by hour has one entry if it is the same in every hour.
     """
 
     name: str
     bus: str
     min_mw: Floats  # [hour]
     max_mw: Floats  # [hour]
-    cost: CostCurve
+    costs: Sequence[CostCurve]  # [hour]
     columns: dict[str, Any]  # further columns of units.csv, such as `must_run`
     owner: str = ""
+    part_of: str = ""  # the source's name for a plant that has been split into units
+
+    @property
+    def is_idle(self) -> bool:
+        return not ((self.min_mw.any() or self.max_mw.any()) and (self.min_mw <= self.max_mw).any())
+
+    @property
+    def range_mw(self) -> tuple[float, float]:
+        """The least and the most output in any hour that it can run. A buyer that may stop reaches zero."""
+        most_mw = self.max_mw.max(initial=-math.inf if self.columns["must_run"] else 0.0)
+        return float(self.min_mw[self.min_mw <= self.max_mw].min()), float(most_mw)
+
+    def cost_in(self, hour: int) -> CostCurve:
+        return self.costs[hour % len(self.costs)]
+
+
+@dataclass(frozen=True, eq=False)
+class Load:
+    bus: str
+    mw: Floats  # [hour]
+    shed_price: float = math.inf  # what the source pays to leave it unserved
 
 
 @dataclass(frozen=True)
@@ -47,9 +69,14 @@ class Case:
     base_mva: float
     generators: list[Generator]
     branches: list[Branch]
-    loads: list[tuple[str, Floats]]  # bus, MW [hour]
+    loads: list[Load]
     injections: list[tuple[str, Floats]]  # bus, MW [hour]; withdrawals are negative
     losses: bool
     pricing: str = "last-accepted-offer"
     unit_prefix: str = ""  # what the reader put before a row number to name a unit
     all_generators: set[str] = field(default_factory=set)  # also those that the reader dropped
+
+    @property
+    def fixed_flows(self) -> list[tuple[str, Floats]]:
+        """The loads and the injections, as a bus and the MW [hour] that go into it."""
+        return [(load.bus, -load.mw) for load in self.loads] + self.injections

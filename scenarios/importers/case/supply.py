@@ -1,7 +1,6 @@
 """Generators as units and blocks. Output below zero becomes demand bids."""
 
-import math
-from dataclasses import replace
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -13,19 +12,17 @@ from poolnash.scenarios.importers.costs import Blocks, fit_blocks
 from poolnash.scenarios.importers.importer import NewTables
 from poolnash.scenarios.importers.notes import Notes
 
-BLOCKS = 10
 _LEAST_RAMP_MW = 1e-6
 _EXACT = 1e-6  # money an hour
+_SPREAD = 1e-4  # between a unit's bid and its offer, lest it trade with itself
 
 
-def add_supply(tables: NewTables, case: Case, hours: int, blocks: int | None, notes: Notes) -> None:
-    demand_mw = sum(np.abs(mw).max() for _, mw in case.loads + case.injections)
-    demand_mw += sum(-g.min_mw.min() for g in case.generators if -np.inf < g.min_mw.min() < 0)
-    demand_mw = demand_mw or 1.0
+def add_supply(tables: NewTables, case: Case, cuts_mw: Mapping[str, Floats], notes: Notes) -> None:
+    """The generators' limits are finite, and given for every hour."""
     errors: dict[str, float] = {}
-    for generator in (_bounded(g, hours, 2 * demand_mw, notes) for g in case.generators):
+    for generator in case.generators:
         low_mw, high_mw = generator.min_mw, generator.max_mw
-        if not ((low_mw.any() or high_mw.any()) and (low_mw <= high_mw).any()):
+        if generator.is_idle:
             notes.dropped("Generators with no active power, such as synchronous condensers", generator.name)
         elif (low_mw == high_mw).all() and np.ptp(high_mw) and generator.columns["must_run"]:
             add_injection(tables, generator.bus, high_mw)
@@ -33,20 +30,16 @@ def add_supply(tables: NewTables, case: Case, hours: int, blocks: int | None, no
                 "Output fixed by the hour is an injection, with no cost or owner", generator.name
             )
         else:
-            errors[generator.name] = _add_priced(tables, generator, blocks, demand_mw, notes).error
+            cuts = cuts_mw.get(generator.name, np.empty(0))
+            errors[generator.name] = _add_priced(tables, generator, cuts, notes).error
     if inexact := [name for name, error in errors.items() if error > _EXACT]:
         error = f"together off by up to {sum(errors.values()):,.5g} an hour"
         notes.approximated(f"Curved costs are blocks (see --blocks), {error}", *inexact)
 
 
-def _add_priced(
-    tables: NewTables, generator: Generator, blocks: int | None, demand_mw: float, notes: Notes
-) -> Blocks:
-    low_mw = generator.min_mw[generator.min_mw <= generator.max_mw].min()
-    high_mw = generator.max_mw.max()
-    # A unit that dwarfs the demand would otherwise do all its work in its first block or two.
-    blocks = blocks or math.ceil(BLOCKS * np.clip((high_mw - low_mw) / demand_mw, 1, 10))
-    fit = fit_blocks(generator.cost, low_mw, high_mw, blocks)
+def _add_priced(tables: NewTables, generator: Generator, cuts_mw: Floats, notes: Notes) -> Blocks:
+    low_mw, high_mw = generator.range_mw
+    fit = fit_blocks(generator.costs[0], low_mw, high_mw, cuts_mw)
     if not fit.was_convex:
         notes.approximated("A marginal cost that falls is levelled (the convex envelope)", generator.name)
     if high_mw > 0:
@@ -54,15 +47,6 @@ def _add_priced(
     if low_mw < 0:
         _add_consumption(tables, generator, fit, notes)
     return fit
-
-
-def _bounded(generator: Generator, hours: int, ample_mw: float, notes: Notes) -> Generator:
-    """The generator with finite limits in every hour."""
-    limits_mw = [np.broadcast_to(limit, hours) for limit in (generator.min_mw, generator.max_mw)]
-    if np.isinf(limits_mw).any():
-        notes.approximated(f"Unlimited capacity is {ample_mw:,.6g} MW, well above all demand", generator.name)
-    low_mw, high_mw = np.nan_to_num(limits_mw, posinf=ample_mw, neginf=-ample_mw)
-    return replace(generator, min_mw=low_mw, max_mw=high_mw)
 
 
 def _add_unit(tables: NewTables, generator: Generator, fit: Blocks, notes: Notes) -> None:
@@ -92,9 +76,12 @@ def _add_unit(tables: NewTables, generator: Generator, fit: Blocks, notes: Notes
 
 def _add_consumption(tables: NewTables, generator: Generator, fit: Blocks, notes: Notes) -> None:
     """What a generator would save by going below zero is what it would pay for the power."""
-    ceiling_mw: Floats = np.minimum(generator.max_mw, 0.0)
-    sizes_mw = np.array([fit.sizes_mw(*limits) for limits in zip(generator.min_mw, ceiling_mw, strict=True)])
-    add_bids(tables, generator.bus, sizes_mw, fit.cost)
+    may_stop = not generator.columns["must_run"]
+    ceiling_mw: Floats = np.minimum(generator.max_mw, 0.0) * (not may_stop)
+    floor_mw = np.minimum(generator.min_mw, 0.0) * (generator.min_mw <= generator.max_mw)
+    sizes_mw = np.array([fit.sizes_mw(*limits) for limits in zip(floor_mw, ceiling_mw, strict=True)])
+    lowest_offer = fit.cost[fit.edges_mw[1:] > 0].min(initial=np.inf)
+    add_bids(tables, generator.bus, sizes_mw, np.minimum(fit.cost, lowest_offer - _SPREAD))
     add_injection(tables, generator.bus, ceiling_mw)
     if generator.max_mw.max() <= 0:
         notes.converted("Dispatchable loads are demand bids, and any least demand is fixed", generator.name)
@@ -103,7 +90,8 @@ def _add_consumption(tables: NewTables, generator: Generator, fit: Blocks, notes
             "Output below zero is a demand bid at the unit's marginal cost, outside its owner's profit",
             generator.name,
         )
-    if "ramp_mw_per_h" in generator.columns or (
-        generator.max_mw.max() < 0 and not generator.columns["must_run"]
-    ):
-        notes.dropped("Ramps and commitment below zero output", generator.name)
+    has_rules = generator.max_mw.min() < 0 or fit.cost_at_zero or generator.columns.get("startup_cost")
+    if any(column.startswith("ramp") for column in generator.columns) or (may_stop and has_rules):
+        notes.dropped(
+            "Ramps and commitment below zero output, so any part of a bid may clear", generator.name
+        )

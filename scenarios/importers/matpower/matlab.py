@@ -2,11 +2,9 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
-import numpy as np
-
-from poolnash.models.arrays import Floats
 from poolnash.models.errors import InputError
 
 _TOKEN = re.compile(
@@ -16,10 +14,18 @@ _TOKEN = re.compile(
       | (?P<open>[\[({]) | (?P<close>[\])}]) | (?P<end>[;,\n])""",
     re.VERBOSE,
 )
-_ASSIGNMENT = re.compile(r"(?:\w+\.)?(?P<field>[A-Za-z][\w.]*)\s*=(?!=)\s*(?P<value>.*)", re.DOTALL)
 _LITERAL = re.compile(r"\[[^\[\]]*\]|\{.*\}|'.*'|\".*\"|[-+]?[\d.]+(?:[eEdD][-+]?\d+)?", re.DOTALL)
-_BRANCHING = re.compile(r"(?:if|for|while|switch|try|return|function)\b")
+_OPENS_BLOCK = re.compile(r"(?:if|for|parfor|while|switch|try)\b")
+_CLOSES_BLOCK = re.compile(r"end(?:if|for|while|switch|function|_try_catch)?")
+_MAY_LEAVE = re.compile(r"(?:return|function)\b")
+# Spaces beside these operators do not part two cells, though they do in `1 -2`.
+_SPACED_OPERATOR = re.compile(r"(?<!\s)\s*(\.?[*/^]|[+-](?=\s))\s*")
+_ARITHMETIC = re.compile(r"(?:[\d.eE+\-*/^()]|sqrt|pi|exp|log|abs|a?sin|a?cos|a?tan)+")
 _CONTINUED = "\0"  # stands for a line break after "...", so that lines can still be counted
+
+PLAIN_NUMBERS = "The file is read as data and never run; MATPOWER's savecase writes one with plain numbers."
+
+Cell = float | str  # a number, or the text of arithmetic that would give one
 
 
 @dataclass(frozen=True)
@@ -32,69 +38,75 @@ class Statement:
         return f"line {self.line} `{text if len(text) <= 70 else text[:67] + '...'}`"
 
 
-@dataclass(frozen=True, eq=False)
-class Matrix:
-    values: Floats  # [row, column]; NaN pads short rows
-    lines: list[int]  # where each row is in the file
-
-
 @dataclass(frozen=True)
 class Script:
     source: str
+    struct: str  # the name of the case, usually mpc; none if each matrix is a variable, as in version 1
     literals: dict[str, Statement]  # by field: the right-hand side of `mpc.field = ...`
     code: list[Statement]  # everything else
 
-    def matrix(self, field: str) -> Matrix:
+    def matrix(self, field: str) -> list[tuple[int, list[Cell]]]:
+        """The rows, each with its line in the file."""
         literal = self.literals[field]
-        rows, lines, line = [], [], literal.line
+        rows, line = [], literal.line
         for text in literal.text.strip("[]").split("\n"):
             for row in text.split(";"):
-                if cells := row.replace(",", " ").replace(_CONTINUED, " ").split():
-                    rows.append([self._number(cell, field, line) for cell in cells])
-                    lines.append(line)
+                if cells := self._cells(row.replace(_CONTINUED, " "), field, line):
+                    rows.append((line, cells))
                 line += row.count(_CONTINUED)
             line += 1
-        width = max(map(len, rows), default=0)
-        if width * len(rows) > 10 * len(literal.text):
-            raise InputError(f"{self.source}, line {literal.line}: the rows of mpc.{field} differ in length.")
-        values = np.full((len(rows), width), np.nan)
-        for padded, numbers in zip(values, rows, strict=True):
-            padded[: len(numbers)] = numbers
-        return Matrix(values, lines)
+        return rows
 
-    def _number(self, cell: str, field: str, line: int) -> float:
+    def _cells(self, row: str, field: str, line: int) -> list[Cell]:
         try:
-            return float(cell.lower().replace("d", "e"))
+            return list(map(float, row.replace(",", " ").split()))
         except ValueError:
-            raise InputError(
-                f"{self.source}, line {line}: mpc.{field} holds {cell[:40]!r} where a number belongs. "
-                "The file is read as data and never run; MATPOWER's savecase writes one with plain numbers."
-            ) from None
+            cells = _SPACED_OPERATOR.sub(r"\1", row).replace(",", " ").split()
+            return [self._cell(cell, field, line) for cell in cells]
+
+    def _cell(self, text: str, field: str, line: int) -> Cell:
+        with suppress(ValueError):
+            return float(text.lower().replace("d", "e"))
+        # Anything else might stand for several numbers, and so move the columns after it.
+        if _ARITHMETIC.fullmatch(text) and text.count("(") == text.count(")"):
+            return text[:40]
+        raise InputError(
+            f"{self.source}, line {line}: mpc.{field} holds {text[:40]!r} where a number belongs. "
+            + PLAIN_NUMBERS
+        )
 
 
 def read_script(text: str, source: str) -> Script:
-    literals: dict[str, Statement] = {}
-    code: list[Statement] = []
-    certain = True  # whether MATLAB would be sure to reach this statement
-    for index, statement in enumerate(_statements(_without_block_comments(text), source)):
-        if statement.text == "end" or (index == 0 and statement.text.startswith("function")):
+    statements = list(_statements(_without_block_comments(text), source))
+    struct = "mpc" if any(statement.text.startswith("mpc.") for statement in statements) else ""
+    if statements and statements[0].text.startswith("function"):
+        returned = re.match(r"function[\s\[]*(\w+)[\s\]]*=", statements.pop(0).text)
+        struct = returned[1] if returned else struct
+    owner = rf"{struct}\." if struct else ""
+    assignment = re.compile(owner + r"(?P<field>[A-Za-z][\w.]*)\s*=(?!=)\s*(?P<value>.*)", re.DOTALL)
+    script = Script(source, struct, {}, [])
+    depth, may_have_left = 0, False  # either leaves it in doubt whether MATLAB would reach a statement
+    for statement in statements:
+        if _CLOSES_BLOCK.fullmatch(statement.text):
+            depth = max(0, depth - 1)
             continue
-        certain = certain and not _BRANCHING.match(statement.text)
-        match = _ASSIGNMENT.fullmatch(statement.text)
+        depth += bool(_OPENS_BLOCK.match(statement.text))
+        may_have_left |= bool(_MAY_LEAVE.match(statement.text))
+        match = assignment.fullmatch(statement.text)
         value = match["value"].lstrip(_CONTINUED + " \t\n") if match else ""
-        if match and _LITERAL.fullmatch(value) and (certain or match["field"] not in literals):
-            literals[match["field"]] = Statement(statement.line, value)
+        if match and _LITERAL.fullmatch(value) and not depth and not may_have_left:
+            script.literals[match["field"]] = Statement(statement.line, value)
         else:
-            code.append(statement)
-    return Script(source, literals, code)
+            script.code.append(statement)
+    return script
 
 
 def _without_block_comments(text: str) -> str:
     lines, depth = re.split(r"\r\n|\r|\n", text), 0
     for number, line in enumerate(lines):
-        depth += line.strip() == "%{"
+        depth += line.strip() in ("%{", "#{")
         if depth:
-            depth -= line.strip() == "%}"
+            depth -= line.strip() in ("%}", "#}")
             lines[number] = ""
     return "\n".join(lines) + "\n"
 

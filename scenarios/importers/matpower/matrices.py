@@ -4,27 +4,23 @@ import math
 from dataclasses import dataclass
 
 from poolnash.models.errors import InputError
-from poolnash.scenarios.importers.matpower.matlab import Script
+from poolnash.scenarios.importers.matpower.columns import COLUMNS, NO_EFFECT, RULES
+from poolnash.scenarios.importers.matpower.matlab import PLAIN_NUMBERS, Cell, Script
+from poolnash.scenarios.importers.rules import by_attribute
 
-# Columns count from 1, as in MATPOWER's CASEFORMAT.
-_REQUIRED = {
-    "bus": {"bus_i": 1, "type": 2, "Pd": 3, "Gs": 5},
-    "gen": {"bus": 1, "status": 8, "Pmax": 9, "Pmin": 10},
-    "branch": {"fbus": 1, "tbus": 2, "r": 3, "x": 4, "rateA": 6, "ratio": 9, "angle": 10, "status": 11},
-    "gencost": {"model": 1, "startup": 2, "shutdown": 3, "n": 4},
-    "baseMVA": {"baseMVA": 1},
-}
-_OPTIONAL = {"gen": {"ramp_30": 19}, "branch": {"angmin": 12, "angmax": 13}}
-_MAY_BE_INFINITE = {"rateA", "Pmax"}
-TABLES = tuple(_REQUIRED)
+RULE_OF = by_attribute(RULES)
+
+_OPTIONAL = {"ramp_30", "angmin", "angmax"}  # version 1 of the format lacks them
+_INFINITIES = dict.fromkeys(("rateA", "Pmax", "ramp_30", "angmax"), math.inf)
+_INFINITIES |= dict.fromkeys(("Pmin", "angmin"), -math.inf)
 
 
 @dataclass(frozen=True)
 class Row:
     place: str
     number: int  # from 1
-    named: dict[str, float]
-    values: list[float]
+    named: dict[str, float]  # the columns that have an effect
+    rest: list[Cell]  # what follows the format's columns
 
     def __getitem__(self, column: str) -> float:
         return self.named[column]
@@ -36,32 +32,37 @@ class Row:
         return f"{self[column]:.15g}"
 
 
-def read_rows(script: Script, table: str) -> list[Row]:
-    if table not in script.literals:
-        need = "A market needs costs" if table == "gencost" else "Is it a MATPOWER case"
-        raise InputError(
-            f"{script.source} has no mpc.{table} written as plain numbers. {need}"
-            + (": add a row of mpc.gencost for each generator." if table == "gencost" else "?")
-        )
-    matrix = script.matrix(table)
+def read_rows(script: Script, matrix: str) -> list[Row]:
+    if matrix not in script.literals:
+        remedy = "Is it a MATPOWER case?"
+        if matrix == "gencost":
+            remedy = "A market needs costs: add a row of mpc.gencost for each generator."
+        raise InputError(f"{script.source} has no mpc.{matrix} written as plain numbers. {remedy}")
+    found, columns = script.matrix(matrix), COLUMNS[matrix]
+    width = max((len(cells) for _, cells in found), default=0)
+    read = {at: column for at, column in enumerate(columns) if _has_effect(matrix, column)}
     rows = []
-    for number, (line, values) in enumerate(zip(matrix.lines, matrix.values.tolist(), strict=True), 1):
-        place = f"{script.source}, line {line} (mpc.{table} row {number})"
+    for number, (line, cells) in enumerate(found, 1):
+        place = f"{script.source}, line {line} (mpc.{matrix} row {number})"
         # A cost's row says how long it is. In any other, a lost number would shift the columns after it.
-        if table != "gencost" and math.isnan(values[-1]):
-            raise InputError(f"{place}: the longest row has {len(values)} numbers, and this one has fewer.")
-        rows.append(Row(place, number, _named(table, values, place), values))
+        if not matrix.endswith("cost") and len(cells) < width:
+            raise InputError(f"{place}: the longest row has {width} numbers, and this one has fewer.")
+        named = {column: _number(cells, at, column, place) for at, column in read.items()}
+        rows.append(Row(place, number, named, cells[len(columns) :]))
     return rows
 
 
-def _named(table: str, values: list[float], place: str) -> dict[str, float]:
-    named = {}
-    for column, position in _REQUIRED[table].items():
-        value = values[position - 1] if position <= len(values) else math.nan
-        if not (math.isfinite(value) or (value == math.inf and column in _MAY_BE_INFINITE)):
-            found = "nothing" if math.isnan(value) else value
-            raise InputError(f"{place}, column {position} ({column}): found {found}; give a finite number.")
-        named[column] = value
-    for column, position in _OPTIONAL.get(table, {}).items():
-        named[column] = values[position - 1] if position <= len(values) else 0.0
-    return named
+def _has_effect(matrix: str, column: str) -> bool:
+    return matrix == column or RULE_OF[matrix, column].treatment is not NO_EFFECT
+
+
+def _number(cells: list[Cell], at: int, column: str, place: str) -> float:
+    if at >= len(cells) and column in _OPTIONAL:
+        return 0.0
+    found = cells[at] if at < len(cells) else None
+    if isinstance(found, float) and (math.isfinite(found) or found == _INFINITIES.get(column)):
+        return found
+    remedy = f" {PLAIN_NUMBERS}" if isinstance(found, str) else ""
+    raise InputError(
+        f"{place}, column {at + 1} ({column}): found {found or 'nothing'}; give a finite number.{remedy}"
+    )

@@ -9,28 +9,32 @@ import numpy as np
 from poolnash.models.errors import InputError
 from poolnash.scenarios.files.text import read_text
 from poolnash.scenarios.importers.case.fitting import CASE_OPTIONS, fitted
-from poolnash.scenarios.importers.case.parts import Branch, Case, Generator
+from poolnash.scenarios.importers.case.network import within_angles
+from poolnash.scenarios.importers.case.parts import Branch, Case, Generator, Load
 from poolnash.scenarios.importers.costs import CostCurve, PiecewiseCost, PolynomialCost
 from poolnash.scenarios.importers.importer import Importer
+from poolnash.scenarios.importers.matpower.code import check_code
+from poolnash.scenarios.importers.matpower.columns import COLUMNS, NAMED
 from poolnash.scenarios.importers.matpower.matlab import Script, read_script
-from poolnash.scenarios.importers.matpower.matrices import TABLES, Row, read_rows
+from poolnash.scenarios.importers.matpower.matrices import RULE_OF, Row, read_rows
 from poolnash.scenarios.importers.notes import Notes
 from poolnash.scenarios.importers.options import ImportOptions
 
 ISOLATED = 4  # a bus type
 PIECEWISE, POLYNOMIAL = 1, 2  # cost models
 UNIT_PREFIX = "G"
-_LABELS = {"version", "areas", "bus_name", "gentype", "genfuel"}
 
 
 def read_matpower(path: Path, options: ImportOptions, notes: Notes) -> Case:
     script = read_script(read_text(path), str(path))
-    buses, gens, branches, costs, base = (read_rows(script, table) for table in TABLES)
-    if len(base) != 1 or base[0]["baseMVA"] <= 0:
+    check_code(script, COLUMNS, notes)
+    matrices = {matrix: read_rows(script, matrix) for matrix in COLUMNS}
+    buses, gens, branches, costs, base = matrices.values()
+    if len(base) != 1 or base[0].rest or base[0]["baseMVA"] <= 0:
         raise InputError(f"{path}: mpc.baseMVA must be one number above zero, such as 100.")
     if len(costs) not in (len(gens), 2 * len(gens)):
         raise InputError(f"{path}: mpc.gen has {len(gens)} rows and mpc.gencost {len(costs)}; give one each.")
-    _note_unread(script, notes)
+    _note_unread(script, matrices, notes)
     if len(costs) > len(gens):
         notes.dropped("Costs of reactive power")
 
@@ -52,26 +56,28 @@ def read_matpower(path: Path, options: ImportOptions, notes: Notes) -> Case:
         base_mva=base_mva,
         generators=[_generator(gen, costs[gen.number - 1], options, notes) for gen in gens],
         branches=[_branch(branch, base_mva, notes) for branch in branches],
-        loads=[(bus.bus("bus_i"), np.array([bus["Pd"]])) for bus in buses],
+        loads=[Load(bus.bus("bus_i"), np.array([bus["Pd"]])) for bus in buses],
         injections=shunts,
         losses=True,
         unit_prefix=UNIT_PREFIX,
-        all_generators={f"{UNIT_PREFIX}{cost.number}" for cost in costs},
+        all_generators={f"{UNIT_PREFIX}{gen.number}" for gen in matrices["gen"]},
     )
 
 
-def _note_unread(script: Script, notes: Notes) -> None:
-    for statement in script.code:
-        notes.dropped(
-            "Code, which was not run. If it changes the data (units, for one), run it in MATPOWER, "
-            "and import what savecase writes",
-            str(statement),
-        )
+def _note_unread(script: Script, matrices: dict[str, list[Row]], notes: Notes) -> None:
     for field in script.literals:
-        if field == "dcline":
-            notes.dropped("DC lines (mpc.dcline), which carry nothing here")
-        elif field not in TABLES and field not in _LABELS:
-            notes.dropped("Data that poolnash does not model", field)
+        if (rule := RULE_OF.get(("mpc", field.partition(".")[0]))) is None:
+            notes.dropped("Fields that the format does not have", field)
+        elif rule.treatment is NAMED:
+            notes.dropped(rule.remark, field)
+    for (matrix, column), rule in RULE_OF.items():
+        if rule.treatment is NAMED and matrix in matrices:
+            for row in matrices[matrix]:
+                if row[column]:
+                    notes.dropped(f"{rule.remark}, in mpc.{matrix} rows", str(row.number))
+    for matrix, rows in matrices.items():
+        if not matrix.endswith("cost") and any(any(row.rest) for row in rows):
+            notes.dropped(f"Columns of mpc.{matrix} past the format's {len(COLUMNS[matrix])}")
     notes.dropped("Reactive power and voltages, which a DC network has no use for")
 
 
@@ -111,13 +117,11 @@ def _generator(gen: Row, cost: Row, options: ImportOptions, notes: Notes) -> Gen
         columns["startup_cost"] = cost["startup"]
     elif cost["startup"]:
         notes.dropped("Start-up costs of must-run units (see --commit)", name)
-    if cost["shutdown"]:
-        notes.dropped("Shut-down costs", name)
     if 0 < gen["ramp_30"] < math.inf:
         columns["ramp_mw_per_h"] = 2 * gen["ramp_30"]
         notes.assumed("The hourly ramp is twice RAMP_30", name)
     low_mw, high_mw = np.array([gen["Pmin"]]), np.array([gen["Pmax"]])
-    return Generator(name, gen.bus("bus"), low_mw, high_mw, _cost_curve(cost), columns)
+    return Generator(name, gen.bus("bus"), low_mw, high_mw, [_cost_curve(cost)], columns)
 
 
 def _cost_curve(cost: Row) -> CostCurve:
@@ -126,7 +130,7 @@ def _cost_curve(cost: Row) -> CostCurve:
     if cost["n"] < 0 or not cost["n"].is_integer():
         raise cost.error("n", "give the number of points or coefficients")
     count = int(cost["n"]) * (2 if cost["model"] == PIECEWISE else 1)
-    numbers = np.array(cost.values[4 : 4 + count])
+    numbers = np.array([cell for cell in cost.rest[:count] if isinstance(cell, float)])
     if len(numbers) < count or not np.isfinite(numbers).all():
         raise cost.error("n", f"{count} finite numbers must follow it")
     if cost["model"] == POLYNOMIAL:
@@ -141,14 +145,14 @@ def _branch(row: Row, base_mva: float, notes: Notes) -> Branch:
     for column in ("rateA", "ratio"):
         if row[column] < 0:
             raise row.error(column, "give a number above zero, or 0 for none")
-    name, limit_mw, tap = f"L{row.number}", row["rateA"] or math.inf, row["ratio"] or 1.0
-    # MATPOWER reads 0, and 360 degrees or more, as no limit.
-    angle_limits = [
-        abs(limit - row["angle"]) for limit in (row["angmin"], row["angmax"]) if 0 < abs(limit) < 360
-    ]
-    if any(base_mva * math.radians(limit) < limit_mw * abs(row["x"]) * tap for limit in angle_limits):
-        notes.dropped("Limits on angle differences that are tighter than the branch's rating", name)
-    return Branch(name, row.bus("fbus"), row.bus("tbus"), row["r"], row["x"], limit_mw, tap, row["angle"])
+    ends, limit_mw, tap = (row.bus("fbus"), row.bus("tbus")), row["rateA"] or math.inf, row["ratio"] or 1.0
+    branch = Branch(f"L{row.number}", *ends, row["r"], row["x"], limit_mw, tap, row["angle"])
+    # To MATPOWER, two zeros are no limit, but one alone is a limit of zero.
+    if not (row["angmin"] or row["angmax"]):
+        return branch
+    least_deg = row["angmin"] if row["angmin"] > -360 else -math.inf
+    most_deg = row["angmax"] if row["angmax"] < 360 else math.inf
+    return within_angles(branch, least_deg, most_deg, base_mva, notes)
 
 
 MATPOWER = Importer(

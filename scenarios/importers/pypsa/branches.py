@@ -1,64 +1,97 @@
 """PyPSA's lines, transformers and links, in per unit on our base."""
 
 import math
+from collections.abc import Mapping, Sequence
 
-from poolnash.scenarios.importers.case.network import islands_of
+from poolnash.scenarios.importers.case.network import islands_of, within_angles
 from poolnash.scenarios.importers.case.parts import BASE_MVA, Branch
 from poolnash.scenarios.importers.notes import Notes
+from poolnash.scenarios.importers.pypsa import standard_types
+from poolnash.scenarios.importers.pypsa.assets import capacity, steady
 from poolnash.scenarios.importers.pypsa.components import Component
-from poolnash.scenarios.importers.pypsa.generators import capacity, steady
+from poolnash.scenarios.problems import suggestion
 
-_UNTYPED = (
-    "PyPSA's standard types are not in the file, so call calculate_dependent_values() on the network "
-    "before you export it"
-)
 _LINK_X_PU = 0.01  # any value would do: a branch in no loop carries what the balances leave it
+_STANDARD: dict[str, tuple[Sequence[str], Mapping[str, Sequence[float]]]] = {
+    "line_types": (standard_types.LINE_ATTRIBUTES, standard_types.LINE_TYPES),
+    "transformer_types": (standard_types.TRANSFORMER_ATTRIBUTES, standard_types.TRANSFORMER_TYPES),
+}
+
+
+def types_of(kind: str, own: list[Component]) -> dict[str, Component]:
+    """The standard types of line or transformer, and the network's own."""
+    attributes, types = _STANDARD[kind]
+    standard = (
+        Component(
+            name, "PyPSA's standard types", dict(zip(attributes, map("{:.9f}".format, values), strict=True))
+        )
+        for name, values in types.items()
+    )
+    return {row.name: row for row in [*standard, *own]}
 
 
 def read_line(row: Component, bus: Component, types: dict[str, Component], notes: Notes) -> Branch:
     r_ohm, x_ohm = row.number("r", 0.0), row.number("x", 0.0)
-    if line_type := types.get(row.text("type")):
-        circuits = row.number("num_parallel", 1.0)
-        if circuits <= 0:
-            raise row.error("num_parallel", "give a number above zero, or remove the line")
-        length = row.number("length", 0.0) / circuits
+    if line_type := _type_of(row, types):
+        length = row.number("length", 0.0) / _above_zero(row, "num_parallel", 1.0)
+        stated_ohm = x_ohm
         r_ohm, x_ohm = (line_type.number(f"{part}_per_length", 0.0) * length for part in "rx")
-    elif row.text("type") and not x_ohm:
-        raise row.error("type", _UNTYPED)
-    if bus.text("carrier") == "DC":
+        if stated_ohm and not math.isclose(stated_ohm, x_ohm, rel_tol=1e-6):
+            notes.dropped("The x of lines whose type gives another, as in PyPSA", row.name)
+    carrier = bus.text("carrier") or "AC"
+    if carrier != "AC":
         x_ohm = r_ohm
-        notes.converted("In a DC grid resistance shares out the flows, so it stands as reactance", row.name)
-    voltage_kv = bus.number("v_nom", 1.0)
-    if voltage_kv <= 0:
-        raise bus.error("v_nom", "give the voltage in kV")
+        notes.converted(
+            "Outside an AC grid resistance shares out the flows, so it stands as reactance", row.name
+        )
+    voltage_kv = _above_zero(bus, "v_nom", 1.0)
     per_ohm = BASE_MVA / voltage_kv / voltage_kv
-    return Branch(
-        row.name, row.text("bus0"), row.text("bus1"), r_ohm * per_ohm, x_ohm * per_ohm, _limit_mw(row, notes)
-    )
+    limit_mw = _limit_mw(row, capacity(row, "s_nom", notes), notes)
+    line = Branch(row.name, row.text("bus0"), row.text("bus1"), r_ohm * per_ohm, x_ohm * per_ohm, limit_mw)
+    return _within_angle(line, row, notes) if (row.text("carrier") or carrier) == "AC" else line
 
 
-def read_transformer(row: Component, notes: Notes) -> Branch:
-    if row.text("type") and not row.number("x", 0.0):
-        raise row.error("type", _UNTYPED)
-    rating_mva, tap = row.number("s_nom", 0.0), row.number("tap_ratio", 1.0)
-    if rating_mva <= 0:
-        raise row.error("s_nom", "a transformer's impedance is per unit of it, so give a rating above zero")
-    if tap <= 0:
-        raise row.error("tap_ratio", "give a number above zero")
-    if row.number("phase_shift_min", 0.0, infinite=True) < row.number("phase_shift_max", 0.0, infinite=True):
-        notes.approximated("An optimised phase shift is held at phase_shift", row.name)
-    r_pu, x_pu = (row.number(part, 0.0) * BASE_MVA / rating_mva for part in "rx")
+def read_transformer(row: Component, types: dict[str, Component], notes: Notes) -> Branch:
     shift_deg = steady(row, "phase_shift", 0.0, notes)
-    return Branch(
-        row.name, row.text("bus0"), row.text("bus1"), r_pu, x_pu, _limit_mw(row, notes), tap, shift_deg
-    )
+    if model := _type_of(row, types):
+        base_mva, circuits = _above_zero(model, "s_nom", 0.0), _above_zero(row, "num_parallel", 1.0)
+        r, z = (model.number(voltage, 0.0) / 100 / circuits for voltage in ("vscr", "vsc"))
+        x = math.sqrt(max(z * z - r * r, 0.0))
+        steps = row.number("tap_position", 0.0) - model.number("tap_neutral", 0.0)
+        tap = 1 + steps * model.number("tap_step", 0.0) / 100
+        shift_deg = shift_deg if "phase_shift" in row.series else model.number("phase_shift", 0.0)
+        rating_mva = capacity(row, "s_nom", notes) if row.flag("s_nom_extendable", False) else base_mva
+    else:
+        base_mva, tap = _above_zero(row, "s_nom", 0.0), _above_zero(row, "tap_ratio", 1.0)
+        r, x, rating_mva = row.number("r", 0.0), row.number("x", 0.0), capacity(row, "s_nom", notes)
+    impedance_pu = (r * BASE_MVA / base_mva, x * BASE_MVA / base_mva)
+    limit_mw = _limit_mw(row, rating_mva, notes)
+    branch = Branch(row.name, row.text("bus0"), row.text("bus1"), *impedance_pu, limit_mw, tap, shift_deg)
+    return _within_angle(branch, row, notes) if tap > 0 else branch
 
 
-def _limit_mw(row: Component, notes: Notes) -> float:
-    if row.number("v_ang_max", math.inf, infinite=True) < math.inf:
-        notes.dropped("Limits on angle differences", row.name)
-    rating_mw, share = capacity(row, "s_nom", notes), steady(row, "s_max_pu", 1.0, notes)
-    return rating_mw * share if share else 0.0
+def _type_of(row: Component, types: dict[str, Component]) -> Component | None:
+    if (name := row.text("type")) and name not in types:
+        raise row.error(
+            "type", f"it is no standard type, nor one of the network's. {suggestion(name, types)}"[:-1]
+        )
+    return types.get(name)
+
+
+def _above_zero(row: Component, attribute: str, default: float) -> float:
+    if (value := row.number(attribute, default)) <= 0:
+        raise row.error(attribute, "the impedance depends on it, so give a number above zero")
+    return value
+
+
+def _limit_mw(row: Component, rating_mva: float, notes: Notes) -> float:
+    share = steady(row, "s_max_pu", 1.0, notes)
+    return rating_mva * share if share else 0.0
+
+
+def _within_angle(branch: Branch, row: Component, notes: Notes) -> Branch:
+    most_deg = row.number("v_ang_max", math.inf, infinite=True)
+    return within_angles(branch, -most_deg, most_deg, BASE_MVA, notes)
 
 
 def read_links(rows: list[Component], branches: list[Branch], notes: Notes) -> list[Branch]:

@@ -13,13 +13,8 @@ from poolnash.scenarios.importers.notes import Notes
 from poolnash.scenarios.importers.options import ImportOptions
 from poolnash.scenarios.settings import MAX_HOURS
 
-KINDS = (
-    *("buses", "generators", "loads", "lines", "transformers", "links", "line_types", "shunt_impedances"),
-    *("storage_units", "stores", "processes", "global_constraints"),
-)
 _WEEK_H = 168
-_RESULTS = {"p", "q", "p0", "p1", "q0", "q1", "loss", "status", "start_up", "shut_down"}
-_NOT_FINITE = {"": math.nan, "nan": math.nan, "inf": math.inf, "-inf": -math.inf}
+_NOT_FINITE = {"": math.nan, "nan": math.nan, "inf": math.inf, "+inf": math.inf, "-inf": -math.inf}
 _NUMBER = Column("number", at_least=-math.inf, at_most=math.inf)
 
 
@@ -74,6 +69,7 @@ class PypsaNetwork:
     name: str
     version: str
     weights: Floats  # [hour], of the snapshots in the objective
+    year: float | None  # of its one investment period
     components: dict[str, list[Component]]  # by kind
 
 
@@ -97,9 +93,3 @@ def one_market_only(source: object) -> InputError:
         f"{source}: has investment periods or scenarios. Export a network with one of each, "
         "whose snapshots are the market's hours."
     )
-
-
-def is_read(kind: str, series: str) -> bool:
-    """Whether a time series can matter. The results of a solve are large, and never do."""
-    is_result = series.startswith("mu_") or series in _RESULTS
-    return kind in ("generators", "loads", "lines", "transformers", "links") and not is_result

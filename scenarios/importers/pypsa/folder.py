@@ -11,47 +11,57 @@ from poolnash.scenarios.files.grid import key_of
 from poolnash.scenarios.importers.notes import Notes
 from poolnash.scenarios.importers.options import ImportOptions
 from poolnash.scenarios.importers.pypsa.components import (
-    KINDS,
     Component,
     PypsaNetwork,
     chosen_snapshots,
-    is_read,
     one_market_only,
 )
 from poolnash.scenarios.importers.pypsa.sheets import Sheet, read_components_sheet, read_series_sheet
+from poolnash.scenarios.importers.pypsa.unread import IGNORED_KINDS, KINDS, is_curve_read, is_series_read
 from poolnash.scenarios.problems import Problems, listed, shown
 
-_COST_POINTS = "generators-marginal_cost-pw.csv"
+_WHOLE_NETWORK = ("network", "snapshots", "investment_periods")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 
 
 def read_folder(folder: Path, options: ImportOptions, notes: Notes) -> PypsaNetwork:
+    if (folder / "scenarios.csv").is_file():
+        raise one_market_only(folder)
     problems = Problems()
-    weights = _weights(folder / "snapshots.csv", problems)
-    snapshots = chosen_snapshots(len(weights), options, str(folder), notes)
+    path = folder / "snapshots.csv"
+    listing = read_series_sheet(path, problems) if path.is_file() else Sheet(path, [""], [(2, ["now"])])
+    years = _column(listing, "period")
+    if years is not None and len(set(years)) > 1:
+        raise one_market_only(folder)
+    snapshots = chosen_snapshots(len(listing.rows), options, str(folder), notes)
     components = {kind: _components(folder / f"{kind}.csv", problems) for kind in KINDS}
-    for kind, rows in components.items():
-        for path in sorted(folder.glob(f"{kind}-*.csv")):
-            attribute = path.stem.removeprefix(f"{kind}-")
-            if path.name == _COST_POINTS:
-                _add_cost_points(read_series_sheet(path, problems), rows)
-            elif is_read(kind, attribute) and not attribute.endswith("-pw"):
-                _add_series(_series(path, len(weights), problems), attribute, snapshots, rows, notes)
+    for path in sorted(folder.iterdir()):
+        kind, _, attribute = path.name.removesuffix(".csv").partition("-")
+        if path.suffix != ".csv" or kind not in (*KINDS, *IGNORED_KINDS, *_WHOLE_NETWORK):
+            if path.suffix.lower() in _TABLE_SUFFIXES and not path.name.startswith((".", "~")):
+                notes.dropped("Files that PyPSA would not read either", path.name)
+        elif attribute.endswith("-pw"):
+            if is_curve_read(kind, attribute.removesuffix("-pw"), notes):
+                _add_cost_points(read_series_sheet(path, problems), components[kind])
+        elif attribute and is_series_read(kind, attribute, notes):
+            _add_series(_series(path, listing, problems), attribute, snapshots, components[kind], notes)
     about = next(iter(_components(folder / "network.csv", problems)), Component("", "", {}))
+    weights = _column(listing, "objective", "weightings")
     for warning in problems.warnings:
         notes.warn(warning)
-    return PypsaNetwork(about.name, about.text("pypsa_version"), weights[snapshots], components)
+    return PypsaNetwork(
+        name=about.name,
+        version=about.text("pypsa_version"),
+        weights=(np.ones(len(listing.rows)) if weights is None else weights)[snapshots],
+        year=None if years is None else years[0],
+        components=components,
+    )
 
 
-def _weights(path: Path, problems: Problems) -> Floats:
-    """One for each snapshot."""
-    if not path.is_file():
-        return np.ones(1)
-    sheet = read_series_sheet(path, problems)
+def _column(sheet: Sheet, *headings: str) -> Floats | None:
+    """The numbers under the first of these headings that the sheet has."""
     keys = [key_of(heading) for heading in sheet.header]
-    if "period" in keys and len({cells[keys.index("period")] for _, cells in sheet.rows}) > 1:
-        raise one_market_only(path.parent)
-    given = (sheet.numbers(keys.index(key)) for key in ("objective", "weightings") if key in keys)
-    return next(given, np.ones(len(sheet.rows)))
+    return next((sheet.numbers(keys.index(key)) for key in headings if key in keys), None)
 
 
 def _components(path: Path, problems: Problems) -> list[Component]:
@@ -65,7 +75,7 @@ def _components(path: Path, problems: Problems) -> list[Component]:
     for number, cells in sheet.rows:
         if cells[at] in rows:
             raise InputError(f"{path}, row {number}: the name {shown(cells[at])} is in an earlier row too.")
-        static = dict(zip(keys, cells, strict=True))
+        static = {key: cell for key, cell in zip(keys, cells, strict=True) if key and key != keys[at]}
         rows[cells[at]] = Component(cells[at], f"{path}, row {number}", static, sheet.decimal)
     return list(rows.values())
 
@@ -75,14 +85,18 @@ def _require_distinct(path: Path, headings: list[str]) -> None:
         raise InputError(f"{path}: has the column {listed(twice)} twice. Keep one.")
 
 
-def _series(path: Path, snapshots: int, problems: Problems) -> Sheet:
+def _series(path: Path, snapshots: Sheet, problems: Problems) -> Sheet:
     sheet = read_series_sheet(path, problems)
     _require_distinct(path, sheet.header)
-    if len(sheet.rows) != snapshots:
+    if len(sheet.rows) != len(snapshots.rows):
         raise InputError(
-            f"{path}: has {len(sheet.rows)} rows for {snapshots} snapshots. "
+            f"{path}: has {len(sheet.rows)} rows for {len(snapshots.rows)} snapshots. "
             "Give one for each row of snapshots.csv, in its order, under a header in the first row."
         )
+    labels = tuple(cells[0] for _, cells in sheet.rows)
+    for listed_labels in list(zip(*(cells for _, cells in snapshots.rows), strict=True))[:2]:
+        if labels != listed_labels and sorted(labels) == sorted(listed_labels):
+            raise InputError(f"{path}: has its rows in another order than snapshots.csv. Sort them alike.")
     return sheet
 
 

@@ -1,6 +1,7 @@
 """PyPSA's generators, with their unit commitment."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,63 +10,70 @@ from poolnash.models.arrays import Floats
 from poolnash.scenarios.importers.case.parts import Generator
 from poolnash.scenarios.importers.costs import CostCurve, PiecewiseCost, PolynomialCost
 from poolnash.scenarios.importers.notes import Notes
+from poolnash.scenarios.importers.pypsa.assets import capacity, share_of, steady
 from poolnash.scenarios.importers.pypsa.components import Component
 
-
-def capacity(component: Component, attribute: str, notes: Notes) -> float:
-    """`p_nom` or `s_nom`. A pool builds nothing, so an extendable one stays as it was last optimised."""
-    installed = component.number(attribute, 0.0, infinite=True)
-    if installed < 0:
-        raise component.error(attribute, "give 0 or more")
-    if not component.flag(f"{attribute}_extendable", False):
-        return installed
-    is_solved = bool(component.text(f"{attribute}_opt"))
-    source = f"{attribute}_opt" if is_solved else attribute
-    notes.approximated(f"Extendable capacity is fixed at {source}, with no capital cost", component.name)
-    return component.number(source, 0.0, infinite=True)
+_MOST_MODULES = 200
 
 
-def steady(component: Component, attribute: str, default: float, notes: Notes) -> float:
-    """One value for an attribute that PyPSA lets vary and poolnash does not."""
-    values = component.by_hour(attribute, default)
-    if np.isnan(values).all():
-        return math.nan
-    if (values != values[0]).any():
-        notes.approximated(f"A time series of {attribute} is replaced by its mean", component.name)
-        return float(np.nanmean(values))
-    return float(values[0])
+def read_generator(row: Component, commit: bool, notes: Notes) -> list[Generator]:
+    """One generator, or one for each module of a plant whose modules start and stop apart."""
+    nominal_mw, module_mw = capacity(row, "p_nom", notes), row.number("p_nom_mod", 0.0)
+    if not (row.flag("committable", False) and 0 < module_mw < nominal_mw):
+        return [_generator(row, nominal_mw, commit, notes)]
+    count = nominal_mw / module_mw
+    if count > _MOST_MODULES or row.cost_points or not np.isnan(row.by_hour("p_set", math.nan)).all():
+        notes.approximated("Modules (p_nom_mod) are committed together, as one unit", row.name)
+        return [_generator(row, nominal_mw, commit, notes)]
+    if abs(count - round(count)) > 1e-6:
+        raise row.error("p_nom_mod", f"the capacity, {nominal_mw:g}, must be a whole number of modules")
+    notes.converted("Each module (p_nom_mod) is a unit. As in PyPSA, at most one begins online", row.name)
+    first = _generator(row, module_mw, commit, notes)
+    if first.costs[0].is_curved or any(column.startswith("ramp") for column in first.columns):
+        notes.approximated("Ramps and quadratic costs apply to each module, and not to their sum", row.name)
+    rested = {column: value for column, value in first.columns.items() if column != "initial_mw"}
+    rested["initial_h"] = -max(rested["min_down_h"], 1)
+    return [
+        replace(
+            first, name=f"{row.name} #{at + 1}", part_of=row.name, columns=rested if at else first.columns
+        )
+        for at in range(round(count))
+    ]
 
 
-def read_generator(row: Component, set_points_bind: bool, commit: bool, notes: Notes) -> Generator:
-    nominal_mw, sign = capacity(row, "p_nom", notes), row.number("sign", 1.0)
+def _generator(row: Component, nominal_mw: float, commit: bool, notes: Notes) -> Generator:
+    sign, committable = row.number("sign", 1.0), row.flag("committable", False)
     if sign == 0:
         raise row.error("sign", "give 1 for a generator or -1 for a consumer")
-    low_mw, high_mw = np.broadcast_arrays(
-        _share_of(nominal_mw, row.by_hour("p_min_pu", 0.0)),
-        _share_of(nominal_mw, row.by_hour("p_max_pu", 1.0)),
-    )
-    committable = row.flag("committable", False)
-    if (low_mw > high_mw + 1e-9).any() and not committable:
-        raise row.error("p_min_pu", "it must not be above p_max_pu")
-    set_mw = row.by_hour("p_set", math.nan)
-    if set_points_bind and not np.isnan(set_mw).all():
-        low_mw, high_mw = (np.where(np.isnan(set_mw), bound, set_mw) for bound in (low_mw, high_mw))
+    columns: dict[str, Any] = _commitment(row, notes) if committable or commit else {"must_run": True}
+    costs = [_cost_curve(row, nominal_mw, sign, not columns["must_run"], notes)]
+    columns |= _ramping(row, nominal_mw * abs(sign), columns, notes)
+    columns["group"] = row.text("carrier") or None
+    low_mw, high_mw = output_range(row, nominal_mw, committable)
+    if not np.isnan(set_mw := row.by_hour("p_set", math.nan)).all():
         notes.converted("p_set is both the minimum and the maximum output", row.name)
+        columns["must_run"] |= bool((np.abs(set_mw) > 0).all())
+        if not columns["must_run"] and (np.abs(set_mw) > 0).any():
+            notes.approximated("A committable unit may stop in the hours of its p_set", row.name)
     if sign < 0:
         low_mw, high_mw = high_mw, low_mw
-
-    columns: dict[str, Any] = _commitment(row, notes) if committable or commit else {"must_run": True}
-    columns |= _ramping(row, nominal_mw * abs(sign), columns, notes)
-    _note_unmodelled(row, notes)
-    cost = _cost_curve(row, nominal_mw, sign, not columns["must_run"], notes)
     owner = row.text("genco") or row.text("owner")
-    columns["group"] = row.text("carrier") or None
-    return Generator(row.name, row.text("bus"), sign * low_mw, sign * high_mw, cost, columns, owner)
+    return Generator(row.name, row.text("bus"), sign * low_mw, sign * high_mw, costs, columns, owner)
 
 
-def _share_of(nominal_mw: float, per_unit: Floats) -> Floats:
-    """Where an unlimited capacity has a share of zero, that is zero."""
-    return np.where(per_unit == 0, 0.0, nominal_mw) * per_unit
+def output_range(row: Component, nominal_mw: float, committable: bool) -> tuple[Floats, Floats]:
+    """The least and the most of PyPSA's variable p: [hour]. A set point is both."""
+    low_mw, high_mw, set_mw = np.broadcast_arrays(
+        share_of(nominal_mw, row.by_hour("p_min_pu", 0.0)),
+        share_of(nominal_mw, row.by_hour("p_max_pu", 1.0)),
+        row.by_hour("p_set", math.nan),
+    )
+    if (low_mw > high_mw + 1e-9).any() and not committable:
+        raise row.error("p_min_pu", "it must not be above p_max_pu")
+    if (((set_mw < low_mw - 1e-6) | (set_mw > high_mw + 1e-6)) & ((set_mw != 0) | (not committable))).any():
+        raise row.error("p_set", "it must lie between the limits that p_min_pu and p_max_pu give")
+    is_off = committable & (set_mw == 0) & (low_mw > 0)
+    return np.where(np.isnan(set_mw) | is_off, low_mw, set_mw), np.where(np.isnan(set_mw), high_mw, set_mw)
 
 
 def _cost_curve(row: Component, nominal_mw: float, sign: float, committable: bool, notes: Notes) -> CostCurve:
@@ -91,8 +99,6 @@ def _commitment(row: Component, notes: Notes) -> dict[str, Any]:
         for attribute, default in
         (("min_up_time", 0), ("min_down_time", 0), ("up_time_before", 1), ("down_time_before", 0))
     )  # fmt: skip
-    if row.by_hour("shut_down_cost", 0.0).any():
-        notes.dropped("Shut-down costs", row.name)
     return {
         "must_run": False,
         "startup_cost": steady(row, "start_up_cost", 0.0, notes),
@@ -103,9 +109,17 @@ def _commitment(row: Component, notes: Notes) -> dict[str, Any]:
     }
 
 
+def _loosest_ramp(row: Component, attribute: str, notes: Notes) -> float:
+    """NaN is no limit."""
+    limits = row.by_hour(attribute, math.nan)
+    if len(np.unique(limits)) > 1:
+        notes.approximated(f"A time series of {attribute} is replaced by its loosest value", row.name)
+    return float(limits.max())
+
+
 def _ramping(row: Component, nominal_mw: float, columns: dict[str, Any], notes: Notes) -> dict[str, Any]:
     """PyPSA has four ramp limits, as shares of p_nom. We have one, which also limits starts and stops."""
-    up, down = (steady(row, f"ramp_limit_{way}", math.nan, notes) for way in ("up", "down"))
+    up, down = (_loosest_ramp(row, f"ramp_limit_{way}", notes) for way in ("up", "down"))
     ramp = min(max((limit for limit in (up, down) if not math.isnan(limit)), default=1.0), 1.0)
     if len({min(1.0, 1.0 if math.isnan(limit) else limit) for limit in (up, down)}) > 1:
         notes.approximated("Ramps that differ up and down; the larger given one holds both ways", row.name)
@@ -120,15 +134,3 @@ def _ramping(row: Component, nominal_mw: float, columns: dict[str, Any], notes: 
     if initial_h > 0 and initial_mw >= 0:
         ramping |= {"initial_h": initial_h, "initial_mw": initial_mw * row.number("sign", 1.0)}
     return ramping
-
-
-def _note_unmodelled(row: Component, notes: Notes) -> None:
-    if (
-        row.number("e_sum_min", 0.0, infinite=True) > 0
-        or row.number("e_sum_max", math.inf, infinite=True) < math.inf
-    ):
-        notes.dropped("Limits on total energy (e_sum_min, e_sum_max)", row.name)
-    if row.flag("maintainable", False):
-        notes.dropped("Maintenance scheduling", row.name)
-    if row.number("p_nom_mod", 0.0) and row.flag("committable", False):
-        notes.approximated("Modules (p_nom_mod) are committed together, as one unit", row.name)

@@ -14,16 +14,14 @@ from poolnash.scenarios.files.grid import refuse_if_large
 from poolnash.scenarios.importers.notes import Notes
 from poolnash.scenarios.importers.options import ImportOptions
 from poolnash.scenarios.importers.pypsa.components import (
-    KINDS,
     Component,
     PypsaNetwork,
     chosen_snapshots,
-    is_read,
     one_market_only,
 )
+from poolnash.scenarios.importers.pypsa.unread import IGNORED_KINDS, KINDS, is_curve_read, is_series_read
 
 _CLASSIC = b"CDF"  # netCDF 3, which PyPSA writes where it has no library for netCDF 4
-_COST_POINTS = "generators_pw_marginal_cost"
 
 
 def read_netcdf(path: Path, options: ImportOptions, notes: Notes) -> PypsaNetwork:
@@ -65,23 +63,29 @@ def _network(data: xr.Dataset, path: Path, options: ImportOptions, notes: Notes)
     for name, variable in data.variables.items():
         refuse_if_large(f"{path}, {name}", rows=max(variable.shape, default=0), cells=variable.size)
     weights = data.get("snapshots_objective", data.get("snapshots_weightings"))
-    components = {kind: _components(data, kind, path) for kind in KINDS}
-    if _COST_POINTS in data:
-        _add_cost_points(data[_COST_POINTS], components["generators"])
+    components = {kind: _components(data, kind, path, notes) for kind in KINDS}
+    known = tuple(f"{kind}_" for kind in (*KINDS, *IGNORED_KINDS, "snapshots", "investment_periods"))
+    if unknown := [str(name) for name in data.data_vars if not str(name).startswith(known)]:
+        notes.dropped("Variables that PyPSA would not read either", *unknown)
     return PypsaNetwork(
         name=str(data.attrs.get("network_name", "")),
         version=str(data.attrs.get("network_pypsa_version", "")),
         weights=np.ones(snapshots.stop - snapshots.start)
         if weights is None
         else weights.values.astype(float),
+        year=float(data["snapshots_period"].values[0]) if "snapshots_period" in data else None,
         components=components,
     )
 
 
-def _components(data: xr.Dataset, kind: str, path: Path) -> list[Component]:
+def _components(data: xr.Dataset, kind: str, path: Path, notes: Notes) -> list[Component]:
     if f"{kind}_i" not in data.dims:
         return []
-    variables = {str(name).removeprefix(f"{kind}_"): variable for name, variable in data.data_vars.items()}
+    variables = {
+        str(name).removeprefix(f"{kind}_"): variable
+        for name, variable in data.data_vars.items()
+        if str(name).startswith(f"{kind}_")
+    }
     static = {
         name: _texts(variable) for name, variable in variables.items() if variable.dims == (f"{kind}_i",)
     }
@@ -91,7 +95,9 @@ def _components(data: xr.Dataset, kind: str, path: Path) -> list[Component]:
     ]
     by_name = {row.name: row for row in rows}
     for key, variable in variables.items():
-        if key.startswith("t_") and is_read(kind, key[2:]):
+        if key.startswith("pw_") and is_curve_read(kind, key[3:], notes):
+            _add_cost_points(variable, rows)
+        elif key.startswith("t_") and is_series_read(kind, key[2:], notes):
             names = f"{kind}_{key}_i"
             by_hour = variable.transpose(names, "snapshots").values.astype(float)
             for name, values in zip(_texts(data[names]), by_hour, strict=True):
@@ -101,7 +107,7 @@ def _components(data: xr.Dataset, kind: str, path: Path) -> list[Component]:
 
 
 def _add_cost_points(curves: xr.DataArray, generators: list[Component]) -> None:
-    names, attributes = f"{_COST_POINTS}_i", f"{_COST_POINTS}_attr_i"
+    names, attributes = f"{curves.name}_i", f"{curves.name}_attr_i"
     columns = [_texts(curves[attributes]).index(attribute) for attribute in ("p_pu", "marginal_cost")]
     by_name = dict(zip(_texts(curves[names]), curves.transpose(names, ..., attributes).values, strict=True))
     for generator in generators:

@@ -25,11 +25,11 @@ def piecewise(*points):
     ],
 )
 def test_blocks_follow_the_curve(curve, low, high, edges, costs, at_zero, error):
-    fit = fit_blocks(curve, low, high, blocks=2)
+    fit = fit_blocks(curve, low, high, np.linspace(low, high, 3))
     assert (fit.edges_mw, fit.cost) == (approx(edges), approx(costs))
     assert (fit.cost_at_zero, fit.error, fit.was_convex) == (approx(at_zero), approx(error, abs=1e-9), True)
 
 
 def test_a_falling_marginal_cost_becomes_its_convex_envelope():
-    fit = fit_blocks(piecewise((0, 0), (10, 300), (40, 600), (50, 1000)), 0, 50, blocks=2)
+    fit = fit_blocks(piecewise((0, 0), (10, 300), (40, 600), (50, 1000)), 0, 50, np.empty(0))
     assert (fit.cost, fit.error, fit.was_convex) == (approx([15, 15, 40]), approx(150), False)

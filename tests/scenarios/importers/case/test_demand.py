@@ -65,3 +65,11 @@ def test_loads_outbid_even_a_very_dear_unit_unless_told_otherwise(tmp_path):
 )
 def test_options_that_make_no_sense_are_refused(tmp_path, source, options, message):
     assert message in refusal(tmp_path, source, **options)
+
+
+def test_loads_outbid_a_unit_that_is_very_dear_to_start(tmp_path):
+    source = PYPSA | {
+        "generators": "name,bus,p_nom,committable,start_up_cost,up_time_before\nwind,south,100,True,5e6,0\n",
+        "generators-p_max_pu": None,
+    }
+    assert imported(tmp_path, source).cost() == approx(5e6)

@@ -110,17 +110,25 @@ def test_an_island_that_cannot_trade_is_dropped_with_its_load(tmp_path):
 
 def test_what_is_not_modelled_is_named(tmp_path):
     source = matpower(
-        branch=[branch(7, 20, angle=3, rating=90), branch(7, 20, angle=30, rating=90)],
+        bus=[bus(7) + " 0 0 0 0 0", bus(20, load=100) + " 0 0 0 0 9"],
         gencost=["2 100 7 2 10 0", linear(30), linear(1), linear(1)],
-        dcline=["7 20 1 10"],
     )
-    case = imported(tmp_path, source + "mpc.reserves.req = 50;\nmpc.bus(:, 3) = mpc.bus(:, 3) / 1e3;\n")
-    assert case.note("angle differences").endswith("L1")
-    assert case.note("Start-up costs").endswith("G1") and case.note("Shut-down costs").endswith("G1")
-    assert case.note("does not model").endswith("reserves.req")
-    assert "mpc.bus(:, 3) / 1e3" in case.note("not run")
-    assert case.note("DC lines") and case.note("Costs of reactive power")
-    assert case.market.bids.size_mw.sum() == 100
+    case = imported(tmp_path, source + "mpc.reserves.req = 50;\nmpc.A = [1 2];\nmpc.wind = [3];\n")
+    assert case.note("Start-up costs").endswith("G1") and case.note("Shut-down costs").endswith("rows: 1")
+    assert case.note("Reserves").endswith("reserves.req") and case.note("own constraints").endswith("A")
+    assert case.note("format does not have").endswith("wind") and case.note("mpc.bus past the format's 17")
+    assert case.note("Costs of reactive power")
+
+
+def test_a_limit_on_the_angle_limits_the_flow(tmp_path):
+    case = imported(tmp_path, matpower(branch=[branch(7, 20, angle=math.degrees(0.05), rating=90)]))
+    assert case.cost() == approx(50 * 10 + 50 * 30)  # 1000 MW a radian
+
+
+def test_arithmetic_matters_only_in_a_column_that_is_read(tmp_path):
+    assert imported(tmp_path / "a", matpower().replace(" 230 ", " 400 / sqrt(3) ")).cost() == approx(1400)
+    message = refusal(tmp_path / "b", matpower(bus=[bus(7), bus(20, load="200/2")]))
+    assert "column 3 (Pd): found 200/2" in message and "savecase" in message
 
 
 def test_commit_frees_the_units_and_keeps_their_start_up_costs_and_ramps(tmp_path):
@@ -128,18 +136,6 @@ def test_commit_frees_the_units_and_keeps_their_start_up_costs_and_ramps(tmp_pat
     case = imported(tmp_path, matpower(gen=units, gencost=[linear(10), "2 400 0 2 30 9"]), commit=True)
     assert (case.unit("G1").ramp_mw_per_h, case.unit("G2").startup_cost) == (40, 400)
     assert case.cost() == approx(100 * 10)
-
-
-@pytest.mark.parametrize(("blocks", "count"), [(4, 4), (None, 20)])
-def test_a_curved_cost_has_the_blocks_asked_for_or_enough_for_the_demand(tmp_path, blocks, count):
-    case = imported(tmp_path, matpower(gencost=[linear(10), "2 0 0 3 0.1 20 0"]), blocks=blocks)
-    assert case.unit("G2").block_mw == approx([200 / count] * count)
-    assert f"up to {0.1 * (100 / count) ** 2:g} an hour: G2" in case.note("Curved costs")
-
-
-def test_an_unlimited_generator_gets_ample_capacity(tmp_path):
-    case = imported(tmp_path, matpower(gen=[gen(7, "Inf"), gen(20, 200)]))
-    assert case.cost() == approx(1000) and case.note("Unlimited capacity").endswith("G1")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "windows-1252"])

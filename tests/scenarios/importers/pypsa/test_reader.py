@@ -78,6 +78,40 @@ def test_a_lines_type_gives_its_impedance(tmp_path):
     assert (line["r_pu"], line["x_pu"], line["limit_mw"]) == (approx(0.005), approx(0.05), None)
 
 
+def test_a_standard_type_gives_a_transformers_impedance_rating_and_tap(tmp_path):
+    transformers = "name,bus0,bus1,type,tap_position,num_parallel\nstep,north,south,100 MVA 220/110 kV,2,2\n"
+    (_, step) = imported(tmp_path, PYPSA | {"transformers": transformers}).scenario.tables["lines"]
+    assert (step["x_pu"], step["limit_mw"], step["tap"]) == approx(
+        (math.sqrt(144 - 0.26**2) / 200, 100, 1.03)
+    )
+
+
+def test_attributes_at_their_defaults_or_without_effect_are_not_named(tmp_path):
+    source = with_gas(
+        shut_down_cost=0, e_sum_max="inf", maintainable=False, q_set=4, efficiency=0.4, extra=""
+    )
+    assert "Dropped" not in imported(tmp_path, source).notes
+
+
+def test_capacity_that_is_free_to_build_is_as_large_as_it_may_be(tmp_path):
+    assert imported(tmp_path, with_gas(p_nom_extendable=True, p_nom_max=321)).unit("gas").p_max_mw == 321
+
+
+def test_the_modules_of_a_plant_share_its_owner(tmp_path):
+    (tmp_path / "owners.csv").write_text("unit,genco\ngas,Flame\nwind,Breeze\n")
+    source = with_gas(committable=True, p_nom_mod=100)
+    market = imported(tmp_path, source, owners=tmp_path / "owners.csv").market
+    owners = {unit.name: market.gencos[unit.genco] for unit in market.units}
+    assert owners == {"gas #1": "Flame", "gas #2": "Flame", "wind": "Breeze"}
+
+
+def test_limited_load_shedding_prices_only_the_load_that_it_could_replace(tmp_path):
+    generators = PYPSA["generators"] + "south load shedding,south,30,20\n"
+    case = imported(tmp_path, PYPSA | {"generators": generators})
+    assert [unit.name for unit in case.market.units] == ["gas", "wind"]
+    assert case.cost() == approx(30 * (75 - 30))
+
+
 def test_a_committable_generator_keeps_its_rules(tmp_path):
     rules = {"p_min_pu": 0.1, "start_up_cost": 500, "stand_by_cost": 7, "min_up_time": 3, "min_down_time": 2}
     ramps = {f"ramp_limit_{way}": 0.4 for way in ("up", "down", "start_up", "shut_down")}
@@ -165,6 +199,11 @@ def test_a_link_is_kept_only_where_a_line_would_behave_alike(tmp_path):
         (with_gas(committable=True, shut_down_cost=5), "Shut-down costs", "gas"),
         (PYPSA | {"loads-p_set": ",town\n0,80\n1,\n2,40\n"}, "Gaps in the time series p_set", "town"),
         (with_gas(e_sum_max=50), "total energy", "gas"),
+        (with_gas(heat_rate=9.5), "'heat_rate' of generators, which PyPSA does not have", "gas"),
+        (PYPSA | {"generators-p_nom": ",gas\n0,1\n1,2\n2,3\n"}, "does not have either", "generators-p_nom"),
+        (PYPSA | {"generators-pmax": ",gas\n0,1\n1,2\n2,3\n"}, "does not have either", "generators-pmax"),
+        (PYPSA | {"generator": "name,bus\ncoal,south\n"}, "would not read either", "generator.csv"),
+        (PYPSA | {"generators-shut_down_cost": ",gas\n0,0\n1,2\n2,0\n"}, "Shut-down costs", "gas"),
         (with_gas(maintainable=True), "Maintenance", "gas"),
         (with_gas(marginal_cost_quadratic=0.1), "Curved costs", "gas"),
     ],
@@ -182,10 +221,14 @@ def test_what_cannot_be_modelled_is_named(tmp_path, source, words, name):
         (PYPSA | {"loads-p_set": ",town\n0,80\n"}, {}, "has 1 rows for 3 snapshots"),
         (PYPSA | {"loads-p_set": ",town\n0,80\n1,lots\n2,1\n"}, {}, "row 3, column 'town': found 'lots'"),
         (PYPSA | {"loads-p_set": ",town\n0,80\n1,1,000\n2,1\n"}, {}, "row 3: has 3 cells under 2 headings"),
-        (PYPSA | {"lines": "name,bus0,bus1,type\ntie,north,south,Al/St\n"}, {}, "calculate_dependent_values"),
+        (PYPSA | {"lines": "name,bus0,bus1,type\ntie,north,south,Al/St\n"}, {}, "no standard type"),
         (PYPSA | {"snapshots": "period,timestep\n2030,0\n2040,0\n"}, {}, "investment periods"),
         (with_gas(committable="maybe"), {}, "column committable: found 'maybe'"),
         (with_gas(p_min_pu=0.9, p_max_pu=0.5), {}, "must not be above p_max_pu"),
+        (with_gas(p_set=250), {}, "column p_set: found '250'; it must lie between"),
+        (with_gas(committable=True, p_nom_mod=70), {}, "a whole number of modules"),
+        (PYPSA | {"loads-p_set": ",town\n1,80\n0,100\n2,40\n"}, {}, "in another order than snapshots.csv"),
+        (PYPSA | {"scenarios": "name,weight\nwet,1\n"}, {}, "investment periods or scenarios"),
         (PYPSA, {"hours": 4}, "has 3 snapshots, too few"),
     ],
 )

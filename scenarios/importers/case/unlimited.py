@@ -1,0 +1,57 @@
+"""Sizes for the sellers and buyers that have no limit, too large to be reached."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from poolnash.scenarios.importers.case.parts import Case, Generator
+from poolnash.scenarios.importers.costs import marginal_cost
+from poolnash.scenarios.importers.notes import Notes
+
+_MARGIN = 2
+_MOST_DOUBLINGS = 12
+
+
+def with_finite_limits(case: Case, hours: int, peak_mw: float, notes: Notes) -> Case:
+    """The case, with finite limits on each generator in every hour."""
+    sellers = [generator for generator in case.generators if generator.max_mw.max() == math.inf]
+    buyers = [generator for generator in case.generators if generator.min_mw.min() == -math.inf]
+    demand_mw = peak_mw + _finite_sum([-generator.min_mw.min() for generator in case.generators])
+    supply_mw = _finite_sum([generator.max_mw.max() for generator in case.generators])
+    supply_mw += _finite_sum([mw.max() for _, mw in case.fixed_flows])
+    if sellers and buyers:
+        carried_mw = _finite_sum([branch.limit_mw for branch in case.branches])
+        demand_mw = supply_mw = _trade_mw(sellers, buyers, demand_mw + supply_mw + carried_mw or 1.0, notes)
+    sold_mw, bought_mw = _MARGIN * (demand_mw or 1.0), _MARGIN * (supply_mw or 1.0)
+    for seller in sellers:
+        notes.approximated(f"Unlimited capacity is {sold_mw:,.6g} MW, well above all demand", seller.name)
+    for buyer in buyers:
+        notes.approximated(f"An unlimited buyer takes {bought_mw:,.6g} MW, well above all supply", buyer.name)
+    bounded = []
+    for generator in case.generators:
+        limits_mw = [np.broadcast_to(limit, hours) for limit in (generator.min_mw, generator.max_mw)]
+        low_mw, high_mw = np.nan_to_num(limits_mw, posinf=sold_mw, neginf=-bought_mw)
+        bounded.append(replace(generator, min_mw=low_mw, max_mw=high_mw))
+    return replace(case, generators=bounded)
+
+
+def _finite_sum(sizes_mw: list[float]) -> float:
+    return float(sum(size_mw for size_mw in sizes_mw if 0 < size_mw < math.inf))
+
+
+def _trade_mw(sellers: list[Generator], buyers: list[Generator], least_mw: float, notes: Notes) -> float:
+    """A size at which no seller is cheaper than a buyer, so that more of either would change nothing."""
+    hours = range(max(len(generator.costs) for generator in sellers + buyers))
+    for size_mw in least_mw * 2.0 ** np.arange(_MOST_DOUBLINGS):
+        if all(
+            min(marginal_cost(seller.cost_in(hour), size_mw) for seller in sellers) + 1e-6
+            >= max(marginal_cost(buyer.cost_in(hour), -size_mw) for buyer in buyers)
+            for hour in hours
+        ):
+            return float(size_mw)
+    notes.warn(
+        "An unlimited seller is cheaper than an unlimited buyer. Unless the network limits their trade, "
+        "the sizes made up for them decide the result."
+    )
+    return least_mw

@@ -1,0 +1,52 @@
+"""Every column and field of MATPOWER's case format, and what the import does with it."""
+
+from poolnash.scenarios.importers.rules import Rule, Treatment
+
+MODELLED, NO_EFFECT, NAMED, REFUSED = Treatment
+
+_ORDER = {
+    "bus": "bus_i type Pd Qd Gs Bs area Vm Va baseKV zone Vmax Vmin lam_P lam_Q mu_Vmax mu_Vmin",
+    "gen": "bus Pg Qg Qmax Qmin Vg mBase status Pmax Pmin Pc1 Pc2 Qc1min Qc1max Qc2min Qc2max "
+    "ramp_agc ramp_10 ramp_30 ramp_q apf mu_Pmax mu_Pmin mu_Qmax mu_Qmin",
+    "branch": "fbus tbus r x b rateA rateB rateC ratio angle status angmin angmax "
+    "Pf Qf Pt Qt mu_Sf mu_St mu_angmin mu_angmax",
+    "gencost": "model startup shutdown n",
+    "baseMVA": "baseMVA",
+}
+COLUMNS = {matrix: names.split() for matrix, names in _ORDER.items()}  # in their order in a row
+
+RULES = (
+    Rule("mpc", "baseMVA bus gen branch gencost", MODELLED, "They must be written as plain numbers"),
+    Rule("mpc", "version areas bus_name gentype genfuel", NO_EFFECT, "Labels"),
+    Rule("mpc", "dcline dclinecost", NAMED, "DC lines"),
+    Rule("mpc", "A l u N fparm H Cw z0 zl zu", NAMED, "The user's own constraints, costs and variables"),
+    Rule("mpc", "reserves if softlims", NAMED, "Reserves, interface limits and soft limits"),
+    Rule("bus", "bus_i type", MODELLED, "A bus of type 4 is left out, with all that is at it"),
+    Rule("bus", "Pd", MODELLED, "A load"),
+    Rule("bus", "Gs", MODELLED, "A fixed withdrawal, at a voltage of 1 pu"),
+    Rule("bus", "Qd Bs Vm Va baseKV Vmax Vmin", NO_EFFECT, "Reactive power and voltages"),
+    Rule("bus", "area zone lam_P lam_Q mu_Vmax mu_Vmin", NO_EFFECT, "Labels and results"),
+    Rule("gen", "bus status Pmax Pmin", MODELLED, "Either limit may be infinite"),
+    Rule("gen", "ramp_30", MODELLED, "Twice it is the hourly ramp"),
+    Rule("gen", "ramp_agc ramp_10 apf", NO_EFFECT, "Control within the hour"),
+    Rule(
+        "gen",
+        "Qg Qmax Qmin Vg mBase Pc1 Pc2 Qc1min Qc1max Qc2min Qc2max ramp_q",
+        NO_EFFECT,
+        "Reactive power and voltages",
+    ),
+    Rule("gen", "Pg mu_Pmax mu_Pmin mu_Qmax mu_Qmin", NO_EFFECT, "Results"),
+    Rule("branch", "fbus tbus r x ratio angle status", MODELLED, "A line with a tap and a phase shift"),
+    Rule("branch", "rateA", MODELLED, "The limit in MW; 0 is no limit"),
+    Rule(
+        "branch",
+        "angmin angmax",
+        MODELLED,
+        "A limit on the flow. If it differs by direction, the wider holds both ways, and that is named",
+    ),
+    Rule("branch", "b rateB rateC", NO_EFFECT, "Charging, and ratings for emergencies"),
+    Rule("branch", "Pf Qf Pt Qt mu_Sf mu_St mu_angmin mu_angmax", NO_EFFECT, "Results"),
+    Rule("gencost", "model n", MODELLED, "With the points or coefficients that follow them"),
+    Rule("gencost", "startup", MODELLED, "With `--commit`, and named without it. The first hour is free"),
+    Rule("gencost", "shutdown", NAMED, "Shut-down costs"),
+)

@@ -1,0 +1,123 @@
+"""Every attribute of PyPSA's components, as of version 1.4, and what the import does with it."""
+
+from poolnash.scenarios.importers.rules import Rule, Treatment
+
+MODELLED, NO_EFFECT, NAMED, REFUSED = Treatment
+
+_BRANCHES = "lines transformers"
+_DISPATCHED = "generators"
+_ASSETS = f"{_DISPATCHED} {_BRANCHES}"
+
+RULES = (
+    Rule("network", "snapshots", MODELLED, "An hour each"),
+    Rule("network", "snapshot_weightings", NAMED, "Weightings other than 1"),
+    Rule("network", "investment_period_weightings", NO_EFFECT, "With one period, they only scale the costs"),
+    Rule(
+        "network",
+        "investment_periods scenarios",
+        REFUSED,
+        "If there is more than one period, or any scenario",
+    ),
+    Rule("buses", "v_nom carrier", MODELLED, "Unless the carrier is AC, resistance shares out the flows"),
+    Rule("buses", "type x y unit location control generator sub_network", NO_EFFECT, "Labels"),
+    Rule("buses", "v_mag_pu_set v_mag_pu_min v_mag_pu_max", NO_EFFECT, "Voltages"),
+    Rule("buses", "p q v_mag_pu v_ang marginal_price", NO_EFFECT, "Results"),
+    Rule("loads", "bus p_set sign active", MODELLED, "Bids by hour"),
+    Rule("loads", "carrier type q_set p q", NO_EFFECT, "Labels, reactive power and results"),
+    Rule(_ASSETS, "active", MODELLED, "What is inactive is left out"),
+    Rule(_ASSETS, "build_year lifetime", MODELLED, "So is what does not stand in the investment period"),
+    Rule(
+        _DISPATCHED,
+        "p_nom p_nom_extendable p_nom_opt p_nom_set p_nom_max",
+        MODELLED,
+        "[Capacity](importing.md#pypsa) is fixed",
+    ),
+    Rule(
+        _BRANCHES,
+        "s_nom s_nom_extendable s_nom_opt s_nom_set s_nom_max",
+        MODELLED,
+        "[Capacity](importing.md#pypsa) is fixed",
+    ),
+    Rule(_ASSETS, "capital_cost overnight_cost fom_cost", MODELLED, "Only to see if capacity is free"),
+    Rule(_ASSETS, "discount_rate capital_cost_piecewise_opt n_mod", NO_EFFECT, "Investment"),
+    Rule(_DISPATCHED, "p_nom_min", NO_EFFECT, "Investment"),
+    Rule(_BRANCHES, "s_nom_min s_nom_mod", NO_EFFECT, "Investment"),
+    Rule("generators", "bus sign carrier genco owner", MODELLED, "The carrier is the unit's `group`"),
+    Rule(_DISPATCHED, "p_min_pu p_max_pu p_set", MODELLED, "The range of output"),
+    Rule(_DISPATCHED, "marginal_cost marginal_cost_quadratic", MODELLED, "Blocks"),
+    Rule(
+        _DISPATCHED,
+        "committable start_up_cost stand_by_cost min_up_time min_down_time up_time_before down_time_before",
+        MODELLED,
+        "Commitment",
+    ),
+    Rule(_DISPATCHED, "p_nom_mod", MODELLED, "Each module of a committable plant is a unit"),
+    Rule(
+        _DISPATCHED,
+        "ramp_limit_up ramp_limit_down ramp_limit_start_up ramp_limit_shut_down p_init",
+        MODELLED,
+        "Ramps",
+    ),
+    Rule(_DISPATCHED, "shut_down_cost", NAMED, "Shut-down costs"),
+    Rule(_DISPATCHED, "maintainable", NAMED, "Maintenance scheduling"),
+    Rule(
+        _DISPATCHED,
+        "maintenance_duration maintenance_pu maintenance_events",
+        NO_EFFECT,
+        "Without `maintainable`",
+    ),
+    Rule("generators", "e_sum_min=-inf e_sum_max=inf", NAMED, "Limits on total energy"),
+    Rule("generators", "efficiency", NO_EFFECT, "It serves global constraints alone"),
+    Rule("generators", "control type weight q_set", NO_EFFECT, "Labels and reactive power"),
+    Rule(
+        _DISPATCHED,
+        "p q status start_up shut_down maintenance maintenance_start marginal_cost_piecewise_opt "
+        "mu_upper mu_lower mu_p_set mu_ramp_limit_up mu_ramp_limit_down",
+        NO_EFFECT,
+        "Results",
+    ),
+    Rule(_BRANCHES, "bus0 bus1 x r s_max_pu", MODELLED, "Per unit on 100 MVA, with a limit in MW"),
+    Rule(
+        _BRANCHES, "type num_parallel", MODELLED, "A type, standard or the file's own, overrides `x` and `r`"
+    ),
+    Rule(_BRANCHES, "v_ang_max", MODELLED, "A limit on the flow"),
+    Rule("lines", "length carrier", MODELLED, "The length of a type; only AC lines have angles"),
+    Rule("transformers", "tap_ratio tap_position phase_shift", MODELLED, "A tap and a phase shift"),
+    Rule("transformers", "phase_shift_min phase_shift_max", NAMED, "An optimised phase shift"),
+    Rule(_BRANCHES, "g b v_ang_min", NO_EFFECT, "PyPSA's optimisation ignores them too"),
+    Rule("lines", "terrain_factor v_nom", NO_EFFECT, "Investment, and a copy of the bus's voltage"),
+    Rule("transformers", "model tap_side", NO_EFFECT, "They serve the AC power flow alone"),
+    Rule(
+        _BRANCHES,
+        "sub_network p0 q0 p1 q1 loss x_pu r_pu g_pu b_pu x_pu_eff r_pu_eff mu_lower mu_upper",
+        NO_EFFECT,
+        "Results",
+    ),
+    Rule("transformers", "phase_shift_opt", NO_EFFECT, "A result"),
+    Rule("line_types", "r_per_length x_per_length", MODELLED, "The impedance"),
+    Rule("line_types", "f_nom c_per_length i_nom mounting cross_section references", NO_EFFECT, "Other data"),
+    Rule("transformer_types", "s_nom vsc vscr phase_shift tap_neutral tap_step", MODELLED, "The same"),
+    Rule(
+        "transformer_types",
+        "f_nom v_nom_0 v_nom_1 pfe i0 tap_side tap_min tap_max references",
+        NO_EFFECT,
+        "Other data",
+    ),
+    Rule(
+        "links", "*", MODELLED, "A line if it is two-way, lossless and free, and closes no loop. Else named"
+    ),
+    Rule("storage_units", "*", NAMED, "Storage units"),
+    Rule("stores", "*", NAMED, "Stores"),
+    Rule("processes", "*", NAMED, "Processes"),
+    Rule("global_constraints", "*", NAMED, "Global constraints, such as a cap on emissions"),
+    Rule("shunt_impedances", "*", NO_EFFECT, "PyPSA's optimisation ignores them too"),
+    Rule("carriers", "*", NO_EFFECT, "They serve global constraints, investment and plots"),
+    Rule("shapes sub_networks", "*", NO_EFFECT, "Maps and results"),
+)
+
+# PyPSA reads a time series of these inputs, and ignores one of any other.
+VARYING = {
+    *("p_set", "p_min_pu", "p_max_pu", "s_max_pu", "phase_shift", "efficiency"),
+    *("marginal_cost", "marginal_cost_quadratic", "start_up_cost", "shut_down_cost", "stand_by_cost"),
+    *("ramp_limit_up", "ramp_limit_down"),
+}

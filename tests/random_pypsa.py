@@ -1,0 +1,159 @@
+"""Small random PyPSA networks, made of the attributes that the import claims to model exactly."""
+
+import itertools
+import shutil
+
+import numpy as np
+
+LINE_TYPES = ["Al/St 240/40 4-bundle 380.0", "Al/St 240/40 2-bundle 220.0", "243-AL1/39-ST1A 110.0"]
+TRANSFORMER_TYPES = ["160 MVA 380/110 kV", "100 MVA 220/110 kV"]
+YEAR = 2030
+
+
+def solved_network(seed, path):
+    """The seed's first feasible network. It is exported to `path` before the solve, so holds no results."""
+    for attempt in range(100):
+        network = RandomNetwork([seed, attempt]).network
+        shutil.rmtree(path, ignore_errors=True)
+        (network.export_to_netcdf if path.suffix else network.export_to_csv_folder)(path)
+        options = {"mip_rel_gap": 0, "log_to_console": False, "include_objective_constant": False}
+        if network.optimize(solver_name="highs", io_api="direct", **options)[0] == "ok":
+            return network
+    raise AssertionError(f"Seed {seed} gives no feasible network.")
+
+
+class RandomNetwork:
+    def __init__(self, seed):
+        import pypsa
+
+        self.random = np.random.default_rng(seed)
+        self.hours = self.whole(2, 6)
+        self.network = pypsa.Network(snapshots=range(self.hours))
+        if self.chance(0.15):
+            self.network.investment_periods = [YEAR]
+        self.buses = [f"bus {number}" for number in range(self.whole(1, 4))]
+        self.add_grid()
+        self.add_demand()
+        for number in range(self.whole(2, 5)):
+            self.add_plant(f"plant {number}")
+
+    def chance(self, probability):
+        return bool(self.random.random() < probability)
+
+    def whole(self, least, most):
+        return int(self.random.integers(least, most + 1))
+
+    def real(self, least, most):
+        return round(self.random.uniform(least, most), 3)
+
+    def series(self, least, most):
+        return self.random.uniform(least, most, self.hours).round(3)
+
+    def pick(self, choices):
+        return choices[self.whole(0, len(choices) - 1)]
+
+    def some(self, probability, **attributes):
+        """Each of these attributes, or else its default."""
+        return {name: value for name, value in attributes.items() if self.chance(probability)}
+
+    def life(self):
+        years = {"build_year": self.whole(2000, 2033), "lifetime": 25.0}
+        return self.some(0.05, active=False) | (years if self.chance(0.5) else {})
+
+    def add_grid(self):
+        carrier = "AC" if self.chance(0.85) else "DC"
+        for bus in self.buses:
+            self.network.add("Bus", bus, v_nom=self.pick([220, 380]), carrier=carrier)
+        for number, ends in enumerate(itertools.combinations(self.buses, 2)):
+            for circuit in range(self.pick([0, 1, 1, 1, 2])):
+                bus0, bus1 = self.random.permutation(ends).tolist()
+                common = {"bus0": bus0, "bus1": bus1, "s_nom": self.real(20, 120), **self.life()}
+                common |= self.some(0.25, s_max_pu=self.real(0.5, 1), num_parallel=2)
+                if carrier == "DC" or self.chance(0.7):
+                    self.add_line(f"{number}.{circuit}", common)
+                else:
+                    self.add_transformer(f"{number}.{circuit}", common)
+
+    def add_line(self, name, common):
+        impedance = {"x": self.real(10, 80), "r": self.real(1, 8), "length": self.real(30, 200)}
+        others = self.some(0.25, type=self.pick(LINE_TYPES), v_ang_max=self.real(0.5, 3), b=1e-4)
+        self.network.add("Line", name, **common, **impedance, **others)
+
+    def add_transformer(self, name, common):
+        others = self.some(0.4, tap_ratio=self.real(0.9, 1.1), tap_position=self.whole(-3, 3), b=0.01)
+        others |= self.some(0.4, type=self.pick(TRANSFORMER_TYPES), phase_shift=self.real(-2, 2))
+        self.network.add("Transformer", name, **common, x=self.real(0.03, 0.12), r=0.002, **others)
+
+    def add_demand(self):
+        """Every bus has a load, and either a dear plant or load shedding that could cover it."""
+        sheds = self.chance(0.25)
+        for bus in self.buses:
+            self.network.add("Load", bus, bus=bus, p_set=self.series(30, 150))
+            backup = {"p_nom": self.pick([400, np.inf]), "marginal_cost": self.real(150, 250)}
+            if sheds:
+                backup = {"carrier": "load", "sign": 1e-3, "p_nom": 1e9, "marginal_cost": 0.5}
+            self.network.add("Generator", f"backup at {bus}", bus=bus, **backup)
+        if self.chance(0.4):
+            price, size = self.real(10, 70), {"p_nom": self.pick([self.real(10, 80), np.inf])}
+            forms = [
+                {"sign": -1, "marginal_cost": -price},
+                {"p_min_pu": -1, "p_max_pu": 0, "marginal_cost": price},
+            ]
+            self.network.add("Generator", "buyer", bus=self.pick(self.buses), **size, **self.pick(forms))
+
+    def add_plant(self, name):
+        plant = {
+            "bus": self.pick(self.buses),
+            "p_nom": self.real(40, 200),
+            "marginal_cost": self.real(-5, 90),
+        }
+        plant |= self.pick([self.flexible, self.flexible, self.committable, self.committable, self.modular])(
+            plant
+        )
+        self.network.add("Generator", name, **plant, **self.life(), **self.some(0.2, efficiency=0.4, q_set=3))
+
+    def flexible(self, plant):
+        if self.chance(0.15):
+            return {"p_set": self.real(0, 25)}
+        if self.chance(0.4):
+            return {"p_max_pu": self.series(0.2, 1)} | self.some(0.3, p_min_pu=self.real(0, 0.15))
+        ramp = self.real(0.1, 0.6)
+        ramps = {"ramp_limit_up": ramp, "ramp_limit_down": ramp}
+        return ramps | self.some(
+            0.4, p_min_pu=self.real(0, 0.15), p_init=self.real(0.15, 0.6) * plant["p_nom"]
+        )
+
+    def committable(self, plant):
+        least = self.real(0.1, 0.5)
+        rules = {"committable": True, "p_min_pu": least} | self.commitment()
+        if self.chance(0.5):
+            ramp = self.real(least, 0.7)
+            rules |= {f"ramp_limit_{way}": ramp for way in ("up", "down", "start_up", "shut_down")}
+            rules |= self.some(0.5, p_init=self.real(least, 1) * plant["p_nom"])
+        elif self.chance(0.15):
+            rules["p_set"] = least * plant["p_nom"] + 3
+        return rules | self.some(0.25, p_max_pu=self.series(0.6, 1))
+
+    def modular(self, plant):
+        module_mw = self.whole(20, 50)
+        size = {
+            "p_nom": module_mw * self.whole(2, 3),
+            "p_nom_mod": module_mw,
+            "p_min_pu": self.real(0.3, 0.9),
+        }
+        return (
+            size
+            | {"committable": True}
+            | self.some(0.6, start_up_cost=300, stand_by_cost=80, up_time_before=0)
+        )
+
+    def commitment(self):
+        costs = {"start_up_cost": self.real(0, 2000), "stand_by_cost": self.real(0, 300)}
+        times = {"min_up_time": self.whole(0, 4), "min_down_time": self.whole(0, 4)}
+        before = self.pick(
+            [
+                {"up_time_before": self.whole(0, 3)},
+                {"up_time_before": 0, "down_time_before": self.whole(1, 3)},
+            ]
+        )
+        return self.some(0.6, **costs, **times) | before
