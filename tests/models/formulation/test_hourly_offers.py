@@ -76,7 +76,7 @@ def random_unit(random, genco):
 
 
 def best_margin(each, block_price, price):
-    """What a unit can earn at given prices, by an LP for every pattern of hours online. None if nothing fits."""
+    """What a unit can earn at given prices, by an LP for each commitment. None if none is feasible."""
     output, margins = np.tile(np.eye(HOURS), 2), []
     for online in itertools.product([False, True], repeat=HOURS):
         rows = []
