@@ -8,6 +8,7 @@ import numpy as np
 
 from poolnash.models.arrays import Bools, Floats, Ints, sum_by
 from poolnash.models.contracts import Contracts
+from poolnash.models.links import Links
 from poolnash.models.network import Network
 from poolnash.models.unit import Unit, as_columns
 
@@ -49,6 +50,7 @@ class Market:
     rules: Rules = field(default_factory=Rules)
     price_takers: frozenset[int] = frozenset()  # GENCOs that always offer everything, as submitted
     contracts: Contracts = field(default_factory=Contracts.none)
+    links: Links = field(default_factory=Links.none)
 
     @cached_property
     def unit_genco(self) -> Ints:
@@ -144,8 +146,12 @@ class Market:
         return sum_by(self.unit_bus, unit_values, len(self.network.buses))
 
     def injection_mw(self, output_mw: Floats, consumption_mw: Floats) -> Floats:
-        """What each bus puts into the network: [bus, hour]."""
+        """What each bus puts into its lines and links: [bus, hour]."""
         return self.by_bus(output_mw) + self.fixed_mw - consumption_mw
+
+    def losses_mw(self, flow_mw: Floats, link_mw: Floats) -> Floats:
+        """What all the lines and links lose: [hour]."""
+        return self.network.loss_mw(flow_mw).sum(axis=0) + self.links.loss_mw(link_mw).sum(axis=0)
 
     def bids_by_bus(self, bid_values: Floats) -> Floats:
         """Add up one value for each bid into [bus, hour]."""

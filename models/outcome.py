@@ -1,12 +1,13 @@
 """What a clearing returns."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 import numpy as np
 
 from poolnash.models.arrays import Bools, Floats
+from poolnash.models.links import no_flows
 
 ACCEPTED_MW = 1e-3  # a block counts as accepted above this
 
@@ -31,6 +32,7 @@ class Dispatch:
     consumption_mw: Floats  # [bus, hour]
     angle_rad: Floats  # [bus, hour]
     flow_mw: Floats  # [line, hour]
+    link_mw: Floats = field(default_factory=no_flows)  # [link, hour]
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +49,7 @@ class Settlement:
     congestion_rent: Floats | None = None  # [hour], under nodal pricing: −Σ nodal price × net injection
     offer_premium: float = 0.0  # what the accepted offers ask above their costs
     contract_payment: Floats | None = None  # [genco, hour], in a market with contracts
+    link_cost: Floats | float = 0.0  # [hour]: the part of `production_cost` that the operator bears
 
     @property
     def contracted(self) -> Floats:

@@ -1,9 +1,11 @@
 """Small markets, built in a line or two."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
+from poolnash.models.links import Links
 from poolnash.models.market import Bids, Market, Rules
 from poolnash.models.network import Network
 from poolnash.models.unit import Unit
@@ -44,3 +46,14 @@ def market(units, bids, lines=(), fixed_mw=None, **rules):
         fixed_mw=np.zeros((buses, len(bids))) if fixed_mw is None else np.array(fixed_mw, dtype=float),
         rules=Rules(**rules),
     )
+
+
+def link(from_bus, to_bus, forward_mw, backward_mw, efficiency=1.0, cost=0.0):
+    return from_bus, to_bus, forward_mw, backward_mw, efficiency, cost
+
+
+def with_links(market, *links):
+    start, end, *values = np.array(links, dtype=float).T
+    names = tuple(f"K{k}" for k in range(len(links)))
+    hourly = (each[:, None] + np.zeros(market.hours) for each in values)
+    return replace(market, links=Links(names, start.astype(int), end.astype(int), *hourly))

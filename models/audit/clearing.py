@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from poolnash.models.audit import money, network, prices, units
+from poolnash.models.audit import links, money, network, prices, units
 from poolnash.models.audit.faults import Fault, ignoring_overflow, not_finite
 from poolnash.models.audit.ledger import Ledger, ledger_of
 from poolnash.models.market import Market
@@ -50,7 +50,9 @@ def audit_iteration(market: Market, iteration: Iteration) -> list[Fault]:
     ledger, output_mw = ledger_of(market), iteration.output_mw
     online = np.where(ledger.p_min_mw > 0, output_mw > ledger.p_min_mw / 2, ~ledger.forced_offline)
     no_angles = np.zeros(market.fixed_mw.shape)
-    dispatch = Dispatch(output_mw, online, iteration.consumption_mw, no_angles, iteration.flow_mw)
+    dispatch = Dispatch(
+        output_mw, online, iteration.consumption_mw, no_angles, iteration.flow_mw, iteration.link_mw
+    )
     unoffered = units.check_offered(ledger, output_mw, iteration.offered_mw)
     return [*_check_finite(ledger, dispatch)] or [*_check_dispatch(ledger, dispatch), *unoffered]
 
@@ -63,6 +65,7 @@ def _check_dispatch(ledger: Ledger, dispatch: Dispatch) -> Iterator[Fault]:
     yield from units.check_ramps(ledger, dispatch)
     yield from network.check_consumption(ledger, dispatch)
     yield from network.check_line_limits(ledger, dispatch)
+    yield from links.check_limits(ledger.market, dispatch)
     yield from network.check_balance(ledger, dispatch)
 
 
@@ -73,6 +76,7 @@ def _check_payments(
     yield from prices.check_price(price, settlement)
     if settlement.nodal_price is not None:
         yield from prices.check_nodal_prices(ledger, dispatch, settlement.nodal_price, offers)
+        yield from links.check_prices(ledger.market, dispatch, settlement.nodal_price)
     yield from money.check_settlement(ledger, offers, dispatch, settlement, price)
 
 
@@ -89,3 +93,4 @@ def _check_finite(ledger: Ledger, dispatch: Dispatch) -> Iterator[Fault]:
     yield from not_finite("consumption", dispatch.consumption_mw, ledger.buses)
     yield from not_finite("angle", dispatch.angle_rad, ledger.buses)
     yield from not_finite("flow", dispatch.flow_mw, ledger.lines)
+    yield from links.check_finite(ledger.market, dispatch)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from poolnash.models.arrays import Floats
 from poolnash.models.audit import contracts
 from poolnash.models.audit.faults import TOLERANCE_MONEY, TOLERANCE_MW, Fault, mismatches, not_finite
+from poolnash.models.audit import links
 from poolnash.models.audit.ledger import Ledger
 from poolnash.models.audit.network import net_injection_mw
 from poolnash.models.audit.units import online_before
@@ -23,6 +24,7 @@ def check_finite(ledger: Ledger, clearing: Clearing, settlement: Settlement) -> 
     yield from not_finite("welfare", settlement.welfare)
     yield from not_finite("production cost", settlement.production_cost)
     yield from not_finite("offer premium", settlement.offer_premium)
+    yield from not_finite("link cost", settlement.link_cost)
     yield from not_finite("profit", settlement.profit, ledger.gencos)
     yield from not_finite("revenue", settlement.revenue, ledger.gencos)
     yield from not_finite("uplift", settlement.uplift, ledger.gencos)
@@ -42,6 +44,8 @@ def check_settlement(
     market, nodal_price = ledger.market, settlement.nodal_price
     block_cost, commitment_cost = _unit_costs(ledger, dispatch)
     production_cost = block_cost.sum() + market.rules.commitment_costs * commitment_cost.sum()
+    production_cost += (link_cost := links.hourly_cost(market, dispatch)).sum()
+    yield from _compare("link cost", settlement.link_cost, link_cost)
     value = ledger.bids.filled_mw(dispatch.consumption_mw) @ ledger.bids.price
     yield from _compare("production cost", settlement.production_cost, production_cost)
     yield from _compare("welfare", settlement.welfare, value - production_cost)

@@ -7,6 +7,7 @@ import numpy as np
 from poolnash.models.arrays import Floats
 from poolnash.models.audit.faults import TOLERANCE_MW, Fault, differs, faults_where
 from poolnash.models.audit.ledger import Ledger
+from poolnash.models.audit.links import transfers_mw
 from poolnash.models.market import Market
 from poolnash.models.outcome import Dispatch
 
@@ -82,10 +83,10 @@ def net_injection_mw(market: Market, dispatch: Dispatch) -> Floats:
 
 
 def residuals_mw(market: Market, dispatch: Dispatch) -> tuple[Floats, Floats]:
-    """The power that is left over at each bus [bus, hour], and the losses [hour]."""
+    """The power that is left over at each bus [bus, hour], and the lines' losses [hour]."""
     network, flow_mw = market.network, dispatch.flow_mw
     loss_mw = network.conductance_mw[:, None] * (flow_mw / network.susceptance_mw[:, None]) ** 2
-    residual_mw = net_injection_mw(market, dispatch)
+    residual_mw = net_injection_mw(market, dispatch) + transfers_mw(market, dispatch)
     np.subtract.at(residual_mw, network.from_bus, loss_mw / 2 + flow_mw)
     np.subtract.at(residual_mw, network.to_bus, loss_mw / 2 - flow_mw)
     return residual_mw, loss_mw.sum(axis=0)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from poolnash.models.arrays import Floats
-from poolnash.models.audit import contracts, money, network, units
+from poolnash.models.audit import contracts, links, money, network, units
 from poolnash.models.audit.clearing import audit_clearing
 from poolnash.models.audit.faults import (
     TOLERANCE_MW,
@@ -70,7 +70,8 @@ def _check_sums(ledger: Ledger, dispatch: Dispatch, totals: Totals) -> Iterator[
     yield from mismatches(
         "total consumption", totals.consumption_mw, dispatch.consumption_mw.sum(axis=0), TOLERANCE_MW
     )
-    yield from mismatches("losses", totals.losses_mw, network.residuals_mw(market, dispatch)[1], TOLERANCE_MW)
+    losses_mw = network.residuals_mw(market, dispatch)[1] - links.transfers_mw(market, dispatch).sum(axis=0)
+    yield from mismatches("losses", totals.losses_mw, losses_mw, TOLERANCE_MW)
 
 
 def _check_system_balance(market: Market, totals: Totals) -> Iterator[Fault]:
@@ -101,7 +102,7 @@ def _check_total_profit(ledger: Ledger, settlement: Settlement) -> Iterator[Faul
     """What the profits leave of the takings went on starts and no-load costs, and these have a ceiling."""
     market = ledger.market
     takings = settlement.revenue.sum() + settlement.uplift.sum() + settlement.contracted.sum()
-    most = takings - settlement.production_cost
+    most = takings - settlement.production_cost + np.sum(settlement.link_cost)
     uncounted = (ledger.startup_cost + ledger.no_load_cost).sum() * market.hours
     least = most - (0.0 if market.rules.commitment_costs else uncounted)
     total, slack = settlement.profit.sum(), money.TOLERANCE_MONEY + 1e-9 * abs(most)

@@ -84,6 +84,8 @@ class Auction:
                 search_plain(search, terms, self.options)
         except SolverError as error:
             trouble = str(error)
+        if search.best and (stricter := search.pool.one_way(terms, search.best.x)):
+            return self._clear(stricter)
         return _conclude(search, terms.offers, trouble)
 
     @cached_property

@@ -1,7 +1,7 @@
 """The clearing problem without its network, (6)–(11), frozen once and shared by both paths."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,7 @@ from poolnash.models.formulation.bids import Demand
 from poolnash.models.formulation.caps import add_cap
 from poolnash.models.formulation.component import Component, Decisions
 from poolnash.models.formulation.components import find, write_components
+from poolnash.models.formulation.modes import Modes
 from poolnash.models.formulation.objectives import welfare
 from poolnash.models.formulation.problem import Problem
 from poolnash.models.formulation.units import Units
@@ -29,6 +30,7 @@ class Terms:
     offers: Offers = COMPETITIVE
     online: Bools | None = None  # [unit, hour], to dispatch a given commitment
     nudge: Floats | None = None  # [unit, hour], added to the offers to choose among equal dispatches
+    modes: Bools | None = None  # [pair, hour]: those of the pool's modes that are enforced
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +44,7 @@ class Pool:
     injection: sparse.csr_array  # [bus × hour, column]
     shortfall_mw: Ints  # [hour]: a way out of the network's rows, closed unless a path opens it
     cap_rows: dict[CapWindow, int]
+    modes: Modes
 
     @property
     def units(self) -> Units:
@@ -54,6 +57,7 @@ class Pool:
     @cached_property
     def decisions(self) -> Decisions:
         parts = [component.decisions for component in self.components if component.decisions]
+        parts.append(Decisions(self.modes.mode, self.program.upper[self.modes.one_mw].max(axis=1) + 1))
         return Decisions(np.vstack([p.columns for p in parts]), np.concatenate([p.size_mw for p in parts]))
 
     def restrict(self, program: Program, terms: Terms) -> Program | None:
@@ -64,11 +68,18 @@ class Pool:
             program = program.with_row_bounds(row, -np.inf, most_mwh)
         for component in self.components:
             program = component.restrict(program, terms.offers)
+        program = self.modes.only(program, terms.modes)
         if terms.nudge is not None:
             program = self.units.nudged(program, terms.nudge)
         if terms.online is not None:
             program = self.units.committed(program, terms.online)
         return None if (program.lower > program.upper).any() else program
+
+    def one_way(self, terms: Terms, x: Floats) -> Terms | None:
+        """The terms with more modes enforced, if a solution runs both ways where they were waived."""
+        enforced = np.zeros(self.modes.mode.shape, dtype=bool) if terms.modes is None else terms.modes
+        needed = self.modes.both_ways(x) & ~enforced
+        return replace(terms, modes=enforced | needed) if needed.any() else None
 
     def with_shortfall(self, program: Program) -> Program:
         """Let the network's rows be missed, at a price far above anything in the market."""
@@ -106,4 +117,5 @@ def write_pool(problem: Problem, windows: Sequence[CapWindow]) -> Pool:
         injection=coefficients(problem.injection_mw(), model.num_cols),
         shortfall_mw=columns(shortfall_mw),
         cap_rows=cap_rows,
+        modes=Modes.stacked(problem.modes, market.hours),
     )

@@ -21,12 +21,14 @@ class Account:
     energy_cost: Floats | float = 0.0  # [unit]
     commitment_cost: Floats | float = 0.0  # [unit]: its owner bears it, whether or not welfare counts it
     offer_premium: float = 0.0  # what the accepted offers ask above their costs
+    link_cost: Floats | float = 0.0  # [hour]: the operator bears it
 
     def __add__(self, other: "Account") -> "Account":
         return Account(*(getattr(self, each.name) + getattr(other, each.name) for each in fields(self)))
 
     def production_cost(self, commitment_costs: bool) -> float:
-        return float(np.sum(self.energy_cost) + commitment_costs * np.sum(self.commitment_cost))
+        units_cost = np.sum(self.energy_cost) + commitment_costs * np.sum(self.commitment_cost)
+        return float(units_cost + np.sum(self.link_cost))
 
 
 @dataclass(frozen=True, eq=False)

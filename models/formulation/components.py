@@ -5,10 +5,11 @@ from typing import TypeVar
 
 from poolnash.models.formulation.bids import Demand
 from poolnash.models.formulation.component import Component
+from poolnash.models.formulation.links import Transfers
 from poolnash.models.formulation.problem import Problem
 from poolnash.models.formulation.units import Units
 
-COMPONENTS: list[type[Component]] = [Units, Demand]
+COMPONENTS: list[type[Component]] = [Units, Demand, Transfers]
 
 C = TypeVar("C", bound=Component)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from mip import LinExpr, Var, xsum
 
+from poolnash.models.formulation.modes import Modes
 from poolnash.models.market import Market
 from poolnash.models.solver import new_model
 from poolnash.models.unit import Unit
@@ -51,6 +52,7 @@ class Problem:
         self.transfer_mw = [[xsum([]) for _ in range(market.hours)] for _ in market.network.buses]
         self.value = xsum([])  # of what is bought
         self.cost = xsum([])
+        self.modes: list[Modes] = []
 
     def production_mw(self, genco: int, hours: range) -> LinExpr:
         """A GENCO's output, summed over its units and some hours."""

@@ -39,6 +39,7 @@ def settle(market: Market, offers: Offers, dispatch: Dispatch, duals: Floats | N
         congestion_rent=None if nodal_price is None else _congestion_rent(market, dispatch, nodal_price),
         offer_premium=account.offer_premium,
         contract_payment=payment,
+        link_cost=account.link_cost,
     )
 
 

@@ -1,13 +1,14 @@
 """What the simulation publishes and remembers. Nothing here needs a solver."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
 
 from poolnash.models.arrays import Floats
 from poolnash.models.errors import RunError
+from poolnash.models.links import no_flows
 from poolnash.models.market import Market
 from poolnash.models.outcome import Clearing
 
@@ -45,6 +46,7 @@ class Iteration:
     losses_mw: Floats  # [hour]
     profit: Floats  # [genco], as settled
     gap: float
+    link_mw: Floats = field(default_factory=no_flows)  # [link, hour]
 
 
 def price_makers(market: Market) -> list[int]:
@@ -78,9 +80,10 @@ def publish(market: Market, offers: Submission, clearing: Clearing) -> Iteration
         output_mw=dispatch.output_mw,
         consumption_mw=dispatch.consumption_mw,
         flow_mw=dispatch.flow_mw,
-        losses_mw=market.network.loss_mw(dispatch.flow_mw).sum(axis=0),
+        losses_mw=market.losses_mw(dispatch.flow_mw, dispatch.link_mw),
         profit=settlement.profit,
         gap=clearing.gap,
+        link_mw=dispatch.link_mw,
     )
 
 

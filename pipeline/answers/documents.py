@@ -15,7 +15,17 @@ from poolnash.pipeline.trust import verdicts
 def clearing_document(cleared: xr.Dataset) -> dict[str, Any]:
     """Without a dispatch, every number is null."""
     plain = ("status", "reason", "welfare", "bound", "gap", "production_cost", "price", "congestion_rent")
-    named = ("profit", "uplift", "output", "online", "consumption", "angle", "flow", "nodal_price")
+    named = (
+        "profit",
+        "uplift",
+        "output",
+        "online",
+        "consumption",
+        "angle",
+        "flow",
+        "link_flow",
+        "nodal_price",
+    )
     if cleared["online"].notnull().all():
         cleared = cleared.assign(online=cleared["online"].astype(bool))
     found: dict[str, Any] = {name: cleared[name].values for name in plain if name in cleared}

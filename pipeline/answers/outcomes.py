@@ -54,6 +54,8 @@ class Outcomes:
         receipts = (self.total("revenue") + self["uplift"]).sum("genco", skipna=False)
         if "contract_payment" in self.cells:
             receipts += self.total("contract_payment").sum("genco", skipna=False)
+        if "link_cost" in self.cells:  # It is in the production cost, but the operator bears it.
+            receipts += self.total("link_cost")
         cost, welfare = self["production_cost"], self["welfare"]
         return {
             "Consumers": welfare + cost - self.total("consumer_cost"),

@@ -49,6 +49,7 @@ def market_rows(point: Study) -> Iterator[Row]:
     network, playing = market.network, {player.name for player in players}
     buses = "1 bus" if len(network.buses) == 1 else f"{len(network.buses):,} buses"
     sizes = [counted(len(market.units), "unit"), buses, counted(len(network.lines), "line")]
+    sizes += [counted(len(market.links), "link")] if market.links else []
     yield "Market", f"{', '.join(sizes)}, {counted(market.hours, 'hour')}; {market.rules.pricing} pricing"
     for dim, player in zip(point.dims, players, strict=True):
         yield f"Player {dim}", f"{player.name}: {listed(player.labels, 12)}"

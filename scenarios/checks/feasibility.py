@@ -1,7 +1,7 @@
 """Explains the common infeasibilities with sums alone. Passing here does not prove a market feasible."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -96,23 +96,49 @@ def _balance(market: Market, least_mw: Floats) -> Iterator[Finding]:
     forced, most, demand, firm = (
         sum_by(island, mw, island.max() + 1) for mw in (forced_mw, most_mw, demand_mw, firm_mw)
     )
-    yield from _surplus(market, forced, demand)
-    yield from _shortage(market, most, firm)
-    yield from _stranded(market, forced_mw - demand_mw, where=(forced <= demand + _SLACK_MW)[island])
+    least_import_mw, most_import_mw = market.links.import_range_mw(island)
+    found = [
+        *_surplus(market, forced + least_import_mw, demand),
+        *_shortage(market, most + most_import_mw, firm),
+    ]
+    yield from found or _joint_balance(market, forced - demand, most, firm)
+    absorbed = (forced + least_import_mw <= demand + _SLACK_MW)[island]
+    export_mw = -market.links.import_range_mw(np.arange(len(island)))[0]
+    yield from _stranded(market, forced_mw - demand_mw - export_mw, where=absorbed)
     if (idle := demand_mw.sum(axis=0) == 0).any():
         hours = listed((np.flatnonzero(idle) + 1).tolist())
         yield Finding(f"There is no demand in hour {hours}. Hours count from 1.", fatal=False)
 
 
+def _joint_balance(market: Market, surplus_mw: Floats, most_mw: Floats, firm_mw: Floats) -> Iterator[Finding]:
+    """Each island [island, hour] may count on its links, but they cannot all lean on each other."""
+    if not market.links:
+        return
+    links, demand_mw = market.links, market.bids_by_bus(market.bids.size_mw).sum(axis=0)
+    burnt_mw = links.loss_mw(np.maximum(links.forward_mw, links.backward_mw)).sum(axis=0)
+    burnt_mw += _MOST_LOSSES * market.network.lossy * demand_mw
+    surplus_mw, most_mw, firm_mw = (mw.sum(axis=0, keepdims=True) for mw in (surplus_mw, most_mw, firm_mw))
+    for _, hour, when in _earliest(surplus_mw > burnt_mw + _SLACK_MW):
+        yield Finding(
+            f"{when}, must-run output (with initial states and fixed injections) is "
+            f"{surplus_mw[0, hour]:,.1f} MW above the demand of all the zones. That is infeasible. "
+            "Add demand, lower p_min_mw, or let units stop.",
+            fatal=True,
+        )
+    yield from _shortage(market, most_mw, firm_mw, lambda market, island: " in all the zones")
+
+
 def _on_island(market: Market, island: int) -> str:
     references = market.network.reference_buses
+    if market.links and len(references) > 1:
+        return f" in the zone of bus {shown(market.network.buses[references[island]])}, counting its links"
     return f" on the island of bus {shown(market.network.buses[references[island]])}" * (len(references) > 1)
 
 
 def _surplus(market: Market, forced_mw: Floats, demand_mw: Floats) -> Iterator[Finding]:
     """Both are [island, hour]."""
     room_for_losses = _MOST_LOSSES * market.network.lossy
-    fatal = forced_mw > demand_mw * (1 + room_for_losses) + _SLACK_MW
+    fatal = forced_mw > demand_mw * (1 + room_for_losses) + _burnt_within_islands_mw(market) + _SLACK_MW
     for island, hour, when in _earliest(fatal if fatal.any() else forced_mw > demand_mw + _SLACK_MW):
         unless = "" if fatal.any() else " unless the lines lose the rest"
         yield Finding(
@@ -124,11 +150,21 @@ def _surplus(market: Market, forced_mw: Floats, demand_mw: Floats) -> Iterator[F
         )
 
 
-def _shortage(market: Market, most_mw: Floats, firm_mw: Floats) -> Iterator[Finding]:
+def _burnt_within_islands_mw(market: Market) -> Floats:
+    """The most that links with both ends on one island can lose: [island, hour]."""
+    links, island = market.links, market.network.island
+    within = island[links.from_bus] == island[links.to_bus]
+    loss_mw = links.loss_mw(np.maximum(links.forward_mw, links.backward_mw))
+    return sum_by(island[links.from_bus], within[:, None] * loss_mw, island.max() + 1)
+
+
+def _shortage(
+    market: Market, most_mw: Floats, firm_mw: Floats, place: Callable[[Market, int], str] = _on_island
+) -> Iterator[Finding]:
     """Both are [island, hour]."""
     for island, hour, when in _earliest(most_mw < -_SLACK_MW):
         yield Finding(
-            f"{when}, the fixed withdrawals{_on_island(market, island)} exceed all the capacity by "
+            f"{when}, the fixed withdrawals{place(market, island)} exceed all the capacity by "
             f"{-most_mw[island, hour]:,.1f} MW. That is infeasible. Add capacity, or turn them into bids.",
             fatal=True,
         )
@@ -136,7 +172,7 @@ def _shortage(market: Market, most_mw: Floats, firm_mw: Floats) -> Iterator[Find
     for island, hour, when in _earliest(firm_mw > most_mw + _SLACK_MW):
         yield Finding(
             f"{when}, the load bid at the price cap is {firm_mw[island, hour]:,.1f} MW"
-            f"{_on_island(market, island)}, above all the capacity, {most_mw[island, hour]:,.1f} MW. "
+            f"{place(market, island)}, above all the capacity, {most_mw[island, hour]:,.1f} MW. "
             "Some of it will go unserved.",
             fatal=False,
         )

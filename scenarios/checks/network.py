@@ -40,6 +40,7 @@ def _check_buses_are_reached(inspection: Inspection, roles: dict[str, set[Role]]
     """A bus with no line is an island if it has both supply and demand, and otherwise a slip of the pen."""
     reached = {bus: None for bus, there in roles.items() if "branch" in there}
     islands: dict[str, None] = {}
+    branch = " or ".join(t.name.removesuffix("s") for t in branch_tables() if inspection.rows(t.name))
     for table, column in [(spec.name, name) for spec in TABLES for name in spec.buses]:
         first_rows = {row[column]: row for row in reversed(inspection.rows(table))}
         for bus in (bus for bus in inspection.names(table, column) if bus not in reached):
@@ -47,10 +48,12 @@ def _check_buses_are_reached(inspection: Inspection, roles: dict[str, set[Role]]
                 islands[bus] = None
             else:
                 remedy = inspection.remedy(bus, reached)
-                inspection.reject(table, first_rows[bus], column, f"no line reaches {shown(bus)}. {remedy}")
+                inspection.reject(
+                    table, first_rows[bus], column, f"no {branch} reaches {shown(bus)}. {remedy}"
+                )
     if islands:
         inspection.warn(
-            branches, f"no line reaches {listed(islands)}, so each such bus is an island of its own."
+            branches, f"no {branch} reaches {listed(islands)}, so each such bus is an island of its own."
         )
 
 

@@ -10,6 +10,7 @@ from poolnash.scenarios.tables.blocks import BLOCKS
 from poolnash.scenarios.tables.contracts import CONTRACTS
 from poolnash.scenarios.tables.injections import INJECTIONS
 from poolnash.scenarios.tables.lines import LINES
+from poolnash.scenarios.tables.links import LINKS
 from poolnash.scenarios.tables.load_bids import LOAD_BIDS
 from poolnash.scenarios.tables.load_shape import LOAD_SHAPE
 from poolnash.scenarios.tables.loads import LOADS
@@ -27,6 +28,7 @@ TABLES = [  # the order numbers the buses and the GENCOs, so it never changes
     LOAD_BIDS,
     INJECTIONS,
     CONTRACTS,
+    LINKS,
 ]
 
 COLUMNS = {table.name: table.columns for table in TABLES}

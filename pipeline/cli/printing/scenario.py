@@ -7,6 +7,7 @@ from decimal import Decimal
 import numpy as np
 from rich.table import Column, Table
 
+from poolnash.models.settlement.pricing import pricing_rule
 from poolnash.pipeline.cli.printing.console import results
 from poolnash.pipeline.store.sizes import MAX_PROFILES
 from poolnash.pipeline.text.wording import counted
@@ -41,7 +42,12 @@ def _facts(scenario: Scenario) -> Iterator[tuple[str, str]]:
     yield "Scenario", f"{scenario.name}, {counted(market.hours, 'hour')}, {market.rules.pricing} pricing"
     available = f"{market.ceiling_mw[:, peak].sum():,.1f} MW available"
     yield "Peak demand", f"{demand_mw[peak]:,.1f} MW in hour {peak + 1}, with {available}"
-    if network.lines:
+    if market.links:
+        parts = f"{counted(len(network.lines), 'line')}, {counted(len(market.links), 'link')}"
+        zones = counted(len(network.reference_buses), "zone")
+        shared = "" if pricing_rule(market).nodal else ", with one price: see market.pricing"
+        yield "Network", f"{len(network.buses):,} buses, {parts}, {zones}{shared}"
+    elif network.lines:
         parts = f"{counted(len(network.lines), 'line')}, {counted(len(network.reference_buses), 'island')}"
         losses = "with" if network.lossy else "without"
         yield "Network", f"{len(network.buses):,} buses, {parts}, {losses} losses"

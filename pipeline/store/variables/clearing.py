@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from poolnash.models.arrays import Floats
+from poolnash.models.links import no_flows
 from poolnash.models.market import Market
 from poolnash.models.outcome import DISPATCHED, Clearing, Dispatch, Settlement, Status
 from poolnash.models.settlement.pricing import pricing_rule
@@ -32,6 +33,10 @@ class Solved:
 
 def _has_nodal_prices(scenario: Scenario) -> bool:
     return pricing_rule(scenario.market).nodal
+
+
+def _has_links(scenario: Scenario) -> bool:
+    return bool(scenario.tables["links"])
 
 
 def _offers_differ_from_costs(scenario: Scenario) -> bool:
@@ -61,6 +66,8 @@ RESULTS: list[Variable[[Solved]]] = [
              lambda solved: solved.settlement.production_cost),
     Variable("offer_premium", (), MONEY, "what the accepted offers ask above their costs",
              lambda solved: solved.settlement.offer_premium, present=_offers_differ_from_costs),
+    Variable("link_cost", ("hour",), MONEY, "the part of the production cost that the links cause",
+             lambda solved: solved.settlement.link_cost, present=_has_links),
     Variable("price", ("hour",), PRICE, "market price",
              lambda solved: solved.settlement.price),
     Variable("production", ("genco", "hour"), "MW", "output of the GENCO's units",
@@ -74,8 +81,8 @@ RESULTS: list[Variable[[Solved]]] = [
              present=lambda scenario: bool(scenario.market.contracts)),
     Variable("total_consumption", ("hour",), "MW", "all accepted bids",
              lambda solved: solved.dispatch.consumption_mw.sum(axis=0)),
-    Variable("losses", ("hour",), "MW", "quadratic losses of all lines",
-             lambda solved: solved.market.network.loss_mw(solved.dispatch.flow_mw).sum(axis=0)),
+    Variable("losses", ("hour",), "MW", "losses of all lines and links",
+             lambda solved: solved.market.losses_mw(solved.dispatch.flow_mw, solved.dispatch.link_mw)),
     Variable("congestion_rent", ("hour",), MONEY, "what buyers pay less what sellers are paid",
              lambda solved: solved.settlement.congestion_rent, present=_has_nodal_prices),
     Variable("energy", ("genco", "window"), "MWh", "energy produced in the window",
@@ -91,6 +98,8 @@ RESULTS: list[Variable[[Solved]]] = [
              lambda solved: solved.dispatch.angle_rad, is_detail=True),
     Variable("flow", ("line", "hour"), "MW", "flow from from_bus to to_bus",
              lambda solved: solved.dispatch.flow_mw, is_detail=True),
+    Variable("link_flow", ("link", "hour"), "MW", "power sent from from_bus, or if negative from to_bus",
+             lambda solved: solved.dispatch.link_mw, present=_has_links, is_detail=True),
     Variable("nodal_price", ("bus", "hour"), PRICE, "price at the bus",
              lambda solved: solved.settlement.nodal_price, present=_has_nodal_prices, is_detail=True),
 ]
@@ -119,7 +128,14 @@ def clearing_from(cell: Mapping[str, Any]) -> Clearing:
     dispatch = None
     if "output" in cell:
         online = cell["online"] > 0.5
-        dispatch = Dispatch(cell["output"], online, cell["consumption"], cell["angle"], cell["flow"])
+        dispatch = Dispatch(
+            cell["output"],
+            online,
+            cell["consumption"],
+            cell["angle"],
+            cell["flow"],
+            cell.get("link_flow", no_flows()),
+        )
     settlement = Settlement(
         welfare=float(cell["welfare"]),
         production_cost=float(cell["production_cost"]),
@@ -131,5 +147,6 @@ def clearing_from(cell: Mapping[str, Any]) -> Clearing:
         congestion_rent=cell.get("congestion_rent"),
         offer_premium=float(cell.get("offer_premium", 0.0)),
         contract_payment=cell.get("contract_payment"),
+        link_cost=cell.get("link_cost", 0.0),
     )
     return Clearing(status, dispatch, settlement, float(cell["bound"]), float(cell["gap"]), reason)

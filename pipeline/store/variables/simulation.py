@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from poolnash.models.links import no_flows
 from poolnash.models.market import Market
 from poolnash.models.outcome import Status
 from poolnash.models.simulation.iteration import Iteration
@@ -31,6 +32,7 @@ ITERATION: list[Variable[[Market, Iteration]]] = [
     _AS_CLEARED["output"].computed_by(lambda market, iteration: iteration.output_mw),
     _AS_CLEARED["consumption"].computed_by(lambda market, iteration: iteration.consumption_mw),
     _AS_CLEARED["flow"].computed_by(lambda market, iteration: iteration.flow_mw),
+    _AS_CLEARED["link_flow"].computed_by(lambda market, iteration: iteration.link_mw),
 ]
 # fmt: on
 
@@ -53,4 +55,5 @@ def iteration_from(cell: Mapping[str, Any]) -> Iteration:
         losses_mw=arrays["losses"],
         profit=arrays["profit"],
         gap=float(cell["gap"]),
+        link_mw=arrays.get("link_flow", no_flows()),
     )

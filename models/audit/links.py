@@ -1,0 +1,61 @@
+"""The links' limits, what they take and deliver, and the prices at their ends."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from poolnash.models.arrays import Floats
+from poolnash.models.audit.faults import TOLERANCE_MW, Fault, faults_where, not_finite
+from poolnash.models.market import Market
+from poolnash.models.outcome import Dispatch
+
+_SLACK_MW = 0.01
+_TOLERANCE_PRICE = 0.01
+
+
+def check_finite(market: Market, dispatch: Dispatch) -> Iterator[Fault]:
+    return not_finite("link flow", dispatch.link_mw, _names(market))
+
+
+def check_limits(market: Market, dispatch: Dispatch) -> Iterator[Fault]:
+    flow_mw, low_mw, high_mw = dispatch.link_mw, -market.links.backward_mw + 0.0, market.links.forward_mw
+    broken = (flow_mw < low_mw - TOLERANCE_MW) | (flow_mw > high_mw + TOLERANCE_MW)
+    problem = "carries {} MW, outside {} to {} MW"
+    return faults_where(broken, "link limit", problem, flow_mw, low_mw, high_mw, elements=_names(market))
+
+
+def check_prices(market: Market, dispatch: Dispatch, nodal_price: Floats) -> Iterator[Fault]:
+    """A link with room must not gain by sending more, nor one that is free to send less lose by sending."""
+    links, start, end = market.links, nodal_price[market.links.from_bus], nodal_price[market.links.to_bus]
+    # A link that loses power is held to one direction where both would pay, so an idle one proves nothing.
+    may_turn = (links.efficiency == 1) & (links.cost >= 0)
+    for sent_mw, most_mw, least_mw, margin in (
+        (dispatch.link_mw, links.forward_mw, -links.backward_mw, links.efficiency * end - start - links.cost),
+        (
+            -dispatch.link_mw,
+            links.backward_mw,
+            -links.forward_mw,
+            links.efficiency * start - end - links.cost,
+        ),
+    ):
+        may_rise = (sent_mw < most_mw - _SLACK_MW) & (may_turn | (sent_mw > _SLACK_MW))
+        may_fall = sent_mw > np.maximum(least_mw, 0.0) + _SLACK_MW
+        broken = (may_rise & (margin > _TOLERANCE_PRICE)) | (may_fall & (margin < -_TOLERANCE_PRICE))
+        problem = "is {} and {} at the ends of a link that is free to change its flow"
+        yield from faults_where(broken, "nodal price", problem, start, end, elements=_names(market))
+
+
+def transfers_mw(market: Market, dispatch: Dispatch) -> Floats:
+    """What links bring to each bus, less what they take: [bus, hour]."""
+    links, flow_mw, transfer_mw = market.links, dispatch.link_mw, np.zeros(market.fixed_mw.shape)
+    np.add.at(transfer_mw, links.from_bus, -flow_mw * np.where(flow_mw < 0, links.efficiency, 1.0))
+    np.add.at(transfer_mw, links.to_bus, flow_mw * np.where(flow_mw > 0, links.efficiency, 1.0))
+    return transfer_mw
+
+
+def hourly_cost(market: Market, dispatch: Dispatch) -> Floats:
+    return (np.abs(dispatch.link_mw) * market.links.cost).sum(axis=0)
+
+
+def _names(market: Market) -> list[str]:
+    return [f"link {name}" for name in market.links.names]

@@ -1,0 +1,105 @@
+"""links.csv: controllable transfers, such as zonal borders and DC lines."""
+
+import numpy as np
+
+from poolnash.models.links import Links
+from poolnash.scenarios.files.cells import Column
+from poolnash.scenarios.files.tables import Row
+from poolnash.scenarios.problems import listed, shown
+from poolnash.scenarios.tables.inputs import Inputs, hours_of
+from poolnash.scenarios.tables.inspection import Inspection
+from poolnash.scenarios.tables.spec import ANY_HOUR, Fields, TableSpec
+
+_COLUMNS = (
+    Column("link", str),
+    Column("from_bus", str),
+    Column("to_bus", str),
+    Column("forward_mw"),
+    Column("backward_mw", hint="Give 0 for a one-way link."),
+    ANY_HOUR,
+    Column("efficiency", default=1.0, positive=True, at_most=1, hint="For 97%, write 0.97."),
+    Column("cost", default=0.0),
+)
+_HOURLY = ("forward_mw", "backward_mw", "efficiency", "cost")
+
+
+def _check(inspection: Inspection) -> None:
+    by_link: dict[str, list[Row]] = {}
+    for row in inspection.rows("links"):
+        by_link.setdefault(row["link"], []).append(row)
+    for rows in by_link.values():
+        if all(row.sound for row in rows):
+            _check_ends(inspection, rows)
+            _check_hours(inspection, rows)
+    for row in inspection.sound_rows("links"):
+        if row["forward_mw"] + row["backward_mw"] < 0:
+            message = (
+                f"found {shown(row['backward_mw'])} with forward_mw = {shown(row['forward_mw'])}, which "
+                "leaves no flow. A negative limit forces a flow that the other limit must allow."
+            )
+            inspection.reject("links", row, "backward_mw", message)
+    _doubt_signed_limits(inspection)
+
+
+def _check_ends(inspection: Inspection, rows: list[Row]) -> None:
+    first, *others = rows
+    for row in others:
+        if column := next((end for end in ("from_bus", "to_bus") if row[end] != first[end]), None):
+            message = (
+                f"found {shown(row[column])}, but row {first.number} has {shown(first[column])}. "
+                f"Every row of {shown(row['link'])} must have the same ends."
+            )
+            inspection.reject("links", row, column, message)
+
+
+def _check_hours(inspection: Inspection, rows: list[Row]) -> None:
+    name, standing = shown(rows[0]["link"]), [row for row in rows if row["hour"] is None]
+    for row in standing[1:]:
+        message = f"{name} is also in row {standing[0].number}. Give each link its own name, or give hours."
+        inspection.reject("links", row, "link", message)
+    missing = sorted(set(range(1, (inspection.hours or 0) + 1)) - {row["hour"] for row in rows})
+    if missing and not standing:
+        message = f"{name} has no row for hour {listed(missing)}. Add them, or a row with an empty hour."
+        inspection.reject("links", rows[0], "hour", message)
+
+
+def _doubt_signed_limits(inspection: Inspection) -> None:
+    """Many sources give the backward limit with a minus sign, which here would fix the flow."""
+    rows = inspection.sound_rows("links")
+    if rows and all(row["backward_mw"] == -row["forward_mw"] < 0 for row in rows):
+        message = "is minus forward_mw, which fixes the flow. For a limit in both directions, drop the sign."
+        inspection.doubt("links", rows[0], "backward_mw", message)
+
+
+def _market_fields(inputs: Inputs) -> Fields:
+    rows, settings = inputs.tables["links"], inputs.settings
+    if not rows:
+        return {}
+    ends = {row["link"]: row for row in rows}
+    number = {name: k for k, name in enumerate(ends)}
+    values = {column: np.zeros((len(ends), settings.hours)) for column in _HOURLY}
+    for row in sorted(rows, key=lambda row: row["hour"] is not None):
+        for column in _HOURLY:
+            values[column][number[row["link"]], hours_of(row)] = row[column]
+    links = Links(
+        names=tuple(ends),
+        from_bus=inputs.buses([*ends.values()], "from_bus"),
+        to_bus=inputs.buses([*ends.values()], "to_bus"),
+        forward_mw=settings.network.limit_scale * values["forward_mw"],
+        backward_mw=settings.network.limit_scale * values["backward_mw"],
+        efficiency=values["efficiency"],
+        cost=settings.market.cost_scale * values["cost"],
+    )
+    return {"links": links}
+
+
+LINKS = TableSpec(
+    "links",
+    _COLUMNS,
+    unique=("link", "hour"),
+    check=_check,
+    buses=("from_bus", "to_bus"),
+    role="branch",
+    hourly_elements=lambda inspection: len(inspection.names("links", "link")),
+    market_fields=_market_fields,
+)
