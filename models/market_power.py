@@ -88,5 +88,12 @@ def congested_hours(market: Market, flow_mw: Floats) -> Floats:
     return (line_loading(market, flow_mw) >= _AT_LIMIT).sum(axis=-1)
 
 
+def full_link_hours(market: Market, link_mw: Floats) -> Floats:
+    """For how many hours each link carries all that it can, in either direction: [..., link]."""
+    room_mw = np.minimum(market.links.forward_mw - link_mw, market.links.backward_mw + link_mw)
+    full = (room_mw <= (1 - _AT_LIMIT) * np.abs(link_mw)) & (np.abs(link_mw) > ACCEPTED_MW)
+    return np.where(np.isnan(link_mw), np.nan, full).sum(axis=-1)
+
+
 def _ratio(part: Floats | float, whole: Floats | float) -> Floats:
     return part / np.where(whole > 0, whole, np.nan)

@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from poolnash.models.arrays import Floats
-from poolnash.models.audit import contracts
+from poolnash.models.audit import contracts, links
 from poolnash.models.audit.faults import TOLERANCE_MONEY, TOLERANCE_MW, Fault, mismatches, not_finite
-from poolnash.models.audit import links
 from poolnash.models.audit.ledger import Ledger
 from poolnash.models.audit.network import net_injection_mw
 from poolnash.models.audit.units import online_before

@@ -1,15 +1,18 @@
 """The network as a self-scheduling GENCO sees it, (4) and (5).
 
 The change in the GENCO's output from the last clearing, less the change in losses, is absorbed at the demand
-buses in proportion to their published consumption. Flows are linearised about the published ones.
+buses in proportion to their published consumption. Flows are linearised about the published ones. Zones
+that links join share the change in the same proportions, as far as the links' limits allow.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
-from poolnash.models.arrays import Bools, Floats, Ints, dot
+from poolnash.models.arrays import Bools, Floats, Ints, dot, sum_by
 from poolnash.models.market import Market
 from poolnash.models.network.power_flow import PowerFlow
 from poolnash.models.simulation.iteration import Iteration
@@ -52,7 +55,34 @@ def line_limits(market: Market, genco: int, last: Iteration) -> LineLimits:
             room_mw = np.maximum(network.limit_mw - side * flow_mw, 0.0) + dot(
                 factor, last.output_mw[own, hour]
             )
-            reachable = dot(np.maximum(factor, 0.0), market.ceiling_mw[own, hour]) > room_mw
+            reachable = _reach_mw(market, own, hour, factor) > room_mw
             binding = side * flow_mw > network.limit_mw - _BINDING_MW
             rows.append([part[reachable] for part in (np.full(len(flow_mw), hour), factor, room_mw, binding)])
+    rows += _zone_rows(market, own, last) if market.links else []
     return LineLimits(*(np.concatenate(part) for part in zip(*rows, strict=True)))
+
+
+def _zone_rows(market: Market, own: Bools, last: Iteration) -> Iterator[list[np.ndarray]]:
+    """The change in each zone's imports keeps within the room on its links."""
+    links, zone = market.links, market.network.island
+    zones = np.arange(zone.max() + 1)
+    ends = (zone[links.from_bus], zone[links.to_bus])
+    region = connected_components(sparse.coo_array((np.ones(len(links)), ends), (len(zones),) * 2), False)[1]
+    home = zone[market.unit_bus[own]]
+    import_mw, range_mw = links.import_mw(zone, last.link_mw), links.import_range_mw(zone)
+    for hour in range(market.hours):
+        weight = sum_by(zone, last.consumption_mw[:, hour], len(zones)) + 1e-9
+        share = weight / np.bincount(region, weight)[region]
+        imported = share[:, None] * (region[:, None] == region[home]) - (zones[:, None] == home)
+        for side, limit_mw in zip((-1, 1), range_mw, strict=True):
+            factor = side * np.where(np.abs(imported) > 1e-7, imported, 0.0)
+            spare_mw = np.maximum(side * (limit_mw - import_mw)[:, hour], 0.0)
+            room_mw = spare_mw + dot(factor, last.output_mw[own, hour])
+            reachable = _reach_mw(market, own, hour, factor) > room_mw
+            parts = (np.full(len(zones), hour), factor, room_mw, spare_mw < _BINDING_MW)
+            yield [part[reachable] for part in parts]
+
+
+def _reach_mw(market: Market, own: Bools, hour: int, factor: Floats) -> Floats:
+    """The most that the GENCO's units can put on each row."""
+    return dot(np.maximum(factor, 0.0), market.ceiling_mw[own, hour])

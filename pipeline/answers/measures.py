@@ -133,8 +133,8 @@ MEASURES = {
     "operator_surplus": Measure(
         ("hour",),
         MONEY,
-        "what consumers pay less what the GENCOs get",
-        lambda m, cell, base: power.operator_surplus(_bill(cell), cell.revenue, cell.uplift),
+        "what consumers pay less what the GENCOs get and the links cost",
+        lambda m, cell, base: power.operator_surplus(_bill(cell), cell.revenue, cell.uplift) - cell.link_cost,
         ("revenue", *_BILL),
     ),
     "deadweight_loss": Measure(
@@ -164,11 +164,15 @@ def can_measure(name: str, cells: xr.Dataset) -> bool:
     return all(variable in cells for variable in MEASURES[name].reads)
 
 
-def _contract_payment(market: Market, cells: xr.Dataset, done: xr.DataArray) -> Floats:
-    """A store holds it only if there are contracts."""
-    if "contract_payment" in cells:
-        return cells["contract_payment"].transpose(*done.dims, ...).values
-    return np.broadcast_to(0.0, (*done.shape, len(market.gencos), market.hours))
+def _side_payments(market: Market, cells: xr.Dataset, done: xr.DataArray) -> dict[str, Floats]:
+    """A store holds these only if there are contracts, or links."""
+    shapes = {"contract_payment": (len(market.gencos), market.hours), "link_cost": (market.hours,)}
+    return {
+        name: cells[name].transpose(*done.dims, ...).values
+        if name in cells
+        else np.broadcast_to(0.0, (*done.shape, *shape))
+        for name, shape in shapes.items()
+    }
 
 
 def measure(point: Study, name: str, cells: xr.Dataset) -> xr.DataArray:
@@ -189,7 +193,7 @@ def measure(point: Study, name: str, cells: xr.Dataset) -> xr.DataArray:
         base = SimpleNamespace(**{read: point.competitive[read].values for read in wanted.against})
         arrays = {read: cells[read].transpose(*done.dims, ...).values for read in wanted.reads}
         if "uplift" in wanted.reads:
-            arrays["contract_payment"] = _contract_payment(market, cells, done)
+            arrays |= _side_payments(market, cells, done)
         for index in map(tuple, np.argwhere(done.values)):
             cell = SimpleNamespace(**{read: array[index] for read, array in arrays.items()})
             values[index] = wanted.formula(market, cell, base)

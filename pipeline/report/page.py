@@ -113,6 +113,7 @@ def _power_section(results: Results) -> dict[str, Any]:
         "charts": list(power.power_charts(results)),
         "congested": congested,
         "lines": lines,
+        "links": power.link_rows(results),
     }
 
 

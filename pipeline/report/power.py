@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from poolnash.models.market_power import line_loading
+from poolnash.models.market_power import full_link_hours, line_loading
 from poolnash.pipeline.answers.outcomes import OUTCOME, Results
 from poolnash.pipeline.report import charts
 from poolnash.pipeline.report.equilibria import band_caption, hourly_chart, studied_pen
@@ -109,4 +109,26 @@ def line_rows(results: Results) -> tuple[int, list[list[str]]]:
             span(hours[1][:, line]) if results.point.has_detail else MISSING,
         ]
         for line in order[: np.clip(congested, _LEAST_LINES, _MOST_LINES)]
+    ]
+
+
+def link_rows(results: Results) -> list[list[str]]:
+    """A row for each of the links that are full for longest."""
+    market, detail = results.point.scenario.market, results.point.has_detail
+    links, buses = market.links, market.network.buses
+    if not links:
+        return []
+    base_mw = results.competitive["link_flow"].values
+    base = full_link_hours(market, base_mw)
+    studied = full_link_hours(market, results.studied["link_flow"].values) if detail else base
+    most_hours = np.fmax.reduce(np.vstack([base, studied]))
+    return [
+        [
+            links.names[link],
+            f"{buses[links.from_bus[link]]} → {buses[links.to_bus[link]]}",
+            whole(base_mw[0, link].mean()),
+            span(base[:, link]),
+            span(studied[:, link]) if detail else MISSING,
+        ]
+        for link in np.argsort(-most_hours, kind="stable")[:_MOST_LINES]
     ]

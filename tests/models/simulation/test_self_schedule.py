@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from markets import line, market, unit
+from markets import line, link, market, unit, with_links
 from random_markets import random_market
 
 from poolnash.models.clearing.auction import Auction
@@ -46,6 +46,13 @@ def test_a_line_limit_holds_with_the_change_absorbed_at_the_demand(options):
     pool = market(units, [[(100, 60, 0), (300, 60, 1)]], [line(0, 1, limit=60)])
     last = cleared(pool, [Schedule(0, np.array([[130.0]]), 0, 0)])
     # The line has 30 MW to spare, and takes three quarters of any more output.
+    assert self_schedule(pool, options, 0, last).output_mw.item() == pytest.approx(130 + 40)
+
+
+def test_a_link_limit_holds_as_a_line_s_does(options):
+    units = [unit((200, 10)), unit((500, 30), genco=1, bus=1)]
+    pool = with_links(market(units, [[(100, 60, 0), (300, 60, 1)]]), link(0, 1, 60, 60))
+    last = cleared(pool, [Schedule(0, np.array([[130.0]]), 0, 0)])
     assert self_schedule(pool, options, 0, last).output_mw.item() == pytest.approx(130 + 40)
 
 
