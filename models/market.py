@@ -96,6 +96,11 @@ class Market:
         return np.array([unit.ceiling_mw(self.hours) for unit in self.units])
 
     @cached_property
+    def unavoidable_mw(self) -> Floats:
+        """The least that each unit can produce: [unit, hour]."""
+        return np.array([unit.unavoidable_mw(self.hours) for unit in self.units])
+
+    @cached_property
     def most_flow_mw(self) -> Floats:
         """A bound on each line's flow: its limit, or the flow that would burn the whole supply."""
         supply_mw = (self.ceiling_mw.sum(axis=0) + self.fixed_mw.clip(min=0).sum(axis=0)).max()

@@ -79,6 +79,20 @@ class Unit:
         least_mw = np.where(self.forced_online(hours), self.p_min_mw, 0.0)
         return least_mw if self.required_mw is None else np.maximum(least_mw, self.required_mw)
 
+    def unavoidable_mw(self, hours: int) -> Floats:
+        """The output that no schedule can avoid, with the ramps from its initial and required output."""
+        least_mw, held, off = self.floor_mw(hours), self.forced_online(hours), self.forced_offline(hours)
+        before_mw = self.initial_mw
+        for hour in range(hours):
+            if not off[hour] and (before_mw > self.stop_mw or (held[hour] and before_mw > 0)):
+                least_mw[hour] = max(least_mw[hour], self.p_min_mw, before_mw - self.fall_mw)
+            before_mw = least_mw[hour]
+        for hour in reversed(range(hours - 1)):
+            after_mw = least_mw[hour + 1]
+            if not off[hour] and (after_mw > self.start_mw or (least_mw[hour] > 0 and after_mw > 0)):
+                least_mw[hour] = max(least_mw[hour], self.p_min_mw, after_mw - self.rise_mw)
+        return least_mw
+
     def forced_offline(self, hours: int) -> Bools:
         """Hours of a carried-in minimum down time, or of an outage (availability below the minimum)."""
         carried_h = self.min_down_h + self.initial_h if self.initial_h < 0 else 0

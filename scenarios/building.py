@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from poolnash.models.market import Market, Rules
-from poolnash.models.strategies import Player, Strategies, Window
+from poolnash.models.strategies import Player, Strategies, Window, needs_base
 from poolnash.models.strategies.kinds import STRATEGY_KINDS
 from poolnash.models.unit import Unit
 from poolnash.scenarios.files.tables import Tables
@@ -61,9 +61,16 @@ def build_players(ownership: Ownership) -> tuple[Player, ...]:
 
 
 def build_strategies(ownership: Ownership) -> Strategies | None:
-    """The strategies, if their base energies are given."""
+    """The strategies, if their base energies are given or they need none."""
     players, given = build_players(ownership), ownership.settings.strategies.base_mwh
-    if not (players and given):
+    if not players or (needs_base(players) and not given):
         return None
-    parts = ([given[donor] for donor in ownership.base_donors(player.name)] for player in players)
-    return Strategies(players, tuple(tuple(map(sum, zip(*part, strict=True))) for part in parts))
+    return Strategies(players, tuple(_base_mwh(ownership, player) for player in players))
+
+
+def _base_mwh(ownership: Ownership, player: Player) -> tuple[float, ...]:
+    """One number for each window, from one for each that needs it."""
+    given = ownership.settings.strategies.base_mwh
+    parts = (given[donor] for donor in ownership.base_donors(player.name))
+    sums = map(sum, zip(*parts, strict=True)) if needs_base([player]) else iter(())
+    return tuple(next(sums) if window.kind.needs_base else 0.0 for window in player.windows)

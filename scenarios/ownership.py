@@ -3,10 +3,16 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from poolnash.models.strategies.kinds import STRATEGY_KINDS
 from poolnash.scenarios.files.tables import Rows
 from poolnash.scenarios.settings import Settings, WindowSettings
 
 Windows = tuple[WindowSettings, ...]
+
+
+def needing_base(windows: Windows) -> Windows:
+    """Those that have an entry in `strategies.base_mwh`."""
+    return tuple(window for window in windows if STRATEGY_KINDS[window.kind].needs_base)
 
 
 @dataclass(frozen=True)
@@ -68,6 +74,9 @@ class Ownership:
 
     def windows(self, genco: str) -> Windows:
         return self.window_choices(genco)[0]
+
+    def based_windows(self, genco: str) -> Windows:
+        return needing_base(self.windows(genco))
 
     def base_donors(self, genco: str) -> list[str]:
         """The entries of `base_mwh` that add up to this GENCO's: a merger sums its members'."""

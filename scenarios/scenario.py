@@ -51,7 +51,7 @@ class Scenario:
 
     @cached_property
     def given_strategies(self) -> Strategies | None:
-        """The strategies if their base energies are given, and None if a simulation must find them."""
+        """The strategies, unless they have base energies that are still to be found."""
         return build_strategies(ownership_of(self.settings, self.tables))
 
     @property

@@ -58,7 +58,7 @@ Flag = Annotated[bool, BeforeValidator(flag_of)]
 Many = Annotated[tuple[T, ...], BeforeValidator(_items)]
 Count = Annotated[int, Field(ge=1, le=10**9), _NUMBER]
 Amount = Annotated[float, Field(ge=0, le=LARGEST), _NUMBER]
-Level = Annotated[float, Field(ge=0, le=1000), _NUMBER]
+Level = Annotated[float, Field(ge=-LARGEST, le=LARGEST), _NUMBER]  # Its window's kind narrows this.
 Scale = Annotated[float, Field(gt=0, le=1000), _NUMBER]
 Gap = Annotated[float, Field(ge=0, lt=1), _NUMBER]
 

@@ -53,6 +53,6 @@ def _check_claim(strategies: Strategies, claim: Claim, witnesses: Mapping[Profil
     if witnesses[best].at_least > claim.at_most:
         name = profile_name(strategies.players, best)
         if claim == INFEASIBLE:
-            yield Fault("status", f"is infeasible, but the dispatch of {name} keeps to these caps")
+            yield Fault("status", f"is infeasible, but the dispatch of {name} keeps to these offers")
         else:
-            yield Fault("bound", f"is {claim.at_most:,.10g}, but {name} has more welfare within these caps")
+            yield Fault("bound", f"is {claim.at_most:,.10g}, but {name} has more welfare within these offers")

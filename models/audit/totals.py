@@ -48,6 +48,7 @@ def audit_with_totals(market: Market, clearing: Clearing, totals: Totals, offers
     return unusable or [
         *_check_system_balance(market, totals),
         *units.check_caps(ledger, totals.production_mw, offers.caps),
+        *_check_offered(ledger, totals, offers),
         *_check_uniform_price(ledger, offers, settlement, totals),
         *contracts.check_without_dispatch(ledger, settlement, pricing_rule(market).nodal),
         *_check_total_profit(ledger, settlement),
@@ -79,6 +80,15 @@ def _check_system_balance(market: Market, totals: Totals) -> Iterator[Fault]:
     residual_mw = supply_mw - totals.consumption_mw - totals.losses_mw
     broken = np.abs(residual_mw) > network.allowed_residual_mw(totals.losses_mw)
     return faults_where(broken, "balance", "the system is off by {} MW", residual_mw.round(4))
+
+
+def _check_offered(ledger: Ledger, totals: Totals, offers: Offers) -> Iterator[Fault]:
+    offered_mw = ledger.market.by_genco(ledger.offered_mw(offers))
+    broken = totals.production_mw > offered_mw + TOLERANCE_MW * len(ledger.units)
+    problem = "is {} MW, but only {} MW was offered"
+    return faults_where(
+        broken, "production", problem, totals.production_mw, offered_mw, elements=ledger.gencos
+    )
 
 
 def _check_uniform_price(

@@ -2,9 +2,11 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from statistics import fmean
+
+import numpy as np
 
 from poolnash.models.arrays import Floats
 from poolnash.models.market import Market
@@ -48,6 +50,11 @@ class Player:
         return tuple(itertools.product(*(window.levels.values() for window in self.windows)))
 
 
+def needs_base(players: Sequence[Player]) -> bool:
+    """Whether any window's levels are shares of a base energy."""
+    return any(window.kind.needs_base for player in players for window in player.windows)
+
+
 def profile_name(players: Sequence[Player], profile: Profile) -> str:
     """Such as low-mid,high-high."""
     return ",".join(player.labels[strategy] for player, strategy in zip(players, profile, strict=True))
@@ -55,7 +62,7 @@ def profile_name(players: Sequence[Player], profile: Profile) -> str:
 
 @dataclass(frozen=True)
 class Strategies:
-    """The players, with the base energies of their windows."""
+    """The players, with the base energies of their windows. A window that needs none ignores its own."""
 
     players: tuple[Player, ...]
     base_mwh: tuple[tuple[float, ...], ...]  # [player][window]
@@ -81,9 +88,19 @@ class Strategies:
         return self.offers_at(market, [[fmean(w.levels.values()) for w in p.windows] for p in self.players])
 
     def offers_at(self, market: Market, levels: Levels) -> Offers:
-        """The offers at any levels, on the grid or not: player by player and window by window."""
-        offers = COMPETITIVE
+        """The offers at any levels, on the grid or not: player by player and window by window.
+
+        Where a GENCO's windows share an hour, every limit holds, and so does the highest price.
+        """
+        offers, asked = COMPETITIVE, None
         for player, own, bases in zip(self.players, levels, self.base_mwh, strict=True):
             for window, level, base_mwh in zip(player.windows, own, bases, strict=True):
-                offers = window.kind.apply(market, offers, Move(player.genco, window.hours, level, base_mwh))
-        return offers
+                move = Move(player.genco, window.hours, level, base_mwh)
+                offers = window.kind.apply(market, offers, move)
+                if offers.price is not None:
+                    price = np.where(move.blocks(market), offers.price, np.nan)
+                    asked = price if asked is None else np.fmax(asked, price)
+                    offers = replace(offers, price=None)
+        if asked is None:
+            return offers
+        return replace(offers, price=np.where(np.isnan(asked), market.competitive_price, asked))

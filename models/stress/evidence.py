@@ -33,18 +33,21 @@ class Evidence:
         self._switchable = np.array(
             [unit.has_commitment(market.rules.commitment_costs) for unit in market.units]
         )
-        self._windows = strategies.offers(market, (0,) * len(strategies.players)).caps
+        first = strategies.offers(market, (0,) * len(strategies.players))
+        self._windows, self._withholds = first.caps, first.offered_mw is not None
         self._caps_mwh: dict[Profile, Floats] = {}
         self._menu: dict[Profile, int] = {}
         menus: dict[bytes, int] = {}
         for profile in profiles:
             offers = strategies.offers(market, profile)
-            self._caps_mwh[profile] = np.array([cap.energy_mwh for cap in offers.caps])
+            # What a unit offers in an hour is a cap on that hour's energy.
+            offered_mw = np.zeros(0) if offers.offered_mw is None else offers.offered_mw.ravel()
+            self._caps_mwh[profile] = np.append([cap.energy_mwh for cap in offers.caps], offered_mw)
             # Profiles share a menu if they differ in their caps alone. Only those share outcomes.
-            blocks = hashlib.sha256(offers.prices(market).tobytes() + offers.ceiling_mw(market).tobytes())
+            blocks = hashlib.sha256(offers.prices(market).tobytes())
             self._menu[profile] = menus.setdefault(blocks.digest(), len(menus))
         self._all_menus = np.array([*self._menu.values()])
-        self._all_caps_mwh = np.array([*self._caps_mwh.values()]).reshape(len(profiles), len(self._windows))
+        self._all_caps_mwh = np.array([*self._caps_mwh.values()])
 
     def key(self, online: Bools) -> bytes:
         """Equal for commitments that make the same decisions."""
@@ -104,9 +107,10 @@ class Evidence:
 
     def _energy_mwh(self, outcome: Outcome) -> Floats:
         production_mw = self.market.by_genco(outcome.output_mw)
-        return np.array(
-            [production_mw[cap.genco, cap.hours.start : cap.hours.stop].sum() for cap in self._windows]
-        )
+        capped_mwh = [
+            production_mw[cap.genco, cap.hours.start : cap.hours.stop].sum() for cap in self._windows
+        ]
+        return np.append(capped_mwh, outcome.output_mw.ravel() if self._withholds else [])
 
     def _is_known(self, profile: Profile, key: bytes, outcome: Outcome) -> bool:
         noise = _SAME_PROFIT * max(1.0, np.abs(outcome.profit).max())

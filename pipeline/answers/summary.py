@@ -4,6 +4,7 @@ import html
 import textwrap
 from collections.abc import Iterator
 
+from poolnash.models.strategies import needs_base
 from poolnash.pipeline.answers.measures import MEASURES
 from poolnash.pipeline.answers.outcomes import Results, results_at
 from poolnash.pipeline.answers.query import names_by_group
@@ -90,7 +91,8 @@ def _progress(study: Study) -> Iterator[Row]:
         done, due = max(0, counts.iterations_done - points), counts.iterations - points
         yield "Simulation", f"{done:,} of {counted(due, 'iteration')}"
     else:
-        yield "Simulation", "none: the base energies are given"
+        given = needs_base(next(study.points())[1].scenario.players)
+        yield "Simulation", "none: the base energies are given" if given else "none: no window is a cap"
     detail = "" if study.has_detail else "; stored without dispatch detail"
     yield "Profiles", f"{counts.profiles.total():,}: {tallied(counts.profiles)}{detail}"
     for failure in counts.failures:
@@ -120,4 +122,7 @@ def _names(study: Study) -> Iterator[Row]:
     yield "Variables", ", ".join(name for name in names.pop(PROFILES) if name not in MEASURES)
     yield "Measures", ", ".join(MEASURES)
     for group, own in names.items():
-        yield f"{group}/", "the same, with no caps" if group == COMPETITIVE else ", ".join(own)
+        yield (
+            f"{group}/",
+            "the same, with everything offered at cost" if group == COMPETITIVE else ", ".join(own),
+        )

@@ -51,7 +51,7 @@ def stress(
         typer.Option(help="The gap of the tighter solves. By default, a fiftieth of the study's."),
     ] = None,
     dispatches: Annotated[
-        int, typer.Option(help="Commitments to try under each compared profile's caps.")
+        int, typer.Option(help="Commitments to try under each compared profile's offers.")
     ] = 24,
     seed: Annotated[int, typer.Option(help="The seed of the search.")] = 0,
     workers: WorkersOption = None,

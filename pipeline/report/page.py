@@ -14,6 +14,7 @@ from plotly.offline import get_plotlyjs
 
 from poolnash.models.errors import InputError
 from poolnash.models.settlement.pricing import pricing_rule
+from poolnash.models.strategies import needs_base
 from poolnash.pipeline.answers import summary
 from poolnash.pipeline.answers.files import output_path, replacing
 from poolnash.pipeline.answers.outcomes import Results, results_at
@@ -90,6 +91,8 @@ def _point_sections(results: Results) -> dict[str, Any]:
             "charts": simulation.simulation_charts(market, history),
             "cap_charts": list(simulation.cap_charts(point, history)),
             "caps": list(simulation.cap_rows(point.strategies)),
+            "has_caps": needs_base(point.scenario.players),
+            "levels": list(simulation.level_rows(point.scenario.players)),
         },
     }
 

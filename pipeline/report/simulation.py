@@ -10,7 +10,7 @@ from poolnash.models.arrays import Floats
 from poolnash.models.market import Market
 from poolnash.models.simulation.iteration import Iteration, base_production_mw
 from poolnash.models.simulation.price_quota import price_quota_curves
-from poolnash.models.strategies import Player, Strategies
+from poolnash.models.strategies import Player, Strategies, Window, needs_base
 from poolnash.pipeline.report import charts
 from poolnash.pipeline.report.charts import Chart, Pen
 from poolnash.pipeline.store.layout import PRICE
@@ -125,6 +125,8 @@ def cap_charts(point: Study, history: Sequence[Iteration]) -> Iterator[Chart]:
     hours, pens = range(1, market.hours + 1), charts.genco_pens(market.gencos)
     competitive_mw = point.competitive["production"].values
     for number, (player, base_mwh) in enumerate(zip(strategies.players, strategies.base_mwh, strict=True)):
+        if not needs_base([player]):
+            continue
         traces = [charts.line(charts.COMPETITIVE, hours, competitive_mw[player.genco])]
         if history:
             base_mw = base_production_mw(market, history, point.scenario.settings.simulation.average_last)
@@ -144,7 +146,7 @@ def _cap_lines(player: Player, base_mwh: Sequence[float]) -> charts.Trace:
     y: list[float] = []
     labels: list[str] = []
     for window, energy_mwh in zip(player.windows, base_mwh, strict=True):
-        for name, level in window.levels.items():
+        for name, level in window.levels.items() if window.kind.needs_base else ():
             x += [window.hours.start + 0.6, window.hours.stop + 0.4, np.nan]
             y += [level * energy_mwh / len(window.hours)] * 3
             labels += [charts.text(f"{window.name}, {name}")] * 3
@@ -156,6 +158,19 @@ def _cap_lines(player: Player, base_mwh: Sequence[float]) -> charts.Trace:
 def cap_rows(strategies: Strategies | None) -> Iterator[list[str]]:
     for player, base_mwh in zip(strategies.players, strategies.base_mwh, strict=True) if strategies else ():
         for window, energy_mwh in zip(player.windows, base_mwh, strict=True):
-            hours = "–".join(dict.fromkeys([str(window.hours.start + 1), str(window.hours.stop)]))
-            caps = (f"{name} {whole(level * energy_mwh)}" for name, level in window.levels.items())
-            yield [player.name, window.name, hours, whole(energy_mwh), " · ".join(caps)]
+            if window.kind.needs_base:
+                caps = (f"{name} {whole(level * energy_mwh)}" for name, level in window.levels.items())
+                yield [player.name, window.name, _hours(window), whole(energy_mwh), " · ".join(caps)]
+
+
+def level_rows(players: Sequence[Player]) -> Iterator[list[str]]:
+    """The windows that are not caps."""
+    for player in players:
+        for window in player.windows:
+            if not window.kind.needs_base:
+                levels = " · ".join(f"{name} {level:,g}" for name, level in window.levels.items())
+                yield [player.name, window.name, _hours(window), window.kind.meaning, levels]
+
+
+def _hours(window: Window) -> str:
+    return "–".join(dict.fromkeys([str(window.hours.start + 1), str(window.hours.stop)]))

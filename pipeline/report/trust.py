@@ -91,7 +91,7 @@ def _stress(results: Results) -> Check | None:
 
 def _scope(results: Results) -> Check:
     text = (
-        "Only the listed strategies were tried, each a cap on a GENCO's energy. An equilibrium shows what "
+        "The game has only the listed strategies. An equilibrium shows what "
         "would be stable among them, and not what any firm has done."
     )
     strategies = results.point.strategies
@@ -103,7 +103,10 @@ def _scope(results: Results) -> Check:
         for player, base_mwh, free_mwh in zip(
             strategies.players, strategies.base_mwh, competitive.base_mwh, strict=True
         )
-        if (np.max(player.levels, axis=0) * base_mwh < np.multiply(free_mwh, 0.999)).any()
+        if any(
+            window.kind.needs_base and max(window.levels.values()) * base < 0.999 * free
+            for window, base, free in zip(player.windows, base_mwh, free_mwh, strict=True)
+        )
     ]
     if confined:
         text += (

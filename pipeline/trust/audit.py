@@ -16,10 +16,10 @@ from poolnash.models.audit.ledger import ledger_of
 from poolnash.models.audit.totals import Totals, audit_with_totals, imbalance_mwh
 from poolnash.models.offers import Offers
 from poolnash.models.outcome import Status
-from poolnash.models.strategies import Profile, Strategies, profile_name
+from poolnash.models.strategies import Profile, profile_name
 from poolnash.pipeline.games.reduce import equilibria_dataset
 from poolnash.pipeline.store.reading import Study, read_cells
-from poolnash.pipeline.store.variables.caps import base_energy_mwh, cap_mwh
+from poolnash.pipeline.store.variables.caps import cap_mwh, energy_mwh
 from poolnash.pipeline.store.variables.clearing import clearing_from
 from poolnash.pipeline.text.wording import counted, listed, place
 
@@ -139,8 +139,8 @@ class _PointAudit:
         totals = Totals(cell["production"], cell["total_consumption"], cell["losses"])
         faults = audit_with_totals(self.market, clearing, totals, offers)
         faults += self._check_labels(cell, clearing.status)
-        energy = Strategies.from_production(self.players, totals.production_mw)
-        faults += self._check_windows("energy", cell["energy"], base_energy_mwh(self.market, energy))
+        energy = energy_mwh(self.market, self.players, totals.production_mw)
+        faults += self._check_windows("energy", cell["energy"], energy)
         if strategies and profile is not None:
             faults += self._check_windows("cap", cell["cap"], cap_mwh(self.market, strategies, profile))
         self._note(self._name(profile), faults)

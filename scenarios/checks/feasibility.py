@@ -1,6 +1,5 @@
 """Explains the common infeasibilities with sums alone. Passing here does not prove a market feasible."""
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Protocol
@@ -10,7 +9,6 @@ import numpy as np
 from poolnash.models.arrays import Bools, Floats, sum_by
 from poolnash.models.market import Market
 from poolnash.models.strategies import Player, Strategies
-from poolnash.models.unit import Unit
 from poolnash.scenarios.problems import Problems, listed, shown
 
 _SLACK_MW = 1e-4
@@ -48,26 +46,12 @@ def findings(scenario: Examined) -> list[Finding]:
     axes = scenario.sweep_axes
     tightest = scenario.at(tuple(values.index(min(values)) for values in axes.values()))
     market = tightest.market
-    least_mw = np.array([least_output_mw(unit, market.hours) for unit in market.units])
+    least_mw = market.unavoidable_mw
     found = [*_ramps(market, least_mw), *_balance(market, least_mw), *_caps(tightest, least_mw)]
     if not axes:
         return found
     point = ", ".join(f"{name} = {shown(min(values))}" for name, values in axes.items())
     return [Finding(f"At {point}: {finding.message}", finding.fatal) for finding in found]
-
-
-def least_output_mw(unit: Unit, hours: int) -> Floats:
-    """What a unit cannot avoid producing: its floor, and more while it ramps down."""
-    held = unit.forced_online(hours)
-    least_mw = unit.floor_mw(hours)
-    if math.isnan(unit.initial_mw) or unit.forced_offline(hours)[0]:
-        return least_mw
-    output_mw = unit.initial_mw
-    for hour in range(hours):
-        if output_mw <= unit.p_min_mw or (output_mw <= unit.stop_mw and not held[hour]):
-            break
-        least_mw[hour] = output_mw = max(unit.p_min_mw, least_mw[hour], output_mw - unit.fall_mw)
-    return least_mw
 
 
 def _earliest(faulty: Bools) -> Iterator[tuple[int, int, str]]:
@@ -81,8 +65,8 @@ def _ramps(market: Market, least_mw: Floats) -> Iterator[Finding]:
     for unit, hour, when in _earliest(least_mw > market.ceiling_mw + _SLACK_MW):
         yield Finding(
             f"{when}, unit {shown(market.units[unit].name)} cannot ramp below {least_mw[unit, hour]:,.1f} MW "
-            f"from its initial output, but only {market.ceiling_mw[unit, hour]:,.1f} MW is available. "
-            "Lower initial_mw or raise ramp_mw_per_h.",
+            f"given its initial or required output, but only {market.ceiling_mw[unit, hour]:,.1f} MW is "
+            "available. Lower initial_mw or min_mw, or raise ramp_mw_per_h.",
             fatal=True,
         )
 
@@ -212,7 +196,7 @@ def _player_caps(
         tight = {
             name: level for name, level in window.levels.items() if level * base < forced_mwh - _SLACK_MW
         }
-        if tight:
+        if tight and window.kind.needs_base:
             caps = ", ".join(
                 f"{shown(name)} ({about}{level * base:,.1f} MWh)" for name, level in tight.items()
             )

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from poolnash.scenarios.checks.review import Review
-from poolnash.scenarios.ownership import Ownership
+from poolnash.scenarios.ownership import Ownership, needing_base
 from poolnash.scenarios.problems import listed, shown
 
 _BASE = ("strategies", "base_mwh")
@@ -24,8 +24,10 @@ def check_gencos(review: Review, ownership: Ownership) -> None:
         return
     for genco in ownership.gencos:
         _check_windows(review, ownership, genco)
-        if settings.strategies.base_mwh and ownership.windows(genco):
+        if settings.strategies.base_mwh and ownership.based_windows(genco):
             _check_base(review, ownership, genco)
+        elif genco in settings.strategies.base_mwh and ownership.windows(genco):
+            review.doubt((*_BASE, genco), f"is not used, as no window of {shown(genco)} is of the kind cap.")
 
 
 def _check_changes(
@@ -62,7 +64,7 @@ def _check_windows(review: Review, ownership: Ownership, genco: str) -> None:
 
 
 def _check_base(review: Review, ownership: Ownership, genco: str) -> None:
-    given, windows = review.settings.strategies.base_mwh, ownership.windows(genco)
+    given, windows = review.settings.strategies.base_mwh, ownership.based_windows(genco)
     key, donors, names = (*_BASE, genco), ownership.base_donors(genco), listed(w.name for w in windows)
     if not all(donor in given for donor in donors):
         review.reject(key, f"is missing. Give its base energy in each of {names}, {_OR_SIMULATE}.")
@@ -84,7 +86,7 @@ def _check_base(review: Review, ownership: Ownership, genco: str) -> None:
 
 def _hours(ownership: Ownership, genco: str) -> list[tuple[int, ...]]:
     strategies = ownership.settings.strategies
-    return [window.hours for window in strategies.gencos.get(genco, strategies).windows]
+    return [window.hours for window in needing_base(strategies.gencos.get(genco, strategies).windows)]
 
 
 def _has_other_units(ownership: Ownership, genco: str, donors: Sequence[str]) -> bool:

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise, product
 
+from poolnash.models.strategies.kinds import STRATEGY_KINDS
 from poolnash.scenarios.checks.review import Review
 from poolnash.scenarios.overrides import Key
 from poolnash.scenarios.ownership import Windows
@@ -42,7 +43,7 @@ def _window_lists(strategies: StrategySettings) -> Iterator[tuple[Key, Windows]]
 
 
 def _check_window(review: Review, key: Key, window: WindowSettings) -> None:
-    hours = review.settings.hours
+    settings, hours = review.settings, review.settings.hours
     if len(window.hours) != 2 or not 1 <= window.hours[0] <= window.hours[1] <= hours:
         horizon = f", within 1 to {hours}" if review.is_sound("hours") else ", counted from 1"
         review.reject((*key, "hours"), f"found {shown(list(window.hours))}. Give [first, last]{horizon}.")
@@ -53,19 +54,36 @@ def _check_window(review: Review, key: Key, window: WindowSettings) -> None:
             review.reject(
                 (*key, "levels", name), "has a comma, which separates a profile's labels. Rename it."
             )
-        if level > 10:
-            review.doubt((*key, "levels", name), f"{shown(level)} times the base energy. For 90%, write 0.9.")
+        _check_level(review, window, (*key, "levels", name), level)
+        if name in settings.strategies.levels:
+            _check_level(review, window, ("strategies", "levels", name), settings.strategies.levels[name])
+        for swept in settings.sweep.levels.get(name, ()):
+            _check_level(review, window, ("sweep", "levels", name), swept)
+
+
+def _check_level(review: Review, window: WindowSettings, key: Key, level: float) -> None:
+    kind = STRATEGY_KINDS[window.kind]
+    price_cap = review.settings.market.price_cap if review.is_sound("market") else math.inf
+    if fault := kind.fault(level, price_cap):
+        review.reject(key, f"found {shown(level)} for the {kind.name} window {shown(window.name)}. {fault}")
+    elif doubt := kind.doubt(level, price_cap):
+        review.doubt(key, doubt)
 
 
 def _check_windows_together(review: Review, key: Key, windows: Windows) -> None:
     if twice := _repeated([window.name for window in windows]):
         review.reject(key, f"more than one window is called {listed(twice)}. Give each its own name.")
-    spans = sorted((window.hours, window.name) for window in windows if len(window.hours) == 2)
-    for ((_, last), earlier), ((first, _), later) in pairwise(spans):
-        if first <= last:
-            review.doubt(
-                key, f"{shown(earlier)} and {shown(later)} share hour {first}, so both caps count it."
-            )
+    # A limit on quantity and a price in the same hours is no oversight, so only like windows are doubted.
+    for restricts in (True, False):
+        alike = [
+            w for w in windows if STRATEGY_KINDS[w.kind].only_restricts == restricts and len(w.hours) == 2
+        ]
+        for earlier, later in pairwise(sorted(alike, key=lambda window: (window.hours, window.name))):
+            if later.hours[0] <= earlier.hours[1]:
+                limits = "both caps count it" if earlier.kind == later.kind == "cap" else "both limits hold"
+                effect = limits if restricts else "the higher offer holds"
+                shared = f"{shown(earlier.name)} and {shown(later.name)} share hour {later.hours[0]}"
+                review.doubt(key, f"{shared}, so {effect}.")
 
 
 def _check_labels(review: Review, key: Key, windows: Windows) -> None:

@@ -70,7 +70,7 @@ def _print_pure(findings: Findings) -> None:
     if len(numbered) > _ROWS:
         numbered.sort(key=lambda row: not findings.deviations_known[row[1]])
     rows = {str(number): profile for number, profile in numbered[:_ROWS]}
-    against = ", and their change from the competitive outcome (no caps)" if findings.study else ""
+    against = ", and their change from the competitive outcome" if findings.study else ""
     _say([f"{counted(len(numbered), 'pure equilibrium')}, with profits{against}:"])
     results.print(profile_table(findings, rows))
     _say(_left_out(numbered))

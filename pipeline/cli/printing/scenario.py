@@ -8,6 +8,7 @@ import numpy as np
 from rich.table import Column, Table
 
 from poolnash.models.settlement.pricing import pricing_rule
+from poolnash.models.strategies import needs_base
 from poolnash.pipeline.cli.printing.console import results
 from poolnash.pipeline.store.sizes import MAX_PROFILES
 from poolnash.pipeline.text.wording import counted
@@ -69,7 +70,8 @@ def _study_facts(scenario: Scenario) -> Iterator[tuple[str, str]]:
     advice = ", too many to clear them all: see `run --search`" * (profiles * points > MAX_PROFILES)
     yield "Profiles", (f"{profiles:,}" if profiles < 10**15 else f"{Decimal(profiles):.1e}") + advice
     iterations = counted(scenario.settings.simulation.iterations, "iteration")
-    yield "Simulation", "skipped, as the base energies are given" if scenario.given_strategies else iterations
+    why = "the base energies are given" if needs_base(scenario.players) else "no window is a cap"
+    yield "Simulation", f"skipped, as {why}" if scenario.given_strategies else iterations
     if axes:
         sizes = " × ".join(f"{name} ({len(values)})" for name, values in axes.items())
         yield "Sweep", f"{counted(points, 'point')}: {sizes}"

@@ -15,33 +15,40 @@ def window_names(players: Sequence[Player]) -> list[str]:
     return list(dict.fromkeys(window.name for player in players for window in player.windows))
 
 
-def base_energy_mwh(market: Market, strategies: Strategies) -> Floats:
-    """[genco, window], with NaN where a GENCO does not have the window."""
-    names = window_names(strategies.players)
+def by_window(market: Market, players: Sequence[Player], values: Sequence[Sequence[float]]) -> Floats:
+    """From [player][window] to [genco, window], with NaN where a GENCO does not have the window."""
+    names = window_names(players)
     table = np.full((len(market.gencos), len(names)), np.nan)
-    for player, base_mwh in zip(strategies.players, strategies.base_mwh, strict=True):
-        table[player.genco, [names.index(window.name) for window in player.windows]] = base_mwh
+    for player, own in zip(players, values, strict=True):
+        table[player.genco, [names.index(window.name) for window in player.windows]] = own
     return table
+
+
+def energy_mwh(market: Market, players: Sequence[Player], production_mw: Floats) -> Floats:
+    return by_window(market, players, Strategies.from_production(players, production_mw).base_mwh)
+
+
+def base_energy_mwh(market: Market, strategies: Strategies) -> Floats:
+    """It is NaN too in a window that is no cap."""
+    players = strategies.players
+    is_cap = by_window(market, players, [[w.kind.needs_base for w in player.windows] for player in players])
+    return np.where(is_cap == 1, by_window(market, players, strategies.base_mwh), np.nan)
 
 
 def cap_mwh(market: Market, strategies: Strategies, profile: Profile) -> Floats:
     """[genco, window], like the base energies."""
-    by_player = tuple(
-        tuple(
-            level * base if w.kind.needs_base else np.nan
-            for w, level, base in zip(p.windows, own, bases, strict=True)
-        )
-        for p, own, bases in zip(
-            strategies.players, strategies.levels(profile), strategies.base_mwh, strict=True
-        )
+    return by_window(market, strategies.players, strategies.levels(profile)) * base_energy_mwh(
+        market, strategies
     )
-    return base_energy_mwh(market, Strategies(strategies.players, by_player))
 
 
 def strategies_from(players: Sequence[Player], base_mwh: Floats) -> Strategies | None:
     """None until the base energies are known."""
     names = window_names(players)
-    bases = tuple(tuple(float(base_mwh[p.genco, names.index(w.name)]) for w in p.windows) for p in players)
+    bases = tuple(
+        tuple(float(base_mwh[p.genco, names.index(w.name)]) if w.kind.needs_base else 0.0 for w in p.windows)
+        for p in players
+    )
     return None if any(np.isnan(base).any() for base in bases) else Strategies(tuple(players), bases)
 
 

@@ -10,9 +10,9 @@ from poolnash.models.links import no_flows
 from poolnash.models.market import Market
 from poolnash.models.outcome import DISPATCHED, Clearing, Dispatch, Settlement, Status
 from poolnash.models.settlement.pricing import pricing_rule
-from poolnash.models.strategies import Player, Strategies
+from poolnash.models.strategies import Player
 from poolnash.pipeline.store.layout import MONEY, PRICE, Cell, Variable, cell_of
-from poolnash.pipeline.store.variables.caps import base_energy_mwh
+from poolnash.pipeline.store.variables.caps import energy_mwh
 from poolnash.scenarios import Scenario
 
 
@@ -86,8 +86,7 @@ RESULTS: list[Variable[[Solved]]] = [
     Variable("congestion_rent", ("hour",), MONEY, "what buyers pay less what sellers are paid",
              lambda solved: solved.settlement.congestion_rent, present=_has_nodal_prices),
     Variable("energy", ("genco", "window"), "MWh", "energy produced in the window",
-             lambda solved: base_energy_mwh(
-                 solved.market, Strategies.from_production(solved.players, solved.production_mw))),
+             lambda solved: energy_mwh(solved.market, solved.players, solved.production_mw)),
     Variable("output", ("unit", "hour"), "MW", "output",
              lambda solved: solved.dispatch.output_mw, is_detail=True),
     Variable("online", ("unit", "hour"), "1", "1 if the unit is online, 0 if not",

@@ -66,7 +66,7 @@ SEARCH: list[Variable[[Searched]]] = [
              lambda searched: searched.profits.max(axis=0)),
     Variable("outcomes", (), "1", "outcomes found within the gap",
              lambda searched: len(searched.profits), dtype="int64", empty=0),
-    Variable("dispatches", (), "1", "commitments tried under the profile's caps",
+    Variable("dispatches", (), "1", "commitments tried under the profile's offers",
              lambda searched: searched.dispatches, dtype="int64", empty=0),
 ]
 # fmt: on

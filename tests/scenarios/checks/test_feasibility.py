@@ -4,7 +4,7 @@ from scenario_files import BIDS, LINES, load, units_with
 
 from poolnash.models.clearing.auction import Auction
 from poolnash.models.outcome import Status
-from poolnash.scenarios.checks.feasibility import findings, least_output_mw
+from poolnash.scenarios.checks.feasibility import findings
 
 MUST_RUN = units_with(must_run="yes", p_min_mw=60)
 RAMPING = units_with(p_min_mw=10, ramp_mw_per_h=20, initial_h=5, initial_mw=100)
@@ -21,7 +21,7 @@ RAMPING = units_with(p_min_mw=10, ramp_mw_per_h=20, initial_h=5, initial_mw=100)
     ],
 )
 def test_least_output_follows_must_run_carried_time_and_ramps(rules, least_mw):
-    assert least_output_mw(unit((100, 10), p_min_mw=20, **rules), 4).tolist() == least_mw
+    assert unit((100, 10), p_min_mw=20, **rules).unavoidable_mw(4).tolist() == least_mw
 
 
 @pytest.mark.parametrize(
