@@ -1,5 +1,7 @@
 """Names for array types. Comments such as `[unit, hour]` give an array's axes."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -18,3 +20,8 @@ def sum_by(group: Ints, values: Floats, groups: int) -> Floats:
     totals = np.zeros((groups, *values.shape[1:]))
     np.add.at(totals, group, values)
     return totals
+
+
+def ranks(names: Sequence[str]) -> Ints:
+    """The place of each name in alphabetical order."""
+    return np.argsort(sorted(range(len(names)), key=names.__getitem__)).astype(np.int64)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from poolnash.models.arrays import Bools, Floats, Ints, sum_by
+from poolnash.models.arrays import Bools, Floats, Ints, ranks, sum_by
 from poolnash.models.contracts import Contracts
 from poolnash.models.links import Links
 from poolnash.models.network import Network
@@ -59,6 +59,17 @@ class Market:
     @cached_property
     def unit_bus(self) -> Ints:
         return np.array([unit.bus for unit in self.units], dtype=np.int64)
+
+    @cached_property
+    def unit_order(self) -> list[int]:
+        """The units by name. Models are written in this order, so the order of rows cannot steer a solver."""
+        return np.argsort(ranks([unit.name for unit in self.units])).tolist()
+
+    @cached_property
+    def bid_order(self) -> Ints:
+        """Likewise the bids: by the name of their bus, by hour, and dearest first."""
+        bids = self.bids
+        return np.lexsort((bids.size_mw, -bids.price, bids.hour, ranks(self.network.buses)[bids.bus]))
 
     @cached_property
     def p_min_mw(self) -> Floats:

@@ -2,10 +2,14 @@
 
 from dataclasses import dataclass
 
-from poolnash.models.arrays import Floats
+import numpy as np
+
+from poolnash.models.arrays import Bools, Floats
 from poolnash.models.market import Market
 
 CapWindow = tuple[int, range]  # a GENCO and some hours
+
+_AT_CAP_MWH = 0.01
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,14 @@ class Offers:
 
     def ceiling_mw(self, market: Market) -> Floats:
         return market.ceiling_mw if self.offered_mw is None else self.offered_mw
+
+    def at_cap(self, market: Market, output_mw: Floats) -> Bools:
+        """Where a unit's owner has used up a cap: [unit, hour]."""
+        full = np.zeros(output_mw.shape, dtype=bool)
+        for cap in self.caps:
+            cells = np.ix_(market.unit_genco == cap.genco, np.array(cap.hours))
+            full[cells] |= output_mw[cells].sum() > cap.energy_mwh - _AT_CAP_MWH
+        return full
 
 
 COMPETITIVE = Offers()

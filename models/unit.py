@@ -1,7 +1,8 @@
 """A generating unit's data, and what follows from it alone."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Hashable
+from dataclasses import dataclass, fields, is_dataclass
 from functools import cached_property
 
 import numpy as np
@@ -39,6 +40,13 @@ class Unit:
     @cached_property
     def p_max_mw(self) -> float:
         return float(np.max(self.block_mw.sum(axis=0)))
+
+    @cached_property
+    def traits(self) -> Hashable:
+        """Equal for units that differ only in name, owner and bus."""
+        return tuple(
+            _hashable(getattr(self, f.name)) for f in fields(self) if f.name not in ("name", "genco", "bus")
+        )
 
     @property
     def rise_mw(self) -> float:
@@ -118,6 +126,15 @@ class Unit:
         """The hours in which a commitment starts the unit."""
         return online & ~self._online_before(online)
 
+    def ramp_room_mw(self, output_mw: Floats, online: Bools) -> Floats:
+        """How much more the ramps allow in each online hour, if the other hours stay as they are."""
+        known = self.initial_h != 0 and not self.forced_offline(len(online))[0]
+        initial_mw = (self.initial_mw if self.initial_h > 0 else 0.0) if known else np.nan
+        before_mw = np.append(initial_mw, output_mw[:-1])
+        from_before_mw = before_mw + np.where(self._online_before(online), self.rise_mw, self.start_mw)
+        to_next_mw = np.append(output_mw[1:] + np.where(online[1:], self.fall_mw, self.stop_mw), np.inf)
+        return np.fmin(from_before_mw, to_next_mw) - output_mw
+
     def stacked_mw(self, output_mw: Floats) -> Floats:
         """Split an output by hour over the blocks, cheapest first: [block, hour]."""
         size_mw = as_columns(self.block_mw)
@@ -134,3 +151,11 @@ def as_columns(block_values: Floats) -> Floats:
 
 def _given(value: float | None, default: float) -> float:
     return default if value is None else value
+
+
+def _hashable(value: object) -> Hashable:
+    if is_dataclass(value):
+        return tuple(_hashable(getattr(value, each.name)) for each in fields(value))
+    if isinstance(value, tuple):
+        return tuple(map(_hashable, value))
+    return value if isinstance(value, str) else np.array(value, dtype=float).tobytes()

@@ -15,8 +15,13 @@ from poolnash.models.simulation.iteration import Iteration
 
 
 @ignoring_overflow
-def audit_clearing(market: Market, clearing: Clearing, offers: Offers = COMPETITIVE) -> list[Fault]:
-    """Every rule that a clearing breaks. One that claims no dispatch breaks none."""
+def audit_clearing(
+    market: Market, clearing: Clearing, offers: Offers = COMPETITIVE, first_release: bool = False
+) -> list[Fault]:
+    """Every rule that a clearing breaks. One that claims no dispatch breaks none.
+
+    A clearing that the `first_release` may have made can also keep to the pricing rules as they were then.
+    """
     if clearing.status not in DISPATCHED:
         return []
     dispatch, settlement = clearing.dispatch, clearing.settlement
@@ -38,7 +43,7 @@ def audit_clearing(market: Market, clearing: Clearing, offers: Offers = COMPETIT
             if offers.offered_mw is None
             else units.check_offered(ledger, dispatch.output_mw, offers.offered_mw)
         ),
-        *_check_payments(ledger, dispatch, settlement, offers),
+        *_check_payments(ledger, dispatch, settlement, offers, first_release),
         *money.check_bound(ledger, offers, clearing, settlement, network.imbalance_mwh(market, dispatch)),
         *money.check_gap(ledger, clearing, settlement),
     ]
@@ -70,9 +75,9 @@ def _check_dispatch(ledger: Ledger, dispatch: Dispatch) -> Iterator[Fault]:
 
 
 def _check_payments(
-    ledger: Ledger, dispatch: Dispatch, settlement: Settlement, offers: Offers
+    ledger: Ledger, dispatch: Dispatch, settlement: Settlement, offers: Offers, first_release: bool
 ) -> Iterator[Fault]:
-    price = prices.hourly_price(ledger, offers, dispatch, settlement)
+    price = prices.hourly_price(ledger, offers, dispatch, settlement, first_release)
     yield from prices.check_price(price, settlement)
     if settlement.nodal_price is not None:
         yield from prices.check_nodal_prices(ledger, dispatch, settlement.nodal_price, offers)

@@ -31,7 +31,10 @@ def check_finite(ledger: Ledger, clearing: Clearing, settlement: Settlement) -> 
     yield from not_finite("bound", clearing.bound)
     yield from not_finite("gap", clearing.gap)
     if settlement.nodal_price is not None:
-        yield from not_finite("nodal price", settlement.nodal_price, ledger.buses)
+        priced = np.where(
+            np.isnan(settlement.nodal_price), 0.0, settlement.nodal_price
+        )  # A bus may have none.
+        yield from not_finite("nodal price", priced, ledger.buses)
     if settlement.congestion_rent is not None:
         yield from not_finite("congestion rent", settlement.congestion_rent)
 
@@ -52,7 +55,7 @@ def check_settlement(
     premium = offered.filled_mw(dispatch.output_mw) @ (offered.price - ledger.costs.price)
     yield from _compare("offer premium", settlement.offer_premium, premium)
 
-    unit_price = np.nan_to_num(price) if nodal_price is None else nodal_price[market.unit_bus]
+    unit_price = np.nan_to_num(price if nodal_price is None else nodal_price[market.unit_bus])
     revenue = unit_price * dispatch.output_mw
     margin = revenue.sum(axis=1) - block_cost - commitment_cost
     uplift = market.rules.uplift * np.maximum(0.0, -margin)
@@ -63,7 +66,7 @@ def check_settlement(
     profit = market.by_genco(margin + uplift) + due.sum(axis=1)
     yield from _compare("profit", settlement.profit, profit, ledger.gencos)
     if nodal_price is not None and settlement.congestion_rent is not None:
-        rent = -(net_injection_mw(market, dispatch) * nodal_price).sum(axis=0)
+        rent = -(net_injection_mw(market, dispatch) * np.nan_to_num(nodal_price)).sum(axis=0)
         yield from _compare("congestion rent", settlement.congestion_rent, rent)
 
 

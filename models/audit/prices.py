@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from poolnash.models.arrays import Bools, Floats
-from poolnash.models.audit.faults import TOLERANCE_MW, Fault, faults_where, mismatches
+from poolnash.models.audit.faults import TOLERANCE_MW, Fault, differs, faults_where, mismatches
 from poolnash.models.audit.ledger import Ledger, Steps
 from poolnash.models.audit.units import energy_mwh, ramps_mw
 from poolnash.models.offers import Offers
@@ -31,16 +31,45 @@ def last_accepted_offer(ledger: Ledger, offers: Offers, dispatch: Dispatch, sett
 
 
 def marginal_bid(ledger: Ledger, offers: Offers, dispatch: Dispatch, settlement: Settlement) -> Floats:
+    bids, shape = ledger.bids, dispatch.consumption_mw.shape
+    refused = bids.size_mw - bids.filled_mw(dispatch.consumption_mw) > ACCEPTED_MW
+    unsupplied = refused & (bids.price < _next_offer(ledger, offers, dispatch).ravel()[bids.stack])
+    lifting = _partly_accepted(ledger, dispatch) | unsupplied
+    offer_price = last_accepted_offer(ledger, offers, dispatch, settlement)
+    price = np.fmax(offer_price, _dearest(bids, lifting, shape).max(axis=0))
+    idle = np.isnan(offer_price) & (dispatch.consumption_mw.sum(axis=0) <= ACCEPTED_MW)
+    return np.where(idle | np.isinf(price), np.nan, price)
+
+
+def first_marginal_bid(ledger: Ledger, offers: Offers, dispatch: Dispatch, settlement: Settlement) -> Floats:
+    """The rule as the first release had it: no wholly refused bid lifts the price."""
+    bid_price = _dearest(ledger.bids, _partly_accepted(ledger, dispatch), dispatch.consumption_mw.shape)
+    return np.maximum(last_accepted_offer(ledger, offers, dispatch, settlement), bid_price.max(axis=0))
+
+
+def _partly_accepted(ledger: Ledger, dispatch: Dispatch) -> Bools:
     accepted_mw = ledger.bids.filled_mw(dispatch.consumption_mw)
-    partly = (accepted_mw > ACCEPTED_MW) & (ledger.bids.size_mw - accepted_mw > ACCEPTED_MW)
-    bid_price = _dearest(ledger.bids, partly, dispatch.consumption_mw.shape).max(axis=0)
-    return np.maximum(last_accepted_offer(ledger, offers, dispatch, settlement), bid_price)
+    return (accepted_mw > ACCEPTED_MW) & (ledger.bids.size_mw - accepted_mw > ACCEPTED_MW)
+
+
+def _next_offer(ledger: Ledger, offers: Offers, dispatch: Dispatch) -> Floats:
+    """The price of spare supply that only losses keep from each bus, or ∞: [bus, hour]."""
+    market, network = ledger.market, ledger.market.network
+    next_offer = np.full(market.fixed_mw.shape, np.inf)
+    if network.lossy:
+        unit_offer = _cheapest_rise(ledger, offers, dispatch)
+        full = np.abs(dispatch.flow_mw) >= 0.999 * network.limit_mw[:, None]
+        for island in np.unique(network.island[market.unit_bus]):
+            cheapest = unit_offer[network.island[market.unit_bus] == island].min(axis=0)
+            congested = full[network.island[network.from_bus] == island].any(axis=0)
+            next_offer[network.island == island] = np.where(congested, np.inf, cheapest)
+    return next_offer
 
 
 def mean_nodal_price(ledger: Ledger, offers: Offers, dispatch: Dispatch, settlement: Settlement) -> Floats:
     assert settlement.nodal_price is not None
     total_mw = dispatch.consumption_mw.sum(axis=0)
-    paid = (dispatch.consumption_mw * settlement.nodal_price).sum(axis=0)
+    paid = (dispatch.consumption_mw * np.nan_to_num(settlement.nodal_price)).sum(axis=0)
     return paid / np.where(total_mw > ACCEPTED_MW, total_mw, np.nan)
 
 
@@ -51,9 +80,15 @@ _SECOND_WAYS: dict[PricingRule, Callable[[Ledger, Offers, Dispatch, Settlement],
 }
 
 
-def hourly_price(ledger: Ledger, offers: Offers, dispatch: Dispatch, settlement: Settlement) -> Floats:
+def hourly_price(
+    ledger: Ledger, offers: Offers, dispatch: Dispatch, settlement: Settlement, first_release: bool
+) -> Floats:
     """A rule that has no second way is applied again, which still catches a price that was altered."""
     rule = pricing_rule(ledger.market)
+    if first_release and rule is MARGINAL_BID:
+        price = first_marginal_bid(ledger, offers, dispatch, settlement)
+        if not differs(settlement.price, price, TOLERANCE_PRICE).any():
+            return price
     if rule in _SECOND_WAYS:
         return _SECOND_WAYS[rule](ledger, offers, dispatch, settlement)
     return rule.price(ledger.market, offers, dispatch, settlement.nodal_price)
@@ -73,41 +108,56 @@ def check_nodal_prices(
     cheapest_served = _cheapest(ledger.bids, served_mw > SLACK_MW, shape)
     yield from _check_between(nodal_price, dearest_unserved, cheapest_served, "bids", ledger.buses)
 
-    shape = dispatch.output_mw.shape
-    offered = ledger.offered(offers)
-    may_fall, may_rise = _freedom(ledger, dispatch, offers)
-    used_mw = offered.filled_mw(dispatch.output_mw)
-    dearest_used = _dearest(offered, used_mw > SLACK_MW, shape)
-    cheapest_unused = _cheapest(offered, used_mw < offered.size_mw - SLACK_MW, shape)
-    yield from _check_between(
-        nodal_price[ledger.market.unit_bus],
-        np.where(may_fall, dearest_used, -np.inf),
-        np.where(may_rise, cheapest_unused, np.inf),
-        "offers",
-        ledger.units,
+    unit_price = nodal_price[ledger.market.unit_bus]
+    low, high = _dearest_fall(ledger, offers, dispatch), _cheapest_rise(ledger, offers, dispatch)
+    yield from _check_between(unit_price, low, high, "offers", ledger.units)
+
+    # Ramps and full lines can multiply the offers, but not to the size of a solver's penalty.
+    most = np.clip(2 * ledger.market.hours, 100, 500) * max(ledger.dearest_price(offers), 1.0)
+    problem = "is {}, which no offers or bids can explain"
+    yield from faults_where(
+        np.abs(nodal_price) > most, "nodal price", problem, nodal_price, elements=ledger.buses
     )
 
 
 def _check_between(
     price: Floats, low: Floats, high: Floats, blocks: str, elements: list[str]
 ) -> Iterator[Fault]:
+    """A price may be missing only where nobody is free to move."""
     broken = (price < low - TOLERANCE_DUAL) | (price > high + TOLERANCE_DUAL)
+    broken |= np.isnan(price) & (np.isfinite(low) | np.isfinite(high))
     problem = f"is {{}}, but the {blocks} that are accepted here put it between {{}} and {{}}"
     return faults_where(broken, "nodal price", problem, price, low, high, elements=elements)
 
 
-def _freedom(ledger: Ledger, dispatch: Dispatch, offers: Offers) -> tuple[Bools, Bools]:
-    """Where a unit could produce a little less, and a little more: [unit, hour]."""
-    change_mw, limit_mw = ramps_mw(ledger, dispatch)
-    ramping = np.abs(change_mw) > limit_mw - SLACK_MW
-    ramping[:, :-1] |= ramping[:, 1:].copy()
-    free = dispatch.online & ~ramping
-    may_rise = free & (dispatch.output_mw < ledger.offered_mw(offers) - SLACK_MW)
-    production_mw = ledger.market.by_genco(dispatch.output_mw)
+def _dearest_fall(ledger: Ledger, offers: Offers, dispatch: Dispatch) -> Floats:
+    """The offer that each unit would give up for a little less, or −∞ if it cannot: [unit, hour]."""
+    offered, output_mw = ledger.offered(offers), dispatch.output_mw
+    free = _is_free(ledger, dispatch, -1) & (
+        output_mw > np.maximum(ledger.p_min_mw, ledger.required_mw) + SLACK_MW
+    )
+    return np.where(free, _dearest(offered, offered.filled_mw(output_mw) > SLACK_MW, free.shape), -np.inf)
+
+
+def _cheapest_rise(ledger: Ledger, offers: Offers, dispatch: Dispatch) -> Floats:
+    """The offer at which each unit could give a little more, or ∞ if it cannot: [unit, hour]."""
+    offered, output_mw, market = ledger.offered(offers), dispatch.output_mw, ledger.market
+    free = _is_free(ledger, dispatch, 1) & (output_mw < ledger.offered_mw(offers) - SLACK_MW)
+    production_mw = market.by_genco(output_mw)
     for cap in offers.caps:
-        if energy_mwh(production_mw, cap) > cap.energy_mwh - SLACK_MW * len(cap.hours):
-            may_rise[ledger.market.unit_genco == cap.genco, cap.hours.start : cap.hours.stop] = False
-    return free & (dispatch.output_mw > np.maximum(ledger.p_min_mw, ledger.required_mw) + SLACK_MW), may_rise
+        if energy_mwh(production_mw, cap) > cap.energy_mwh - SLACK_MW:
+            free[market.unit_genco == cap.genco, cap.hours.start : cap.hours.stop] = False
+    unused = offered.filled_mw(output_mw) < offered.size_mw - SLACK_MW
+    return np.where(free, _cheapest(offered, unused, free.shape), np.inf)
+
+
+def _is_free(ledger: Ledger, dispatch: Dispatch, direction: int) -> Bools:
+    """Where a unit is online, and its ramps let it move up (1) or down (−1) in that hour alone."""
+    change_mw, most_rise_mw, most_fall_mw = ramps_mw(ledger, dispatch)
+    rising, falling = change_mw > most_rise_mw - SLACK_MW, -change_mw > most_fall_mw - SLACK_MW
+    held, held_by_next = (rising, falling) if direction > 0 else (falling, rising)
+    held[:, :-1] |= held_by_next[:, 1:]
+    return dispatch.online & ~held
 
 
 def _dearest(steps: Steps, among: Bools, shape: tuple[int, ...]) -> Floats:

@@ -32,11 +32,15 @@ class Totals:
 
 
 @ignoring_overflow
-def audit_with_totals(market: Market, clearing: Clearing, totals: Totals, offers: Offers) -> list[Fault]:
+def audit_with_totals(
+    market: Market, clearing: Clearing, totals: Totals, offers: Offers, first_release: bool = False
+) -> list[Fault]:
     """A clearing with a dispatch is audited in full. Without one, its totals must agree with each other."""
     ledger, dispatch, settlement = ledger_of(market), clearing.dispatch, clearing.settlement
     if dispatch is not None:
-        return audit_clearing(market, clearing, offers) or [*_check_sums(ledger, dispatch, totals)]
+        return audit_clearing(market, clearing, offers, first_release) or [
+            *_check_sums(ledger, dispatch, totals)
+        ]
     if settlement is None:
         return []
     unusable = [

@@ -88,7 +88,8 @@ def check_minimum_times(ledger: Ledger, dispatch: Dispatch) -> Iterator[Fault]:
 
 
 def check_ramps(ledger: Ledger, dispatch: Dispatch) -> Iterator[Fault]:
-    change_mw, limit_mw = ramps_mw(ledger, dispatch)
+    change_mw, most_rise_mw, most_fall_mw = ramps_mw(ledger, dispatch)
+    limit_mw = np.where(change_mw > 0, most_rise_mw, most_fall_mw)
     return faults_where(
         np.abs(change_mw) > limit_mw + TOLERANCE_MW,
         "ramp",
@@ -121,12 +122,12 @@ def online_before(ledger: Ledger, online: Bools) -> Bools:
     return np.hstack([initially, online[:, :-1]])
 
 
-def ramps_mw(ledger: Ledger, dispatch: Dispatch) -> tuple[Floats, Floats]:
-    """The change of output into each hour (NaN from an unknown initial output), and its limit."""
+def ramps_mw(ledger: Ledger, dispatch: Dispatch) -> tuple[Floats, Floats, Floats]:
+    """The change of output into each hour (NaN from an unknown initial one), and its limits up and down."""
     initial_mw = np.select([ledger.initial_h > 0, ledger.initial_h < 0], [ledger.initial_mw, 0.0], np.nan)
     initial_mw[ledger.outage[:, 0]] = np.nan  # A unit that trips at once had no time to ramp down.
     change_mw = np.diff(dispatch.output_mw, axis=1, prepend=initial_mw)
     was_online = online_before(ledger, dispatch.online)
     up_mw = np.where(was_online, ledger.rise_mw, ledger.start_mw)
     down_mw = np.where(dispatch.online, ledger.fall_mw, ledger.stop_mw)
-    return change_mw, np.where(change_mw > 0, up_mw, down_mw)
+    return change_mw, up_mw, down_mw

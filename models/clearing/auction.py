@@ -12,8 +12,10 @@ from poolnash.models.clearing.candidate import Search
 from poolnash.models.clearing.fast.relaxation import Relaxation, WarmStart, cold_start
 from poolnash.models.clearing.fast.rounding import round_and_dispatch
 from poolnash.models.clearing.fast.search import loss_share, search_fast, tighten_bound
+from poolnash.models.clearing.nodal_prices import cost_of_one_more_mw
 from poolnash.models.clearing.plain import search_plain
 from poolnash.models.clearing.pool import Pool, Terms, write_pool
+from poolnash.models.clearing.sharing import share_ties
 from poolnash.models.formulation.problem import Problem
 from poolnash.models.market import Market
 from poolnash.models.network.power_flow import PowerFlow, PowerFlowError
@@ -21,9 +23,11 @@ from poolnash.models.offers import COMPETITIVE, CapWindow, Offers
 from poolnash.models.options import SolverOptions
 from poolnash.models.outcome import Clearing, Status
 from poolnash.models.settlement.gap import relative_gap
+from poolnash.models.settlement.pricing import pricing_rule
 from poolnash.models.settlement.settle import settle
 from poolnash.models.solver import SolverError
 from poolnash.models.strategies import Strategies
+from poolnash.models.twins import with_tied_units_online, with_twins_in_order
 
 _INFEASIBLE = Clearing(
     Status.INFEASIBLE, reason="no dispatch meets the units' rules, the caps and the network"
@@ -72,21 +76,68 @@ class Auction:
         return list(found.values())
 
     def _clear(self, terms: Terms) -> Clearing:
-        search = self._search(terms)
-        if search is None:
+        search = self._solve(terms)
+        if search is None or search.infeasible:
             return _INFEASIBLE
+        if search.best is None:
+            return Clearing(Status.FAILED, reason=search.trouble)
+        if terms.online is None:
+            self._settle_commitment(search, terms.offers)
+        if terms.nudge is None:
+            with suppress(PowerFlowError):
+                share_ties(search, self._power_flow)
+        try:
+            return self._conclude(search, terms.offers, self._nodal_price(search, terms))
+        except SolverError as error:
+            return Clearing(Status.FAILED, reason=str(error))
+
+    def _solve(self, terms: Terms) -> Search | None:
+        if (search := self._search(terms)) is None:
+            return None
         if self.options.path == "fast":
             with suppress(PowerFlowError, SolverError):  # The plain path takes over.
                 search_fast(search, self._relaxation(search, self._start(terms.offers)), self.options)
-        trouble = "no dispatch was found within solver.node_limit"
         try:
             if not (search.finished or (search.out_of_nodes and search.best)):
                 search_plain(search, terms, self.options)
         except SolverError as error:
-            trouble = str(error)
+            search.trouble = str(error)
         if search.best and (stricter := search.pool.one_way(terms, search.best.x)):
-            return self._clear(stricter)
-        return _conclude(search, terms.offers, trouble)
+            return self._solve(stricter)
+        return search
+
+    def _settle_commitment(self, search: Search, offers: Offers) -> None:
+        """Where commitments tie, take the one that the rules name, not the one that came first."""
+        for rule in (with_tied_units_online, with_twins_in_order):
+            assert search.best is not None
+            online = rule(self.market, offers, search.best.dispatch)
+            if (online != search.best.dispatch.online).any() and (
+                other := self._solve(Terms(offers, online))
+            ):
+                search.take_if_tied(other.best)
+
+    def _nodal_price(self, search: Search, terms: Terms) -> Floats | None:
+        """If the rule needs one. It comes from the true offers, whatever nudge chose the dispatch."""
+        if not pricing_rule(self.market).nodal:
+            return None
+        true = search if terms.nudge is None else self._solve(replace(terms, nudge=None))
+        if true is None or true.best is None:
+            raise SolverError("A commitment could be dispatched only with its offers nudged.")
+        try:
+            return cost_of_one_more_mw(true, self._power_flow)
+        except (PowerFlowError, SolverError):
+            return true.best.duals.balance + 0.0  # The audit judges the solver's own duals.
+
+    def _conclude(self, search: Search, offers: Offers, nodal_price: Floats | None) -> Clearing:
+        assert search.best is not None
+        market, dispatch = self.market, search.best.dispatch
+        settlement = settle(market, offers, dispatch, nodal_price)
+        bound = max(search.bound, settlement.declared_welfare)
+        gap = relative_gap(market, settlement, bound)
+        if gap <= search.target_gap:
+            return Clearing(Status.SOLVED, dispatch, settlement, bound, gap)
+        reason = f"the gap is {gap:.1e}, above the target of {search.target_gap:.1e}"
+        return Clearing(Status.UNPROVEN, dispatch, settlement, bound, gap, reason)
 
     @cached_property
     def _power_flow(self) -> PowerFlow:
@@ -127,18 +178,3 @@ class Auction:
             ):
                 return relaxation.warm_start()
         return cold
-
-
-def _conclude(search: Search, offers: Offers, trouble: str) -> Clearing:
-    if search.infeasible:
-        return _INFEASIBLE
-    if search.best is None:
-        return Clearing(Status.FAILED, reason=trouble)
-    market, dispatch = search.pool.market, search.best.dispatch
-    settlement = settle(market, offers, dispatch, search.best.nodal_price)
-    bound = max(search.bound, settlement.declared_welfare)
-    gap = relative_gap(market, settlement, bound)
-    if gap <= search.target_gap:
-        return Clearing(Status.SOLVED, dispatch, settlement, bound, gap)
-    reason = f"the gap is {gap:.1e}, above the target of {search.target_gap:.1e}"
-    return Clearing(Status.UNPROVEN, dispatch, settlement, bound, gap, reason)

@@ -4,13 +4,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from poolnash.models.arrays import Floats, dot
+from poolnash.models.arrays import Bools, Floats, dot
 from poolnash.models.clearing.pool import Pool
 from poolnash.models.outcome import Dispatch
 from poolnash.models.settlement.gap import gap_scale
 from poolnash.models.solver.program import Program
 
 OVERLOAD_MW = 5e-5
+EQUAL_WELFARE = 1e-8  # as a gap
+BLURRED_WELFARE = 5e-5  # what approximating the losses may add, as a gap
+NO_PRICE = 1e-7  # A dual or a margin below this is the solver's noise.
+
+
+@dataclass(frozen=True, eq=False)
+class Duals:
+    """Those of the LP that gave a dispatch. They show its ties, but need not be its prices."""
+
+    balance: Floats  # [bus, hour]
+    row: Floats  # of the pool's rows
+    congested: Bools  # [line, hour]: the limit has a price
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +31,7 @@ class Candidate:
 
     x: Floats  # the pool's variables
     dispatch: Dispatch
-    nodal_price: Floats  # [bus, hour]
+    duals: Duals
 
 
 @dataclass
@@ -32,6 +44,7 @@ class Search:
     best: Candidate | None = None
     bound: float = np.inf
     out_of_nodes: bool = False
+    trouble: str = "no dispatch was found within solver.node_limit"  # if there is none
 
     @property
     def welfare(self) -> float:
@@ -49,16 +62,36 @@ class Search:
 
     def allowance(self, x: Floats) -> float:
         """The target gap in money, near a solution, less a margin for rounding."""
+        return 0.998 * self.target_gap * self.scale(x)
+
+    def scale(self, x: Floats) -> float:
+        """What a gap is a share of, near a solution."""
         x = x[: len(self.program.gain)]
         welfare = self.program.value(x)
         offered_cost = float(dot(self.pool.value, x)) - welfare
-        return 0.998 * self.target_gap * gap_scale(self.pool.market, welfare, offered_cost)
+        return gap_scale(self.pool.market, welfare, offered_cost)
 
     def prove(self, bound: float) -> None:
         self.bound = min(self.bound, bound)
 
-    def offer(self, x: Floats, angle_rad: Floats, nodal_price: Floats) -> None:
+    def offer(self, x: Floats, angle_rad: Floats, duals: Duals) -> None:
         """Keep a solution if it meets the true network and is the best so far."""
+        candidate = self.checked(x, angle_rad, duals)
+        if candidate is not None and self.program.value(candidate.x) > self.welfare:
+            self.best = candidate
+
+    def take_if_tied(self, other: Candidate | None) -> None:
+        """Replace the best solution by one that is as good, as far as the network's accuracy can tell."""
+        if other is not None:
+            blur = min(BLURRED_WELFARE, self.target_gap) if self.pool.market.network.lossy else 0.0
+            welfare = self.program.value(other.x)
+            noise = (EQUAL_WELFARE + blur) * self.scale(other.x) + 1e-13 * abs(welfare)
+            spoils_proof = self.finished and self.bound - welfare > self.allowance(other.x) + 1e-6
+            if welfare >= self.welfare - noise and not spoils_proof:
+                self.best = other
+
+    def checked(self, x: Floats, angle_rad: Floats, duals: Duals) -> Candidate | None:
+        """None if the solution does not meet the true network."""
         pool = self.pool
         x = x[: len(pool.program.gain)]
         dispatch = pool.dispatch(x, angle_rad)
@@ -66,8 +99,7 @@ class Search:
         residual_mw = np.abs(pool.injection_mw(x) - network.injection_mw(dispatch.flow_mw)).sum(axis=0)
         balanced = (residual_mw <= loss_tolerance_mw(network.loss_mw(dispatch.flow_mw).sum(axis=0))).all()
         within_limits = (np.abs(dispatch.flow_mw) <= network.limit_mw[:, None] + OVERLOAD_MW).all()
-        if balanced and within_limits and self.program.value(x) > self.welfare:
-            self.best = Candidate(x, dispatch, nodal_price + 0.0)
+        return Candidate(x, dispatch, duals) if balanced and within_limits else None
 
 
 def loss_tolerance_mw(losses_mw: Floats) -> Floats:

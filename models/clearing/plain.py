@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from poolnash.models.arrays import Bools, Floats, Ints
-from poolnash.models.clearing.candidate import Search, loss_tolerance_mw
+from poolnash.models.clearing.candidate import NO_PRICE, Duals, Search, loss_tolerance_mw
 from poolnash.models.clearing.pool import Terms, write_pool
 from poolnash.models.formulation.network import add_balance, add_flows, add_secants
 from poolnash.models.formulation.objectives import welfare
@@ -144,7 +144,10 @@ def _dispatch(
     lp = live_lp(replace(fixed, gain=gain), options.name)
     solution = _refine(lp, search.pool.market, grid, tangents, options.clearing_gap)
     if solution is not None:
-        search.offer(solution.x, solution.x[grid.angle_rad], solution.dual[grid.balance_rows])
+        margin = gain - solution.dual @ lp.program.matrix
+        pool_rows = solution.dual[: len(search.program.row_lower)]
+        duals = Duals(solution.dual[grid.balance_rows], pool_rows, np.abs(margin[grid.flow_mw]) > NO_PRICE)
+        search.offer(solution.x, solution.x[grid.angle_rad], duals)
 
 
 def _add_breakpoints(breakpoints: Breakpoints, market: Market, grid: Grid, x: Floats) -> bool:

@@ -107,7 +107,9 @@ def write_pool(problem: Problem, windows: Sequence[CapWindow]) -> Pool:
     model, market = problem.model, problem.market
     components = write_components(problem)
     shortfall_mw = [model.add_var(ub=0) for _ in range(market.hours)]
-    cap_rows = {window: add_cap(problem, *window) for window in windows}
+    gencos = list(dict.fromkeys(market.unit_genco[market.unit_order].tolist()))
+    ordered = sorted(windows, key=lambda window: gencos.index(window[0]) if window[0] in gencos else -1)
+    cap_rows = {window: add_cap(problem, *window) for window in ordered}
     program = freeze(model, welfare(problem))
     return Pool(
         market=market,

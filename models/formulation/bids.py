@@ -6,12 +6,15 @@ import numpy as np
 from mip import Model, Var
 
 from poolnash.models.arrays import Floats
-from poolnash.models.formulation.component import Account, Component
+from poolnash.models.formulation.component import Account, Component, Shares
 from poolnash.models.formulation.problem import Problem
 from poolnash.models.market import Bids, Market
 from poolnash.models.offers import Offers
 from poolnash.models.outcome import Dispatch
-from poolnash.models.solver.program import columns
+from poolnash.models.solver.program import Program, columns
+
+# From so many times its size, a bid's pull outweighs an offer's. So a trade that gains nothing is still made.
+_EAGERNESS = 10.0
 
 
 def add_accepted_bids(model: Model, bids: Bids) -> list[Var]:
@@ -19,9 +22,8 @@ def add_accepted_bids(model: Model, bids: Bids) -> list[Var]:
     return [model.add_var(ub=size_mw) for size_mw in bids.size_mw.tolist()]
 
 
-def add_consumption(problem: Problem, accepted_mw: list[Var]) -> None:
+def add_consumption(problem: Problem, bids: Bids, accepted_mw: list[Var]) -> None:
     """A bus consumes its accepted bids, (11), which are worth their prices."""
-    bids = problem.market.bids
     places = zip(bids.bus.tolist(), bids.hour.tolist(), bids.price.tolist(), strict=True)
     for accepted, (bus, hour, price) in zip(accepted_mw, places, strict=True):
         problem.transfer_mw[bus][hour].add_var(accepted, -1)
@@ -30,9 +32,15 @@ def add_consumption(problem: Problem, accepted_mw: list[Var]) -> None:
 
 class Demand(Component):
     def __init__(self, problem: Problem) -> None:
-        accepted_mw = add_accepted_bids(problem.model, problem.market.bids)
-        add_consumption(problem, accepted_mw)
-        self.market, self.accepted_mw = problem.market, columns(accepted_mw)
+        self.market, order = problem.market, problem.market.bid_order
+        bids = Bids(*(values[order] for values in vars(self.market.bids).values()))
+        accepted_mw = add_accepted_bids(problem.model, bids)
+        add_consumption(problem, bids, accepted_mw)
+        self.accepted_mw = columns(accepted_mw)[np.argsort(order)]  # [bid]
+
+    def shares(self, program: Program) -> Shares:
+        size_mw = self.market.bids.size_mw
+        return Shares(self.accepted_mw, _EAGERNESS * size_mw, size_mw)
 
     def read(self, x: Floats, dispatch: Dispatch) -> Dispatch:
         accepted_mw = np.clip(x[self.accepted_mw], 0.0, self.market.bids.size_mw)

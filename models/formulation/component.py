@@ -39,6 +39,15 @@ class Decisions:
     size_mw: Floats  # [run]
 
 
+@dataclass(frozen=True, eq=False)
+class Shares:
+    """Variables that share a tie: each one's distance from `origin_mw` is to be in proportion to its size."""
+
+    columns: Ints
+    origin_mw: Floats
+    size_mw: Floats
+
+
 class Component(ABC):
     """An instance keeps the numbers of its columns, and not the model, whose memory can then be freed."""
 
@@ -51,6 +60,10 @@ class Component(ABC):
     def restrict(self, program: Program, offers: Offers) -> Program:
         """Put some offers into the frozen model. Crossed bounds say that they cannot be met."""
         return program
+
+    def shares(self, program: Program) -> Shares | None:
+        """Its offers or bids in a restricted model. Other variables just follow when those share a tie."""
+        return None
 
     @abstractmethod
     def read(self, x: Floats, dispatch: Dispatch) -> Dispatch:

@@ -27,7 +27,12 @@ class Operation:
 
     def output_mw(self, hour: int) -> LinExpr:
         """(10)."""
-        return self.unit.p_min_mw * self.online[hour] + self.above_minimum_mw(hour)
+        above_minimum_mw = self.above_minimum_mw(hour)
+        return (
+            self.unit.p_min_mw * self.online[hour] + above_minimum_mw
+            if self.unit.p_min_mw
+            else above_minimum_mw
+        )
 
     def was_online(self, hour: int) -> Var | int:
         """The commitment in the hour before. With no initial state, the first hour follows itself."""

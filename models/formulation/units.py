@@ -1,12 +1,13 @@
 """The units as a component: their variables, their offers (9) and their costs."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from mip import INTEGER, Model, Var
 
 from poolnash.models.arrays import Bools, Floats, Ints
-from poolnash.models.formulation.component import Account, Component, Decisions
+from poolnash.models.formulation.component import Account, Component, Decisions, Shares
 from poolnash.models.formulation.idling import settled_commitment
 from poolnash.models.formulation.problem import Operation, Problem
 from poolnash.models.formulation.thermal import add_unit_rules
@@ -16,12 +17,12 @@ from poolnash.models.outcome import Dispatch
 from poolnash.models.solver.program import Program, columns
 from poolnash.models.unit import Unit
 
+Commitment = tuple[list[Var], list[Var]]  # online and started, by hour
+
 _ROUNDING_MW = 1e-6  # Offers may come out of another solve, with its tolerances.
 
 
-def add_commitment(
-    model: Model, unit: Unit, hours: int, commitment_costs: bool, copies: int
-) -> tuple[list[Var], list[Var]]:
+def add_commitment(model: Model, unit: Unit, hours: int, commitment_costs: bool, copies: int) -> Commitment:
     """How many copies of a unit are online in each hour, and how many start."""
     may_run, must_run = ~unit.forced_offline(hours), unit.forced_online(hours)
     least_starts, most_starts = np.zeros(hours, dtype=bool), may_run
@@ -66,15 +67,23 @@ class Units(Component):
 
         edges = np.searchsorted(self.slice_unit, np.arange(len(market.units) + 1))
         minimum_cost = market.by_unit(market.block_cost * self.minimum_mw)
-        for number in range(len(market.units)):
+        constants = _add_constants(problem)
+        for number in market.unit_order:
             own = slice(edges[number], edges[number + 1])
             cells = block[own], hour[own]
-            operation, slices_mw = _add_operation(problem, number, hour[own], least_mw[cells], most_mw[cells])
-            _add_costs(problem, operation, minimum_cost[number], slices_mw, market.block_cost[cells])
-            self.online[number], self.slice_mw[own] = columns(operation.online), columns(slices_mw)
-        self.decisions = Decisions(
-            self.online, np.maximum(market.p_min_mw, 0.01 * market.ceiling_mw.max(axis=1))
-        )
+            commitment = constants.get(number) or _commitment(problem, number)
+            slices_mw = _add_operation(
+                problem, number, commitment, hour[own], least_mw[cells], most_mw[cells]
+            )
+            _add_costs(
+                problem, problem.operations[number], minimum_cost[number], slices_mw, market.block_cost[cells]
+            )
+            self.online[number], self.slice_mw[own] = columns(commitment[0]), columns(slices_mw)
+        switchable = [
+            k for k in market.unit_order if market.units[k].has_commitment(market.rules.commitment_costs)
+        ]
+        size_mw = np.maximum(market.p_min_mw, 0.01 * market.ceiling_mw.max(axis=1))
+        self.decisions = Decisions(self.online[switchable], size_mw[switchable])
 
     def restrict(self, program: Program, offers: Offers) -> Program:
         market = self.market
@@ -87,6 +96,10 @@ class Units(Component):
             program = program.within(self.slice_mw, 0.0, self._above_minimum_mw(offered_mw)[self.slice])
             program = program.within(self.online, 0.0, offered_mw >= market.p_min_mw[:, None])
         return program
+
+    def shares(self, program: Program) -> Shares:
+        minimum_mw = self.minimum_mw[self.slice]
+        return Shares(self.slice_mw, -minimum_mw, minimum_mw + program.upper[self.slice_mw])
 
     def committed(self, program: Program, online: Bools) -> Program:
         """Fix the commitment. A unit with nothing to decide counts as online, whatever it was settled as."""
@@ -120,27 +133,41 @@ class Units(Component):
         return np.maximum(self.market.stacked_mw(output_mw) - self.minimum_mw, 0.0)
 
 
+def _add_constants(problem: Problem) -> dict[int, Commitment]:
+    """One fixed commitment serves all the units that have no rules, of which a real market has thousands."""
+    market, hours = problem.market, problem.market.hours
+    plain = [
+        number
+        for number, unit in enumerate(market.units)
+        if unit.p_min_mw == unit.startup_cost == unit.no_load_cost == unit.min_down_h == 0
+        and min(unit.rise_mw, unit.fall_mw, unit.start_mw, unit.stop_mw) >= unit.p_max_mw
+        and not unit.switches_faster
+        and problem.copies[number] == 1
+    ]
+    if not plain:
+        return {}
+    always, never = problem.model.add_var(lb=1, ub=1), problem.model.add_var(ub=0)
+    return dict.fromkeys(plain, ([always] * hours, [never] * hours))
+
+
+def _commitment(problem: Problem, number: int) -> Commitment:
+    market = problem.market
+    unit, commitment_costs = market.units[number], market.rules.commitment_costs
+    return add_commitment(problem.model, unit, market.hours, commitment_costs, problem.copies[number])
+
+
 def _add_operation(
-    problem: Problem, number: int, hour: Ints, least_mw: Floats, most_mw: Floats
-) -> tuple[Operation, list[Var]]:
-    """Write one unit, given the hours and bounds of its slices. Returns their variables too."""
-    model, market = problem.model, problem.market
-    unit, copies, commitment_costs = (
-        market.units[number],
-        problem.copies[number],
-        market.rules.commitment_costs,
-    )
-    online, started = add_commitment(model, unit, market.hours, commitment_costs, copies)
+    problem: Problem, number: int, commitment: Commitment, hour: Ints, least_mw: Floats, most_mw: Floats
+) -> list[Var]:
+    """Write one unit, given the hours and bounds of its slices. Returns their variables."""
+    model, market, copies = problem.model, problem.market, problem.copies[number]
     slices_mw, sizes_mw = add_accepted_offers(model, copies * least_mw, copies * most_mw), most_mw.tolist()
-    edges = np.searchsorted(hour, np.arange(market.hours + 1)).tolist()
-    spans = [slice(*edges[k : k + 2]) for k in range(market.hours)]
-    operation = Operation(
-        unit, copies, online, started, [slices_mw[s] for s in spans], [sizes_mw[s] for s in spans]
-    )
-    add_unit_rules(model, operation, commitment_costs)
-    problem.operations[number] = operation
+    spans = [slice(*ends) for ends in pairwise(np.searchsorted(hour, np.arange(market.hours + 1)).tolist())]
+    by_hour = [slices_mw[span] for span in spans], [sizes_mw[span] for span in spans]
+    problem.operations[number] = operation = Operation(market.units[number], copies, *commitment, *by_hour)
+    add_unit_rules(model, operation, market.rules.commitment_costs)
     problem.output_mw[number] = [operation.output_mw(each) for each in range(market.hours)]
-    return operation, slices_mw
+    return slices_mw
 
 
 def _add_costs(

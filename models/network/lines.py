@@ -42,6 +42,12 @@ class Network:
         return connected_components(ends.T @ ends, directed=False)[1].astype(np.int64)
 
     @cached_property
+    def lossless_area(self) -> Ints:
+        """A number for each bus. Within an area, power can move from bus to bus without loss."""
+        ends = abs(self.incidence[np.flatnonzero(self.conductance_mw == 0)])
+        return connected_components(ends.T @ ends, directed=False)[1].astype(np.int64)
+
+    @cached_property
     def reference_buses(self) -> Ints:
         """The first bus of each island, whose angle is zero."""
         return np.unique(self.island, return_index=True)[1]

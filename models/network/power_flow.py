@@ -101,6 +101,14 @@ class PowerFlow:
                 return moved
         raise PowerFlowError("The shift factors do not converge.")
 
+    def angle_change_rad(self, change_mw: Floats) -> Floats:
+        """What a balanced change of the injections [bus, hour] does to the angles, if no loss changes."""
+        return self._angles(change_mw)
+
+    def shift_factors(self, lines: Ints) -> Floats:
+        """What such a change does to the flows on some lines: [line, bus]."""
+        return self._angles(self._spread[:, lines].toarray()).T
+
     def _angles(self, net_mw: Floats) -> Floats:
         angle_rad = np.zeros(net_mw.shape)
         angle_rad[self._free] = self._inverse @ net_mw[self._free]

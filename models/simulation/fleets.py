@@ -1,7 +1,6 @@
 """Identical units, scheduled as one fleet. That spares the solver the choice of which of them runs."""
 
-from collections.abc import Sequence
-from dataclasses import fields
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
@@ -10,13 +9,10 @@ from poolnash.models.unit import Unit
 
 
 def identical_units(units: Sequence[Unit]) -> list[list[int]]:
-    """Group the numbers of units that differ only in name and bus."""
-    fleets: dict[tuple[bytes, ...], list[int]] = {}
-    for number, unit in enumerate(units):
-        values = (getattr(unit, each.name) for each in fields(unit) if each.name not in ("name", "bus"))
-        fleets.setdefault(tuple(np.array(value, dtype=float).tobytes() for value in values), []).append(
-            number
-        )
+    """Group the numbers of one GENCO's units that differ only in name and bus, sorted by name."""
+    fleets: dict[Hashable, list[int]] = {}
+    for number, unit in sorted(enumerate(units), key=lambda pair: pair[1].name):
+        fleets.setdefault(unit.traits, []).append(number)
     return list(fleets.values())
 
 

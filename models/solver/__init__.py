@@ -12,11 +12,11 @@ import numpy as np
 from poolnash.models.arrays import Floats
 from poolnash.models.options import SolverName
 from poolnash.models.solver import cbc, highs
-from poolnash.models.solver.highs import freeze, new_model
+from poolnash.models.solver.highs import freeze, new_model, solve_lp, solve_qp
 from poolnash.models.solver.program import LiveLp, MilpLimits, MilpResult, Program, SavedBasis, SolverError
 from poolnash.models.solver.sifting import SiftedLp
 
-__all__ = ["SolverError", "freeze", "live_lp", "new_model", "solve_milp", "versions"]
+__all__ = ["SolverError", "freeze", "live_lp", "new_model", "solve_lp", "solve_milp", "solve_qp", "versions"]
 
 
 def versions(solver: SolverName) -> dict[str, str]:

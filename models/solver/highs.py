@@ -22,7 +22,7 @@ from poolnash.models.solver.program import (
     coefficients,
 )
 
-_ROW_WISE, _MINIMISE, _FEASIBLE = 2, 1, 2
+_ROW_WISE, _MINIMISE, _FEASIBLE, _TRIANGULAR = 2, 1, 2, 1
 _OPTIMAL, _NODE_LIMIT = 7, 16
 _INFEASIBLE = (8, 9)  # 9 is "infeasible or unbounded"
 _DEVEX = 1  # Steepest edge spends longer on its weights after each change than on the re-solve.
@@ -154,6 +154,17 @@ def solve_lp(program: Program, basis: Basis | None) -> tuple[LpSolution, Basis] 
     found = Basis(_ints(np.zeros(len(x))), _ints(np.zeros(len(dual))))
     highs.change("getBasis", found.column_status, found.row_status)
     return LpSolution(x, program.value(x), dual), found
+
+
+def solve_qp(program: Program, curvature: Floats) -> Floats | None:
+    """Maximise gain·x − ½ Σ curvature·x² over the relaxation. None if the solver finds no optimum."""
+    count = len(curvature)
+    highs = _Instance(
+        program, integers=False, qp_regularization_value=0.0, qp_iteration_limit=1000 + 20 * count
+    )
+    diagonal = _ints(np.arange(count + 1))
+    highs.change("passHessian", count, count, _TRIANGULAR, diagonal, diagonal, curvature)
+    return highs.solution(program)[0] if highs.run() == _OPTIMAL else None
 
 
 def solve_milp(program: Program, limits: MilpLimits, start: Floats | None, presolve: bool) -> MilpResult:

@@ -100,6 +100,36 @@ class Program:
             row_upper=np.append(self.row_upper, zeros),
         )
 
+    def part(self, kept: Bools, x: Floats) -> "Program":
+        """The program in some columns, with the others held at their values in `x`."""
+        held = self.matrix @ np.where(kept, 0.0, x)
+        return Program(
+            self.gain[kept],
+            self.lower[kept],
+            self.upper[kept],
+            self.integer[kept],
+            self.matrix[:, np.flatnonzero(kept)],
+            self.row_lower - held,
+            self.row_upper - held,
+        )
+
+    def of_rows(self, kept: Bools) -> "Program":
+        matrix = self.matrix[np.flatnonzero(kept)]
+        return replace(self, matrix=matrix, row_lower=self.row_lower[kept], row_upper=self.row_upper[kept])
+
+    def without_short_rows(self) -> "Program":
+        """Turn each row of one entry into a bound, and drop the empty ones. The program must be feasible."""
+        matrix = self.matrix.copy()
+        matrix.eliminate_zeros()
+        length = np.diff(matrix.indptr)
+        first = matrix.indptr[:-1][length == 1]
+        ends = np.array([self.row_lower[length == 1], self.row_upper[length == 1]]) / matrix.data[first]
+        lower, upper = self.lower.copy(), self.upper.copy()
+        np.maximum.at(lower, matrix.indices[first], ends.min(axis=0))
+        np.minimum.at(upper, matrix.indices[first], ends.max(axis=0))
+        lower = np.where(lower < upper + 1e-5, np.minimum(lower, upper), lower)  # crossed by rounding
+        return replace(self, lower=lower, upper=upper, matrix=matrix).of_rows(length > 1)
+
     def with_integers_fixed(self, x: Floats) -> "Program":
         where = np.flatnonzero(self.integer)
         return self.with_bounds(where, np.round(x[where]), np.round(x[where]))

@@ -93,18 +93,7 @@ def _solve_part(
     to_upper = np.where(np.abs(reduced_gain) > _TOLERANCE, reduced_gain > 0, basis.column_status == AT_UPPER)
     x = np.where(to_upper, program.upper, program.lower)
     columns |= np.isinf(x)
-    x[columns] = 0.0
-    kept, matrix = np.flatnonzero(columns), program.matrix[np.flatnonzero(rows)]
-    held = matrix @ x
-    part = Program(
-        gain=program.gain[kept],
-        lower=program.lower[kept],
-        upper=program.upper[kept],
-        integer=program.integer[kept],
-        matrix=matrix[:, kept],
-        row_lower=program.row_lower[rows] - held,
-        row_upper=program.row_upper[rows] - held,
-    )
+    kept, part = np.flatnonzero(columns), program.of_rows(rows).part(columns, x)
     found = highs.solve_lp(part, Basis(basis.column_status[kept], basis.row_status[rows]))
     if found is None:
         return None

@@ -6,14 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from poolnash.models.arrays import Bools, Floats
+from poolnash.models.clearing.candidate import BLURRED_WELFARE, EQUAL_WELFARE
 from poolnash.models.market import Market
 from poolnash.models.strategies import Profile, Strategies
 from poolnash.models.stress.probes import Outcome
 from poolnash.models.stress.verdict import Spread
 
 _AT_CAP_MWH = 1e-3
-_EQUAL_WELFARE = 1e-8  # as a gap
-_BLURRED_WELFARE = 5e-5  # what approximating the losses may add, as a gap
 # Two dispatches of one commitment differ by about this share of profit through the solver's tolerances.
 _SAME_PROFIT = 1e-4
 
@@ -60,7 +59,7 @@ class Evidence:
             return
         if self.market.network.lossy and key in self.dispatched[origin]:
             self._blurred.add(outcome)
-        margin = _BLURRED_WELFARE if outcome in self._blurred else _EQUAL_WELFARE
+        margin = BLURRED_WELFARE if outcome in self._blurred else EQUAL_WELFARE
         energy_mwh, caps_mwh = self._energy_mwh(outcome), self._caps_mwh[origin]
         fits = (energy_mwh <= self._all_caps_mwh + _AT_CAP_MWH).all(axis=1)
         fits |= (self._all_caps_mwh >= caps_mwh).all(axis=1)
@@ -82,7 +81,7 @@ class Evidence:
         others = [each for alike in self.dispatched[profile].values() for each in alike if each is not best]
         gaps = [(best.welfare - outcome.welfare) / best.scale for outcome in others]
         pairs = [
-            (gap if gap > _EQUAL_WELFARE else 0.0, outcome) for gap, outcome in zip(gaps, others, strict=True)
+            (gap if gap > EQUAL_WELFARE else 0.0, outcome) for gap, outcome in zip(gaps, others, strict=True)
         ]
         return [(0.0, best), *sorted(pairs, key=lambda pair: pair[0])]
 

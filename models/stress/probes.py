@@ -30,11 +30,10 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """A commitment to dispatch. The two disturbances pick among outcomes that are as good as tied."""
+    """A commitment to dispatch. A nudge picks among its dispatches that are as good as tied."""
 
     online: Bools
-    nudge: Floats | None = None  # [unit, hour], added to the offers: picks among optimal dispatches
-    surplus_mw: float = 0.0  # injected at every bus: picks among valid nodal prices
+    nudge: Floats | None = None  # [unit, hour], added to the offers for the choice, but not for the prices
 
 
 @dataclass(frozen=True)
@@ -69,10 +68,9 @@ def dispatch_each(auction: Auction, offers: Offers, trials: Sequence[Trial]) -> 
     """The optimal dispatch of each commitment that is feasible under the offers."""
     results: Results = []
     for trial in trials:
-        disturbed = _with_surplus(auction, trial.surplus_mw) if trial.surplus_mw else auction
-        clearing = disturbed.dispatch(trial.online, offers, trial.nudge)
-        # Nodal prices carry the nudge, so they are not quite those of the true offers.
-        results += _audited(disturbed.market, clearing, offers, "" if trial.nudge is None else "nodal price")
+        clearing = auction.dispatch(trial.online, offers, trial.nudge)
+        # A nudged dispatch is only nearly optimal, so at the true prices a unit may want to move a little.
+        results += _audited(auction.market, clearing, offers, "" if trial.nudge is None else "nodal price")
     return results
 
 
@@ -102,9 +100,3 @@ def _tightened(auction: Auction, gap: float) -> Auction:
     return Auction(
         auction.market, replace(auction.options, clearing_gap=gap, node_limit=node_limit), auction.strategies
     )
-
-
-@lru_cache(maxsize=2)
-def _with_surplus(auction: Auction, surplus_mw: float) -> Auction:
-    market = replace(auction.market, fixed_mw=auction.market.fixed_mw + surplus_mw)
-    return Auction(market, auction.options, auction.strategies)

@@ -1,18 +1,16 @@
-"""One commitment can have many optimal dispatches, and one dispatch many nodal prices. These find them."""
+"""One commitment can have many optimal dispatches. A nudge to the offers finds them."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from poolnash.models.market import Market
-from poolnash.models.settlement.pricing import pricing_rule
 from poolnash.models.stress.moves import top_cost
 from poolnash.models.stress.probes import Outcome, Trial
 
 # Nudges are shares of the mean price. Without losses they need only break exact ties. But approximating
 # losses blurs what power is worth at each bus, and a solver may return any dispatch within that blur.
 _NUDGE, _NUDGE_WITH_LOSSES = 1e-5, 2e-3
-_SURPLUS_MW = 1e-5
 
 
 @dataclass(frozen=True)
@@ -37,5 +35,4 @@ def tie_breaker(market: Market, outcome: Outcome, aim: Aim, draw: int, random: n
     leaning = favour / 4 + chance if lossy or draw else favour + chance / 10
     share = (_NUDGE_WITH_LOSSES if lossy else _NUDGE) * leaning
     nudge = -share * max(np.abs(np.nan_to_num(outcome.price)).mean(), 1.0)
-    surplus_mw = -aim.direction * _SURPLUS_MW if pricing_rule(market).nodal else 0.0
-    return Trial(outcome.online, nudge, surplus_mw)
+    return Trial(outcome.online, nudge)

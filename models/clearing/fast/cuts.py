@@ -64,12 +64,17 @@ class Cuts:
     def slack_mw(self, injection_mw: Floats) -> Floats:
         return np.einsum("rb,br->r", self.weight, injection_mw[:, self.hour]) - self.floor_mw
 
+    def on_cells(self, hours: int) -> sparse.csr_array:
+        """The weights as [row, bus × hour]."""
+        count, buses = self.weight.shape
+        cells = (np.arange(buses) * hours + self.hour[:, None]).astype(np.int32).ravel()
+        starts = buses * np.arange(count + 1, dtype=np.int32)
+        return sparse.csr_array((self.weight.flatten(), cells, starts), (count, buses * hours))
+
     def rows(self, pool: Pool) -> tuple[sparse.csr_array, Floats]:
         """The rows on the pool's columns, and their lower bounds."""
-        count, (buses, hours) = len(self), pool.market.fixed_mw.shape
-        cells = (np.arange(buses) * hours + self.hour[:, None]).astype(np.int32).ravel()
+        count, weights = len(self), self.on_cells(pool.market.hours)
         each = np.arange(count + 1, dtype=np.int32)
-        weights = sparse.csr_array((self.weight.ravel(), cells, buses * each), (count, buses * hours))
         shortfall = pool.shortfall_mw[self.hour].astype(np.int32)
         way_out = sparse.csr_array((np.ones(count), shortfall, each), (count, pool.injection.shape[1]))
         return weights @ pool.injection + way_out, -self.slack_mw(pool.market.fixed_mw)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from poolnash.models.arrays import Bools, Floats, Ints
-from poolnash.models.clearing.candidate import OVERLOAD_MW
+from poolnash.models.clearing.candidate import NO_PRICE, OVERLOAD_MW, Duals
 from poolnash.models.clearing.fast.cuts import Cuts, Place, cuts_at
 from poolnash.models.clearing.pool import Pool
 from poolnash.models.network.power_flow import FlowState, PowerFlow
@@ -121,6 +121,13 @@ class Relaxation:
     @property
     def nodal_price(self) -> Floats:
         return self.cuts.nodal_price(self.multiplier, self.pool.market.hours)
+
+    @property
+    def duals(self) -> Duals:
+        cuts = self.cuts[(self.cuts.line >= 0) & (self.multiplier > NO_PRICE)]
+        congested = np.zeros(self.flows.flow_mw.shape, dtype=bool)
+        congested[cuts.line, cuts.hour] = True
+        return Duals(self.nodal_price, self.solution.dual[: len(self.base.row_lower)], congested)
 
     @property
     def flows(self) -> FlowState:

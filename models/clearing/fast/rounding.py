@@ -46,7 +46,7 @@ def round_and_dispatch(
             break
         if not relaxation.solve():
             return
-    search.offer(relaxation.solution.x, relaxation.flows.angle_rad, relaxation.nodal_price)
+    search.offer(relaxation.solution.x, relaxation.flows.angle_rad, relaxation.duals)
 
 
 def _error_mw(relaxation: Relaxation) -> float:

@@ -1,4 +1,4 @@
-"""As the paper's rule, but a partly accepted bid lifts the price to its own."""
+"""As the paper's rule, but a bid that is refused for lack of supply lifts the price to its own."""
 
 import numpy as np
 
@@ -9,18 +9,40 @@ from poolnash.models.outcome import ACCEPTED_MW, Dispatch
 from poolnash.models.settlement.pricing.last_accepted_offer import last_accepted_offer
 from poolnash.models.settlement.pricing.rule import PricingRule
 
+_SLACK_MW = 0.01
+_FULL_LINE = 0.999  # as a share of its limit
+
 
 def marginal_bid(market: Market, offers: Offers, dispatch: Dispatch, _: Floats | None) -> Floats:
     bids = market.bids
     # Bids of one bus, hour and price count as one.
     level, member = np.unique(np.column_stack([bids.bus, bids.hour, bids.price]), axis=0, return_inverse=True)
+    bus, hour, bid_price = *level[:, :2].T.astype(int), level[:, 2]
     accepted_mw = np.bincount(member, market.accepted_bids_mw(dispatch.consumption_mw), len(level))
-    refused_mw = np.bincount(member, bids.size_mw, len(level)) - accepted_mw
-    _, hour, bid_price = level[(accepted_mw > ACCEPTED_MW) & (refused_mw > ACCEPTED_MW)].T
+    refused = np.bincount(member, bids.size_mw, len(level)) - accepted_mw > ACCEPTED_MW
+    supply_left = _spare_offer(market, offers, dispatch)[market.network.island[bus], hour] <= bid_price
+    lifts = refused & ((accepted_mw > ACCEPTED_MW) | ~supply_left)
     price = last_accepted_offer(market, offers, dispatch, None)
-    with np.errstate(invalid="ignore"):  # An hour with no accepted offer keeps its NaN.
-        np.maximum.at(price, hour.astype(int), bid_price)
-    return price
+    trades = ~np.isnan(price) | (dispatch.consumption_mw.sum(axis=0) > ACCEPTED_MW)
+    np.fmax.at(price, hour[lifts], bid_price[lifts])
+    return np.where(trades, price, np.nan)
+
+
+def _spare_offer(market: Market, offers: Offers, dispatch: Dispatch) -> Floats:
+    """The cheapest offer that only the losses keep from a dearer bid, or ∞: [island, hour]."""
+    network, output_mw = market.network, dispatch.output_mw
+    cheapest = np.full((len(network.reference_buses), market.hours), np.inf)
+    if network.lossy:
+        free = dispatch.online & ~offers.at_cap(market, output_mw)
+        free &= output_mw < offers.ceiling_mw(market) - _SLACK_MW
+        for unit, is_free, own_mw, online in zip(market.units, free, output_mw, dispatch.online, strict=True):
+            is_free &= unit.ramp_room_mw(own_mw, online) > _SLACK_MW
+        unused = free[market.block_unit] & (market.stacked_mw(output_mw) < market.block_mw - _SLACK_MW)
+        island = network.island[market.unit_bus[market.block_unit]]
+        np.minimum.at(cheapest, island, np.where(unused, offers.prices(market), np.inf))
+        line, hour = np.nonzero(np.abs(dispatch.flow_mw) >= _FULL_LINE * network.limit_mw[:, None])
+        cheapest[network.island[network.from_bus[line]], hour] = np.inf
+    return cheapest
 
 
 MARGINAL_BID = PricingRule("marginal-bid", marginal_bid, reads_bids=True, quoted=True)

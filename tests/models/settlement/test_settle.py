@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from markets import line, market, unit
 
+from poolnash.models.offers import Cap
+
 
 def test_the_dearest_accepted_block_sets_the_price_and_starts_come_off_the_profit(clear):
     base = unit((50, 10), (50, 20), p_min_mw=20, startup_cost=300, no_load_cost=7, initial_h=-1)
@@ -53,3 +55,17 @@ def test_uplift_makes_each_unit_whole_whatever_its_owner_earns_elsewhere(clear, 
     found = clear(market(units, [[(80, 90)]], pricing="nodal", uplift=uplift)).settlement
     assert found.uplift.item() == pytest.approx(paid)
     assert found.profit.item() == pytest.approx(20 * 15 - 30 * 20 - 100 + paid)
+
+
+@pytest.mark.parametrize(("cap_mwh", "price"), [(49.99, 60), (50, 55), (50.01, 55)])
+def test_a_bid_that_finds_no_supply_lifts_the_price_even_if_wholly_refused(clear, cap_mwh, price):
+    pool = market([unit((100, 20))], [[(50, 60), (50, 55)]], pricing="marginal-bid")
+    assert clear(pool, [Cap(0, range(1), cap_mwh)]).settlement.price.item() == price
+
+
+@pytest.mark.parametrize(("size_mw", "limit_mw", "price"), [(200, 999, 18), (105, 999, 19), (200, 100, 19)])
+def test_a_bid_that_only_the_losses_refuse_does_not_lift_the_price(clear, size_mw, limit_mw, price):
+    """To deliver 95 MW takes a flow of 100 MW and an output of 105 MW. The next MW would cost 22."""
+    lines = [line(0, 1, b=1000, g=1000, limit=limit_mw)]
+    pool = market([unit((size_mw, 18))], [[(94.995, 90, 1), (20, 19, 1)]], lines, pricing="marginal-bid")
+    assert clear(pool).settlement.price.item() == price

@@ -1,0 +1,154 @@
+"""Nodal prices: what one more MW would cost at each bus, with the commitment fixed.
+
+The solver's own duals will not do. At the edge of a block it picks any of many, and they belong to its
+picture of the network, with penalties and secants in it. So the prices are found afresh, from an LP. It says
+that at these prices nobody wants to move, and the true network explains their differences. The cost of one
+more MW is the highest price that a bus has in any solution.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from poolnash.models.arrays import Bools, Floats, Ints
+from poolnash.models.clearing.candidate import Candidate, Search
+from poolnash.models.clearing.fast.cuts import Cuts, Place, cuts_at
+from poolnash.models.network.power_flow import PowerFlow
+from poolnash.models.solver import SolverError, solve_lp
+from poolnash.models.solver.program import Basis, Program
+
+_AT_BOUND_MW = 1e-5
+_FULL_LINE_MW = 1e-4
+_SAME_PRICE = 1e-6
+_ENDLESS = 1e4  # times the dearest offer or bid: a price that nothing bounds
+
+
+def cost_of_one_more_mw(search: Search, power_flow: PowerFlow) -> Floats:
+    """[bus, hour]. Where no more can be had it is what one less would save, and NaN if neither can."""
+    best, market = search.best, search.pool.market
+    assert best is not None
+    cuts = _binding_network(power_flow, best)
+    weights = cuts.on_cells(market.hours)
+    weights.eliminate_zeros()
+    endless = _ENDLESS * max(np.abs(search.program.gain[~search.program.integer]).max(initial=0.0), 1.0)
+    prices = _Prices(_conditions(search, best, weights, cuts.line >= 0), market.fixed_mw.size, endless)
+    price = prices.explain(market.network.lossy)
+    for cells in _moving_together(weights, prices.not_unique()):
+        price[cells] = prices.highest(cells)
+    return price.reshape(market.fixed_mw.shape) + 0.0
+
+
+def _binding_network(power_flow: PowerFlow, best: Candidate) -> Cuts:
+    """Each island's balance and each full line, exact at the dispatch."""
+    network, flow_mw = power_flow.network, best.dispatch.flow_mw
+    islands, hours = range(len(network.reference_buses)), range(flow_mw.shape[1])
+    places = [Place(hour, island, -1, 1) for hour in hours for island in islands]
+    for side in (1, -1):
+        full = side * flow_mw > network.limit_mw[:, None] - _FULL_LINE_MW
+        full |= best.duals.congested & (side * flow_mw > 0)  # With losses, a full line keeps a small margin.
+        places += [
+            Place(h, network.island[network.from_bus[k]], k, side) for k, h in np.argwhere(full).tolist()
+        ]
+    return cuts_at(power_flow, flow_mw, places)
+
+
+def _conditions(search: Search, best: Candidate, weights: sparse.csr_array, of_lines: Bools) -> Program:
+    """The columns are the prices, the duals of the network's and the pool's binding rows, and two errors."""
+    program, x, cells = search.program, best.x, weights.shape[1]
+    program = program.part(~program.integer, x).without_short_rows()
+    injection, x = (
+        search.pool.injection[:, np.flatnonzero(~search.program.integer)],
+        x[~search.program.integer],
+    )
+    activity = program.matrix @ x
+    at_floor, at_ceiling = (
+        activity < program.row_lower + _AT_BOUND_MW,
+        activity > program.row_upper - _AT_BOUND_MW,
+    )
+    binding = at_floor | at_ceiling
+    may_fall, may_rise = x > program.lower + _AT_BOUND_MW, x < program.upper - _AT_BOUND_MW
+    same, nothing = sparse.eye_array(cells), np.zeros(cells)
+    blocks = [
+        [
+            injection.T,
+            None,
+            -program.of_rows(binding).matrix.T,
+            None,
+            None,
+        ],  # a variable's margin, less its gain
+        [same, -weights.T, None, -same, same],  # a price is the network's, give or take an error
+    ]
+    lower = np.concatenate(
+        [
+            nothing - np.inf,
+            np.where(of_lines, 0, -np.inf),
+            np.where(at_floor, -np.inf, 0)[binding],
+            nothing,
+            nothing,
+        ]
+    )
+    upper = np.concatenate(
+        [np.full(cells + len(of_lines), np.inf), np.where(at_ceiling, np.inf, 0)[binding], nothing, nothing]
+    )
+    conditions = Program(
+        gain=np.zeros(len(lower)),
+        lower=lower,
+        upper=upper,
+        integer=lower > np.inf,
+        matrix=sparse.block_array(blocks, format="csr"),
+        row_lower=np.append(np.where(may_fall, -program.gain, -np.inf), nothing),
+        row_upper=np.append(np.where(may_rise, -program.gain, np.inf), nothing),
+    )
+    return conditions.of_rows(np.append(may_fall | may_rise, nothing == 0)).without_short_rows()
+
+
+class _Prices:
+    """The prices that meet the conditions."""
+
+    def __init__(self, conditions: Program, cells: int, endless: float) -> None:
+        self._conditions, self._cells, self._endless = conditions, cells, endless
+        self._basis: Basis | None = None
+
+    def explain(self, lossy: bool) -> Floats:
+        """Some valid prices. With losses a dispatch is not quite optimal, which leaves small errors."""
+        errors = np.arange(len(self._conditions.gain))[-2 * self._cells :]
+        x = self._maximise(self._conditions.with_bounds(errors, 0.0, np.inf if lossy else 0.0), errors, -1.0)
+        self._conditions = self._conditions.with_bounds(errors, x[errors], x[errors])
+        return x[: self._cells].copy()
+
+    def not_unique(self) -> Bools:
+        """The prices that have more than one value. A random sum of the others has only one."""
+        every, found = np.arange(self._cells), np.zeros(self._cells, dtype=bool)
+        boxed = self._conditions.within(every, -self._endless, self._endless)
+        weight = np.random.default_rng(0).uniform(1.0, 2.0, self._cells)
+        while True:
+            high, low = (self._maximise(boxed, every, sign * weight * ~found)[every] for sign in (1, -1))
+            differs = ~found & (np.abs(high - low) > _SAME_PRICE)
+            found |= differs
+            if found.all() or not differs.any():
+                return found
+
+    def highest(self, cells: Ints) -> Floats:
+        """Of prices that rise and fall together: the highest, or else the lowest, or else NaN."""
+        for sign in (1, -1):
+            bounds = (-np.inf, self._endless) if sign > 0 else (-self._endless, np.inf)
+            price = self._maximise(self._conditions.within(cells[:1], *bounds), cells[:1], sign)[cells]
+            if sign * price[0] < 0.999 * self._endless:
+                return price
+        return np.full(len(cells), np.nan)
+
+    def _maximise(self, program: Program, where: Ints, gain: Floats | float) -> Floats:
+        found = solve_lp(program.with_gains_added(where, gain), self._basis)
+        if found is None:
+            raise SolverError("No prices support the dispatch.")
+        solution, self._basis = found
+        return solution.x
+
+
+def _moving_together(weights: sparse.csr_array, cells: Bools) -> list[Ints]:
+    """Group the cells whose prices the network keeps in one proportion, as in an island with no full line."""
+    by_cell, groups = sparse.csr_array(weights.T), dict[bytes, list[int]]()
+    for cell in np.flatnonzero(cells).tolist():
+        own = slice(*by_cell.indptr[cell : cell + 2])
+        direction = np.round(by_cell.data[own] / np.abs(by_cell.data[own]).max(), 9) + 0.0
+        groups.setdefault(by_cell.indices[own].tobytes() + direction.tobytes(), []).append(cell)
+    return [np.array(group) for group in groups.values()]

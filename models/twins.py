@@ -1,0 +1,76 @@
+"""Rules for commitments that tie, between units that the auction cannot tell apart."""
+
+from collections import defaultdict
+from collections.abc import Hashable
+
+import numpy as np
+
+from poolnash.models.arrays import Bools
+from poolnash.models.market import Market
+from poolnash.models.offers import Offers
+from poolnash.models.outcome import ACCEPTED_MW, Dispatch
+
+
+def with_tied_units_online(market: Market, offers: Offers, dispatch: Dispatch) -> Bools:
+    """Also commit the units whose minimum output could replace a rival's equal offer, so both share."""
+    online, area = dispatch.online.copy(), market.network.lossless_area[market.unit_bus]
+    price, minimum_mw = offers.prices(market), market.stacked_mw(market.p_min_mw[:, None])
+    spare_mw = np.maximum(market.stacked_mw(dispatch.output_mw) - minimum_mw, 0.0)
+    sold = market.stacked_mw(dispatch.output_mw) > ACCEPTED_MW
+    waiting = (
+        ~online
+        & (offers.ceiling_mw(market) >= market.p_min_mw[:, None])
+        & ~offers.at_cap(market, dispatch.output_mw)
+    )
+    taken_mw: dict[Hashable, float] = defaultdict(float)
+    for number in market.unit_order:
+        unit = market.units[number]
+        costly = market.rules.commitment_costs and (unit.startup_cost or unit.no_load_cost)
+        if unit.p_min_mw == 0 or costly or not waiting[number].any():
+            continue
+        within = np.where(
+            (minimum_mw > 0)[market.block_unit == number], price[market.block_unit == number], np.nan
+        )
+        first, last = np.fmin.reduce(within), np.fmax.reduce(within)
+        near = np.flatnonzero(area[market.block_unit] == area[number])
+        equal = (price[near] == first) & (first == last)
+        rival = (equal & sold[near])[market.unit_genco[market.block_unit[near]] != unit.genco].any(axis=0)
+        places = [(area[number], hour, offer) for hour, offer in enumerate(first.tolist())]
+        room_mw = (equal * spare_mw[near]).sum(axis=0) - [taken_mw[place] for place in places]
+        joins = (
+            waiting[number] & rival & (room_mw >= unit.p_min_mw - 1e-7) & ~unit.forced_offline(market.hours)
+        )
+        if joins.any() and unit.allows(online[number] | joins):
+            online[number] |= joins
+            for hour in np.flatnonzero(joins):
+                taken_mw[places[hour]] += unit.p_min_mw
+    return online
+
+
+def with_twins_in_order(market: Market, offers: Offers, dispatch: Dispatch) -> Bools:
+    """Among twins, the first by name gets the schedule with the most hours online, and then the earliest."""
+    online = dispatch.online.copy()
+    for twins in twins_told_apart(market, offers, dispatch):
+        online[twins] = sorted(dispatch.online[twins].tolist(), key=lambda on: (sum(on), on), reverse=True)
+    return online
+
+
+def twins_told_apart(market: Market, offers: Offers, dispatch: Dispatch) -> list[list[int]]:
+    """The twins whose commitments differ."""
+    return [
+        twins
+        for twins in rival_twins(market, offers)
+        if (dispatch.online[twins] != dispatch.online[twins[0]]).any()
+    ]
+
+
+def rival_twins(market: Market, offers: Offers) -> list[list[int]]:
+    """Identical units with a commitment, equal offers and no losses between them, but more than one owner."""
+    groups: dict[Hashable, list[int]] = defaultdict(list)
+    price, offered_mw, area = offers.prices(market), offers.ceiling_mw(market), market.network.lossless_area
+    for number in market.unit_order:
+        unit = market.units[number]
+        if unit.has_commitment(market.rules.commitment_costs):
+            offer = price[market.block_unit == number].tobytes(), offered_mw[number].tobytes()
+            groups[unit.traits, offer, area[unit.bus]].append(number)
+    return [twins for twins in groups.values() if len(set(market.unit_genco[twins])) > 1]
