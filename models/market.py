@@ -66,12 +66,6 @@ class Market:
         return np.argsort(ranks([unit.name for unit in self.units])).tolist()
 
     @cached_property
-    def bid_order(self) -> Ints:
-        """Likewise the bids: by the name of their bus, by hour, and dearest first."""
-        bids = self.bids
-        return np.lexsort((bids.size_mw, -bids.price, bids.hour, ranks(self.network.buses)[bids.bus]))
-
-    @cached_property
     def p_min_mw(self) -> Floats:
         return np.array([unit.p_min_mw for unit in self.units], dtype=float)
 

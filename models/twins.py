@@ -48,10 +48,15 @@ def with_tied_units_online(market: Market, offers: Offers, dispatch: Dispatch) -
 
 
 def with_twins_in_order(market: Market, offers: Offers, dispatch: Dispatch) -> Bools:
-    """Among twins, the first by name gets the schedule with the most hours online, and then the earliest."""
-    online = dispatch.online.copy()
+    """Among twins, the first by name gets the most hours online, then the earliest, if the caps allow it."""
+    online, output_mw = dispatch.online.copy(), dispatch.output_mw
     for twins in twins_told_apart(market, offers, dispatch):
-        online[twins] = sorted(dispatch.online[twins].tolist(), key=lambda on: (sum(on), on), reverse=True)
+        ranked = sorted(twins, key=lambda unit: (online[unit].sum(), online[unit].tolist()), reverse=True)
+        swapped_mw = output_mw.copy()
+        swapped_mw[twins] = output_mw[ranked]
+        production_mw = market.by_genco(swapped_mw)
+        if all(production_mw[cap.genco, cap.hours].sum() <= cap.energy_mwh + 1e-6 for cap in offers.caps):
+            online[twins], output_mw = online[ranked], swapped_mw
     return online
 
 

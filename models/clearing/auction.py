@@ -18,6 +18,7 @@ from poolnash.models.clearing.pool import Pool, Terms, write_pool
 from poolnash.models.clearing.sharing import share_ties
 from poolnash.models.formulation.problem import Problem
 from poolnash.models.market import Market
+from poolnash.models.name_order import NameOrder, name_order
 from poolnash.models.network.power_flow import PowerFlow, PowerFlowError
 from poolnash.models.offers import COMPETITIVE, CapWindow, Offers
 from poolnash.models.options import SolverOptions
@@ -110,7 +111,7 @@ class Auction:
         """Where commitments tie, take the one that the rules name, not the one that came first."""
         for rule in (with_tied_units_online, with_twins_in_order):
             assert search.best is not None
-            online = rule(self.market, offers, search.best.dispatch)
+            online = rule(search.pool.market, offers, search.best.dispatch)
             if (online != search.best.dispatch.online).any() and (
                 other := self._solve(Terms(offers, online))
             ):
@@ -130,7 +131,8 @@ class Auction:
 
     def _conclude(self, search: Search, offers: Offers, nodal_price: Floats | None) -> Clearing:
         assert search.best is not None
-        market, dispatch = self.market, search.best.dispatch
+        market, dispatch = self.market, self._order.given_dispatch(search.best.dispatch)
+        nodal_price = None if nodal_price is None else self._order.as_given(nodal_price)
         settlement = settle(market, offers, dispatch, nodal_price)
         bound = max(search.bound, settlement.declared_welfare)
         gap = relative_gap(market, settlement, bound)
@@ -140,15 +142,19 @@ class Auction:
         return Clearing(Status.UNPROVEN, dispatch, settlement, bound, gap, reason)
 
     @cached_property
+    def _order(self) -> NameOrder:
+        return name_order(self.market)
+
+    @cached_property
     def _power_flow(self) -> PowerFlow:
-        market = self.market
+        market = self._order.market
         return PowerFlow(market.network, market.bids_by_bus(market.bids.size_mw).sum(axis=1))
 
     def _search(self, terms: Terms) -> Search | None:
         """None if the terms contradict the units' rules."""
         windows = terms.offers.windows
         if windows not in self._pools:
-            self._pools[windows] = write_pool(Problem(self.market), windows)
+            self._pools[windows] = write_pool(Problem(self._order.market), windows)
         pool = self._pools[windows]
         program = pool.restrict(pool.program, terms)
         return None if program is None else Search(pool, program, self.options.clearing_gap)

@@ -48,7 +48,8 @@ def share_ties(search: Search, power_flow: PowerFlow) -> None:
         if not (broken.any() or len(least_mw)):
             x = best.x.copy()
             x[free] += move
-            search.take_if_tied(search.checked(x, best.dispatch.angle_rad + turn_rad, best.duals))
+            if not pool.modes.both_ways(x).any():
+                search.take_if_tied(search.checked(x, best.dispatch.angle_rad + turn_rad, best.duals))
             return
         moves = moves.with_rows(rows @ injection, least_mw, most_mw)
         watched = np.append(watched | broken, np.ones(len(least_mw), dtype=bool))

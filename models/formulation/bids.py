@@ -22,8 +22,9 @@ def add_accepted_bids(model: Model, bids: Bids) -> list[Var]:
     return [model.add_var(ub=size_mw) for size_mw in bids.size_mw.tolist()]
 
 
-def add_consumption(problem: Problem, bids: Bids, accepted_mw: list[Var]) -> None:
+def add_consumption(problem: Problem, accepted_mw: list[Var]) -> None:
     """A bus consumes its accepted bids, (11), which are worth their prices."""
+    bids = problem.market.bids
     places = zip(bids.bus.tolist(), bids.hour.tolist(), bids.price.tolist(), strict=True)
     for accepted, (bus, hour, price) in zip(accepted_mw, places, strict=True):
         problem.transfer_mw[bus][hour].add_var(accepted, -1)
@@ -32,11 +33,9 @@ def add_consumption(problem: Problem, bids: Bids, accepted_mw: list[Var]) -> Non
 
 class Demand(Component):
     def __init__(self, problem: Problem) -> None:
-        self.market, order = problem.market, problem.market.bid_order
-        bids = Bids(*(values[order] for values in vars(self.market.bids).values()))
-        accepted_mw = add_accepted_bids(problem.model, bids)
-        add_consumption(problem, bids, accepted_mw)
-        self.accepted_mw = columns(accepted_mw)[np.argsort(order)]  # [bid]
+        accepted_mw = add_accepted_bids(problem.model, problem.market.bids)
+        add_consumption(problem, accepted_mw)
+        self.market, self.accepted_mw = problem.market, columns(accepted_mw)
 
     def shares(self, program: Program) -> Shares:
         size_mw = self.market.bids.size_mw

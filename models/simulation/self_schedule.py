@@ -7,6 +7,7 @@ import numpy as np
 
 from poolnash.models.arrays import Floats
 from poolnash.models.market import Market
+from poolnash.models.name_order import name_order
 from poolnash.models.options import SolverOptions
 from poolnash.models.simulation.fleets import identical_units, share_out
 from poolnash.models.simulation.iteration import Iteration, Schedule
@@ -20,6 +21,11 @@ from poolnash.models.unit import Unit
 
 def self_schedule(market: Market, options: SolverOptions, genco: int, last: Iteration) -> Schedule:
     """A GENCO's best answer to what the last clearing published, if its rivals' offers stay as they were."""
+    order = name_order(market)
+    market = order.market
+    last = replace(
+        last, consumption_mw=order.by_bus(last.consumption_mw), flow_mw=order.by_line(last.flow_mw)
+    )
     units = [unit for unit in market.units if unit.genco == genco]
     curves = price_quota_curves(market, genco, last.offered_mw, last.losses_mw)
     task = _Task(
