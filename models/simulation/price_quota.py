@@ -48,7 +48,7 @@ def price_quota_curves(
         price = price[price <= bid_price.max(initial=-np.inf)]
         demand_mw = bid_mw.sum() - _below(bid_price, bid_mw, price)
         quota_mw = demand_mw + unpriced_mw[hour] - _below(offer_price[:, hour], offer_mw[:, hour], price)
-        curves.append(_steps(quota_mw, price))
+        curves.append(_steps(quota_mw.round(8), price))  # The last digits depend on the order of rows.
     return curves
 
 

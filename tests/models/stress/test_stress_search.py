@@ -102,11 +102,20 @@ def test_a_run_that_could_as_well_come_an_hour_later_is_found():
     assert sorted(profit[:, 0]) == pytest.approx([50 * (20 - 10), 50 * (30 - 10)])
 
 
-def test_a_nodal_price_that_is_not_unique_gives_a_range_of_profit():
-    """Demand ends exactly where the block at 10 does, so any price from 10 to 30 clears the market."""
+def test_a_dual_that_is_not_unique_gives_one_price_and_one_profit():
+    """Demand ends exactly where the block at 10 does, and one more MW would cost 30."""
     pool = market([unit((100, 10)), unit((100, 30), genco=1)], [[(100, 50)]], pricing="nodal")
     profit = stressed(pool, strategies((50, 200)), [(HIGH,)]).evidence.spreads()[HIGH,].within(GAP)[:, 0]
-    assert (profit.min(), profit.max()) == pytest.approx((0, 2000), abs=0.01)
+    assert profit == pytest.approx(2000)
+
+
+def test_a_nudged_dispatch_is_priced_with_the_true_offers():
+    """The price is 30 either way, so the first unit earns 2,000 against 1,998."""
+    units = [unit((100, 10)), unit((500, 30), genco=1)]
+    pool = market(units, [[(200, 100, 1)]], [line(0, 1, g=100)], pricing="nodal")
+    search = stressed(pool, strategies((99.9, 100)), [(HIGH,)])
+    assert search.judgements()[HIGH,].verdict is Verdict.ROBUST
+    assert search.evidence.spreads()[LOW,].profit[:, 0] == pytest.approx(1998)
 
 
 @pytest.mark.parametrize(("p_min_mw", "verdict"), [(0.01, Verdict.FRAGILE), (1, Verdict.ROBUST)])
