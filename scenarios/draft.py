@@ -2,10 +2,8 @@
 
 import copy
 import re
-import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, get_args
 
 from pydantic import ValidationError
@@ -13,10 +11,11 @@ from pydantic_core import ErrorDetails
 
 from poolnash.models.errors import InputError
 from poolnash.scenarios.files.grid import key_of
-from poolnash.scenarios.files.text import read_text
 from poolnash.scenarios.overrides import Key, assign, join_key, split_key
 from poolnash.scenarios.problems import Problems, listed, nearest, shown
 from poolnash.scenarios.settings import MAX_HOURS, Section, Settings
+
+SET_ORIGIN = "--set"
 
 _WANTED = {  # where pydantic's own words are those of Python and not of TOML
     "model_type": "It must be a table of keys, under a [heading] or in { }",
@@ -53,14 +52,29 @@ class Draft:
         """The settings. Defaults stand in for the `unsound` parts, so that other checks can go on."""
         if "name" not in map(key_of, self.values):
             self.values["name"] = _printable(default_name).strip() or "scenario"
+        self._refuse_ambiguous_lists(self.values, (), problems)
         try:
             return Settings.model_validate(self.values)
         except ValidationError as invalid:
             for error in invalid.errors():
-                problems.error(self.place(*self._key_at(error["loc"])), _explained(error), kind=self.source)
+                if problems.is_listing(self.source):
+                    problems.error(self.place(*self._key_at(error["loc"])), _explained(error), self.source)
+                else:
+                    problems.error(self.source, "", self.source)
                 self.unsound.add(key_of(error["loc"][0]))
         sound = {key_of(key): value for key, value in self.values.items() if key_of(key) not in self.unsound}
         return Settings.model_validate({"hours": MAX_HOURS} | sound)
+
+    def _refuse_ambiguous_lists(self, node: Any, key: Key, problems: Problems) -> None:
+        """Where a list of decimals belongs, the text 1,2 may be one of them. In `--set` it is two."""
+        if isinstance(node, dict) and len(key) < 3:
+            for part, value in node.items():
+                self._refuse_ambiguous_lists(value, (*key, str(part)), problems)
+        elif isinstance(node, str) and (pair := re.fullmatch(r"(\d+),(\d+)", node)):
+            takes_decimals = key_of(key[0]) == "sweep" or "base_mwh" in map(key_of, key[1:2])
+            if takes_decimals and not (place := self.place(*key)).startswith(SET_ORIGIN):
+                remedy = f"Write [{pair[1]}, {pair[2]}] for two values, or one number with no comma."
+                problems.error(place, f"{shown(node)} is ambiguous. {remedy}", kind=self.source)
 
     def _key_at(self, location: tuple[int | str, ...]) -> Iterator[str]:
         """Pydantic's path to a value, with each window under its name."""
@@ -72,27 +86,6 @@ class Draft:
                     yield part
             elif isinstance(node, list) and isinstance(node := node[part], dict):
                 yield str(node.get("name", f"number {part + 1}"))
-
-
-def read_toml(path: Path, problems: Problems) -> Draft:
-    text = read_text(path, problems)
-    # A word processor's quotes and spaces, or a spreadsheet's TRUE, can mean only one thing.
-    mended = text.translate(str.maketrans("“”„‘’\u00a0−", '"""\'\' -'))
-    mended = re.sub(r"(?im)=[ \t]*(true|false|yes|no)(?=[ \t]*(#.*)?$)", r'= "\1"', mended)
-    for attempt in (text, mended):
-        try:
-            return Draft(str(path), tomllib.loads(attempt))
-        except (ValueError, RecursionError) as error:
-            cause = str(error)
-    raise InputError(f"{path}: is not valid TOML: {cause}.{_syntax_hint(text, cause)}")
-
-
-def _syntax_hint(text: str, cause: str) -> str:
-    number = re.search(r"at line (\d+)", cause)
-    line = text.split("\n")[int(number[1]) - 1] if number else text.rstrip().rpartition("\n")[2]
-    if re.search(r"\d,\d", line):
-        return f" Found {shown(line)}. Write numbers with a decimal point, and no comma for thousands."
-    return f' Found {shown(line)}. Write key = value, with text in "quotes" and comments after #.'
 
 
 def _printable(text: str) -> str:

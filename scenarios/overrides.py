@@ -13,6 +13,9 @@ from poolnash.scenarios.problems import shown
 Key = tuple[str, ...]
 Overrides = Mapping[str, Any] | Iterable[str]
 
+MAX_DEPTH = 32
+
+_LONG_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{MAX_DEPTH}}}""")
 _PART = r"""\s*(?:"(?:[^"\\]|\\.)*"\s*|'[^']*'\s*|[^."'=\s][^.=]*)"""
 _KEY = rf"{_PART}(?:\.{_PART})*"
 
@@ -28,14 +31,36 @@ def assignments(overrides: Overrides) -> Iterator[tuple[str, Any]]:
         yield match[1], parse_value(match[2])
 
 
-def parse_value(text: str) -> Any:
+def parse_toml(text: str, place: str) -> dict[str, Any]:
+    """Raises `TOMLDecodeError` for bad syntax, and `InputError` past the limit on depth."""
+    too_deep = InputError(f"{place}: has a key or a value past the limit of {MAX_DEPTH} parts or levels.")
+    if _LONG_KEY.search(text):  # tomllib's time and memory grow with the square of a key's parts
+        raise too_deep
+    try:
+        values = tomllib.loads(text)
+    except RecursionError:
+        raise too_deep from None
+    except tomllib.TOMLDecodeError:
+        raise
+    except ValueError as error:
+        raise InputError(f"{place}: has a number with too many digits.") from error
+    level: list[Any] = [values]
+    for _ in range(MAX_DEPTH + 1):
+        nests = (node.values() if isinstance(node, dict) else node for node in level)
+        level = [child for nest in nests for child in nest if isinstance(child, dict | list)]
+    if level:
+        raise too_deep
+    return values
+
+
+def parse_value(text: str, place: str = "--set") -> Any:
     """Lists, tables and quoted text are TOML. The rest stays text until its key's type is known."""
     text = text.strip()
     if not text.startswith(("[", "{", '"', "'")):
         return text or None
     try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except (ValueError, RecursionError):
+        return parse_toml(f"value = {text}", place)["value"]
+    except tomllib.TOMLDecodeError:
         # A shell strips the quotes from ["E2","E3"].
         return text[1:-1] if re.fullmatch(r"""\[[^][{}"']+]""", text) else text
 
@@ -43,7 +68,9 @@ def parse_value(text: str) -> Any:
 def split_key(dotted: str) -> Key:
     if not re.fullmatch(_KEY, dotted):
         raise ValueError(f"{shown(dotted)} is not a key. Join names with dots, as in simulation.iterations.")
-    parts = (part.strip() for part in re.findall(_PART, dotted))
+    parts = [part.strip() for part in re.findall(_PART, dotted)]
+    if len(parts) > MAX_DEPTH:
+        raise ValueError(f"{shown(dotted)} is past the limit of {MAX_DEPTH} parts.")
     return tuple(cleaned(parse_value(part) if part[0] in "\"'" else part) for part in parts)
 
 

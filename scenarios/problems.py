@@ -2,14 +2,18 @@
 
 import difflib
 import logging
+import unicodedata
+from bisect import bisect
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from poolnash.models.errors import InputError
 
 _MOST_OF_A_KIND = 20
+_MOST_SUGGESTIONS = 40
+_MOST_COMPARED = 200  # names, as each comparison is slow
 
 
 @dataclass
@@ -20,14 +24,24 @@ class Problems:
     warnings: list[str] = field(default_factory=list)
     _counts: Counter[str] = field(default_factory=Counter)
     _unlisted: Counter[str] = field(default_factory=Counter)
+    _suggested: int = 0
 
     def error(self, place: str, message: str, kind: str = "") -> None:
         """Past a few errors of one `kind` the rest are only counted, lest they bury the others."""
-        self._counts[kind] += 1
-        if not kind or self._counts[kind] <= _MOST_OF_A_KIND:
+        if self.is_listing(kind):
+            self._counts[kind] += 1
             self.errors.append(f"{place}: {message}")
         else:
             self._unlisted[kind] += 1
+
+    def is_listing(self, kind: str) -> bool:
+        """Whether the next error of this kind would be shown."""
+        return not kind or self._counts[kind] < _MOST_OF_A_KIND
+
+    def remedy(self, name: str, known: Collection[str]) -> str:
+        """A `suggestion`, for only the first few unknown names, as each takes a search of all the known."""
+        self._suggested += 1 + len(known) // 25_000
+        return suggestion(name, known) if self._suggested <= _MOST_SUGGESTIONS else ""
 
     @property
     def count(self) -> int:
@@ -58,7 +72,10 @@ class Problems:
 
 def shown(value: object) -> str:
     """A user's value as a message quotes it: short, and with no control character."""
-    text = f"{value:.12g}" if isinstance(value, float) else repr(value)
+    try:
+        text = f"{value:.12g}" if isinstance(value, float) else repr(value)
+    except (ValueError, RecursionError):
+        return "a value too large to show"
     return text if len(text) <= 70 else f"{text[:67]}..."
 
 
@@ -69,10 +86,24 @@ def listed(values: Iterable[object], most: int = 12) -> str:
 
 
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
-    """The known word that is most like this one, whatever the letter case."""
-    by_folded = {name.casefold(): name for name in known}
-    matches = difflib.get_close_matches(word.casefold()[:200], by_folded, n=1, cutoff=cutoff)
+    """The known word that is most like this one, whatever the letters' case and width."""
+    by_folded = {_folded(name): name for name in known}
+    word, candidates = _folded(word)[:200], list(by_folded)
+    if len(candidates) > _MOST_COMPARED:  # One slip leaves a name's beginning or its end as it was.
+        backwards = _neighbours(word[::-1], [name[::-1] for name in candidates])
+        candidates = _neighbours(word, candidates) + [name[::-1] for name in backwards]
+    matches = difflib.get_close_matches(word, candidates, n=1, cutoff=cutoff)
     return by_folded[matches[0]] if matches else None
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().replace("-", "_")
+
+
+def _neighbours(word: str, names: list[str]) -> list[str]:
+    ordered = sorted(names)
+    at, reach = bisect(ordered, word), _MOST_COMPARED // 4
+    return ordered[max(0, at - reach) : at + reach]
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

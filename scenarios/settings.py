@@ -1,5 +1,6 @@
 """The keys of scenario.toml. A value may also come as text, from `--set` or from a workbook."""
 
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, TypeVar
 
@@ -12,6 +13,7 @@ from poolnash.models.strategies import Window
 from poolnash.models.strategies.kinds import STRATEGY_KINDS
 from poolnash.scenarios.files.cells import LARGEST, cleaned, flag_of, name_of
 from poolnash.scenarios.files.grid import key_of
+from poolnash.scenarios.files.numbers import has_two_readings
 
 MAX_HOURS = 8784
 
@@ -28,6 +30,8 @@ def _name(value: Any) -> str:
 def _number(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError(f"found {str(value).lower()}. Give a number.")
+    if isinstance(value, str) and re.fullmatch(r"\d+,\d+", value) and not has_two_readings(value):
+        return value.replace(",", ".")
     if isinstance(value, str) and "," in value:
         raise ValueError(f"{value!r:.70} is ambiguous. Write a decimal point, and no comma for thousands.")
     return value
@@ -50,12 +54,24 @@ def _one_of(registry: Mapping[str, Any]) -> AfterValidator:
     return AfterValidator(check)
 
 
+def _amounts(value: Any) -> Any:
+    """In '15,000' and in '0,9, 1,1', not every comma parts two numbers."""
+    if isinstance(value, str) and (
+        re.search(r"\d,0\d", value) or (", " in value and re.search(r"\d,\d", value))
+    ):
+        raise ValueError(
+            f"{value!r:.70} is ambiguous. Write a list as [0.9, 1500], with no comma in a number."
+        )
+    return _items(value)
+
+
 _LOWER_CASE = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
 _NUMBER = BeforeValidator(_number)
 
 Name = Annotated[str, BeforeValidator(_name)]
 Flag = Annotated[bool, BeforeValidator(flag_of)]
 Many = Annotated[tuple[T, ...], BeforeValidator(_items)]
+Amounts = Annotated[tuple[T, ...], BeforeValidator(_amounts)]
 Count = Annotated[int, Field(ge=1, le=10**9), _NUMBER]
 Amount = Annotated[float, Field(ge=0, le=LARGEST), _NUMBER]
 Level = Annotated[float, Field(ge=-LARGEST, le=LARGEST), _NUMBER]  # Its window's kind narrows this.
@@ -120,7 +136,7 @@ class StrategySettings(Section):
     windows: tuple[WindowSettings, ...] = ()
     gencos: dict[Name, GencoSettings] = {}
     levels: dict[Name, Level] = {}  # replaces a level's value in every window that has it
-    base_mwh: dict[Name, Many[Amount]] = {}
+    base_mwh: dict[Name, Amounts[Amount]] = {}
 
 
 class SolverSettings(Section):
@@ -132,11 +148,11 @@ class SolverSettings(Section):
 
 
 class SweepSettings(Section):
-    demand_scale: Many[Scale] = ()
-    cost_scale: Many[Scale] = ()
-    group_cost_scale: dict[Name, Many[Scale]] = {}
-    limit_scale: Many[Scale] = ()
-    levels: dict[Name, Many[Level]] = {}
+    demand_scale: Amounts[Scale] = ()
+    cost_scale: Amounts[Scale] = ()
+    group_cost_scale: dict[Name, Amounts[Scale]] = {}
+    limit_scale: Amounts[Scale] = ()
+    levels: dict[Name, Amounts[Level]] = {}
 
 
 class Settings(Section):

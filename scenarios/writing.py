@@ -20,6 +20,8 @@ from poolnash.scenarios.tables.registry import COLUMNS
 
 Sheet = list[Sequence[Any]]
 
+_GUARDED = ("=", "+", "-", "@")  # text, and never a formula
+
 
 def write_scenario(
     path: str | os.PathLike[str], settings: Mapping[str, Any], tables: Tables, notes: Mapping[str, str] = {}
@@ -61,6 +63,8 @@ def _sheet(name: str, rows: Rows, note: str) -> Sheet:
 
 def _cell(value: Any) -> Any:
     value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, str) and value.startswith("#"):
+        return f"'{value}"  # a name, and not a comment
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
@@ -77,7 +81,7 @@ def _write_folder(folder: Path, settings: Mapping[str, Any], sheets: Mapping[str
 
 def _csv_text(value: Any) -> str:
     if isinstance(value, str):
-        return f"'{value}" if value.startswith(("=", "+", "-", "@")) else value  # text, and never a formula
+        return f"'{value}" if value.startswith(_GUARDED) else value
     return "" if value is None else str(value).lower().removesuffix(".0")
 
 

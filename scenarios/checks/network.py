@@ -3,11 +3,13 @@
 import re
 from collections import Counter, defaultdict
 
+from poolnash.scenarios.names import respellings
 from poolnash.scenarios.problems import listed, nearest, shown
 from poolnash.scenarios.tables.inspection import Inspection
 from poolnash.scenarios.tables.registry import TABLES, branch_tables
 from poolnash.scenarios.tables.spec import Role
 
+_MOST_RESPELLINGS = 5
 _MOST_DEAD_ENDS = 100  # each takes a search of the buses' names
 
 
@@ -24,7 +26,8 @@ def check_network(inspection: Inspection) -> None:
     if given:
         roles = _roles_at_buses(inspection)
         _check_buses_are_reached(inspection, roles, given[0].name)
-        _check_dead_ends(inspection, roles)
+        respelt = _check_spellings(inspection, roles, given[0].name)
+        _check_dead_ends(inspection, roles, respelt)
 
 
 def _roles_at_buses(inspection: Inspection) -> dict[str, set[Role]]:
@@ -57,7 +60,15 @@ def _check_buses_are_reached(inspection: Inspection, roles: dict[str, set[Role]]
         )
 
 
-def _check_dead_ends(inspection: Inspection, roles: dict[str, set[Role]]) -> None:
+def _check_spellings(inspection: Inspection, roles: dict[str, set[Role]], branches: str) -> set[str]:
+    """Returns the buses that it has doubted. Those that no branch reaches have been named already."""
+    pairs = list(respellings(bus for bus, there in roles.items() if "branch" in there))
+    for bus, first in pairs[:_MOST_RESPELLINGS]:
+        inspection.warn(branches, f"{shown(bus)} and {shown(first)} count as two buses.")
+    return {bus for pair in pairs for bus in pair}
+
+
+def _check_dead_ends(inspection: Inspection, roles: dict[str, set[Role]], doubted: set[str]) -> None:
     """A slip in a line's end makes a new, empty bus. Real networks have such buses too, so only those
     named almost like another are doubted; a different number in the name is no likeness."""
     ends = [
@@ -70,7 +81,7 @@ def _check_dead_ends(inspection: Inspection, roles: dict[str, set[Role]]) -> Non
     by_number = defaultdict(list)
     for bus in branches_at:
         by_number[_numbers_in(bus)].append(bus)
-    unused = {bus for bus, count in branches_at.items() if count == 1 and roles[bus] == {"branch"}}
+    unused = {bus for bus, count in branches_at.items() if count == 1 and roles[bus] == {"branch"}} - doubted
     for table, row, end in [(table, row, end) for table, row, end in ends if row[end] in unused][
         :_MOST_DEAD_ENDS
     ]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from poolnash.scenarios.draft import Draft
 from poolnash.scenarios.overrides import Key
-from poolnash.scenarios.problems import Problems, shown, suggestion
+from poolnash.scenarios.problems import Problems, shown
 from poolnash.scenarios.settings import Settings
 
 
@@ -19,7 +19,8 @@ class Review:
         return self.draft.unsound.isdisjoint(sections)
 
     def reject(self, key: Key, message: str) -> None:
-        self.problems.error(self.draft.place(*key), message, kind=self.draft.source)
+        place = self.draft.place(*key) if self.problems.is_listing(self.draft.source) else ""
+        self.problems.error(place, message, kind=self.draft.source)
 
     def doubt(self, key: Key, message: str) -> None:
         self.problems.warn(self.draft.place(*key), message)
@@ -27,4 +28,4 @@ class Review:
     def require_known(self, key: Key, names: Iterable[str], known: Collection[str], what: str) -> None:
         for name in names:
             if name not in known:
-                self.reject(key, f"there is no {what} {shown(name)}. {suggestion(name, known)}")
+                self.reject(key, f"there is no {what} {shown(name)}. {self.problems.remedy(name, known)}")

@@ -1,9 +1,11 @@
-"""Refuses a market that small files would blow up past any machine's memory."""
+"""Refuses a market that small files would blow up past any machine's memory, and warns of a slow one."""
 
 from poolnash.scenarios.tables.inspection import Inspection
 from poolnash.scenarios.tables.registry import TABLES, bus_names
 
 MAX_ELEMENT_HOURS = 20_000_000
+_SLOW_ELEMENTS = 10_000
+_SLOW_ELEMENT_HOURS = 100_000
 
 
 def check_size(inspection: Inspection) -> None:
@@ -11,9 +13,13 @@ def check_size(inspection: Inspection) -> None:
         return
     counts = (table.hourly_elements(inspection) for table in TABLES if table.hourly_elements)
     elements = len(bus_names(inspection.rows)) + sum(counts)
+    size = f"{elements:,} buses, lines, blocks and load bids over {inspection.hours:,} hours"
     if elements * inspection.hours > MAX_ELEMENT_HOURS:
-        inspection.problems.error(
+        limit = f"the limit of {MAX_ELEMENT_HOURS:,} for their product"
+        inspection.problems.error(inspection.place, f"{size} are past {limit}. Study fewer hours at a time.")
+    elif elements >= _SLOW_ELEMENTS or elements * inspection.hours > _SLOW_ELEMENT_HOURS:
+        inspection.problems.warn(
             inspection.place,
-            f"{elements:,} buses, lines, blocks and load bids over {inspection.hours:,} hours are past the "
-            f"limit of {MAX_ELEMENT_HOURS:,} for their product. Study fewer hours at a time.",
+            f"{size} make a large market, so each clearing may take minutes. "
+            "Fewer hours, merged blocks or a reduced network are quicker.",
         )

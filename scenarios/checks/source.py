@@ -10,6 +10,8 @@ from poolnash.scenarios.checks.size import check_size
 from poolnash.scenarios.checks.strategies import check_strategies
 from poolnash.scenarios.checks.sweep import check_groups, check_sweep
 from poolnash.scenarios.checks.tables import check_tables
+from poolnash.scenarios.checks.totals import check_totals
+from poolnash.scenarios.draft import SET_ORIGIN
 from poolnash.scenarios.files.tables import Tables
 from poolnash.scenarios.overrides import Overrides, assignments
 from poolnash.scenarios.ownership import Ownership
@@ -25,7 +27,7 @@ def check_source(source: Source, overrides: Overrides | None, problems: Problems
     review = _read_settings(source, overrides or (), problems)
     hours = review.settings.hours if review and review.is_sound("hours") else None
     inspection = Inspection(source.tables, source.place, source.part, hours, problems)
-    for check in (check_tables, check_network, check_size):
+    for check in (check_tables, check_network, check_totals, check_size):
         check(inspection)
     if review:
         _check_settings(review, inspection)
@@ -41,9 +43,9 @@ def _read_settings(source: Source, overrides: Overrides, problems: Problems) -> 
     with problems.caught():
         for key, value in assignments(overrides):
             before = copy.deepcopy(draft.values)
-            draft.assign(key, value, "--set")
+            draft.assign(key, value, SET_ORIGIN)
             if value is None and draft.values == before:
-                problems.warn("--set", f"{shown(key)} is not set, so there is nothing to remove.")
+                problems.warn(SET_ORIGIN, f"{shown(key)} is not set, so there is nothing to remove.")
     return Review(draft.validated(source.name, problems), draft, problems)
 
 

@@ -3,10 +3,12 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
+from poolnash.scenarios.files.measures import PERCENT, Measure, converted, unit_named_by
+from poolnash.scenarios.files.numbers import number_in
 from poolnash.scenarios.problems import shown
 
 LARGEST = 1e9  # solvers lose all precision beyond this
@@ -18,6 +20,14 @@ class Unreadable:
     """A workbook's cell that holds no usable value."""
 
     why: str
+    is_time: bool = False
+
+    def __str__(self) -> str:
+        return "(no value)"
+
+
+class Percentage(float):
+    """A workbook's number that is shown with %: 0.6 for 60%."""
 
 
 Cell = str | float | bool | Unreadable  # an empty cell is ""
@@ -34,6 +44,21 @@ class Column:
     at_most: float = LARGEST
     positive: bool = False
     hint: str = ""  # added to a complaint about a cell
+    measured_in: str = ""  # a unit of `measures.py`, where the name does not carry it
+    aliases: tuple[str, ...] = ()  # other words for it, which a heading may have before its unit
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.kind in (int, float)
+
+    @cached_property
+    def unit(self) -> str:
+        return self.measured_in or unit_named_by(self.name)
+
+    @property
+    def unit_text(self) -> str:
+        words = {"": "a plain number", "MVA": "MW"}
+        return words.get(self.unit, self.unit.replace("money/", "money per "))
 
     @property
     def required(self) -> bool:
@@ -42,9 +67,11 @@ class Column:
 
 _FLAGS = dict.fromkeys(("true", "yes", "y", "t", "1", "1.0", "on", "wahr", "vrai", "verdadero"), True)
 _FLAGS |= dict.fromkeys(("false", "no", "n", "f", "0", "0.0", "off", "falsch", "faux", "falso"), False)
-_PLAIN = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
-_TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
-_GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?", re.ASCII)
+_FLAGS |= dict.fromkeys(
+    ("ja", "oui", "sí", "si", "sim", "vero", "waar", "prawda", "verdadeiro", "истина"), True
+)
+_FLAGS |= dict.fromkeys(("nein", "non", "não", "nee", "onwaar", "fałsz", "ложь"), False)
+_ERROR = re.compile(r"#(N/A|NV|(REF|VALUE|DIV/0|NUM|NULL|SPILL|WERT|BEZUG|VALEUR|¡REF|¡VALOR)!|NAME\?|#{3,})")
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
 _JOINERS = re.compile("[\u200c\u200d]")  # part of the spelling in some scripts
 
@@ -57,23 +84,32 @@ def cleaned(text: str) -> str:
     return text.strip()
 
 
-def decimal_mark(cells: Iterable[Cell], delimiter: str) -> str | None:
-    """The mark that a table's other numbers show to be decimal in one like 1,250 or 1.250."""
-    numbers = [cell for cell in cells if isinstance(cell, str)]
-    commas = _shows_decimal(",", numbers)
-    if not commas and delimiter != ";":
-        return "."
-    return None if commas == _shows_decimal(".", numbers) else "," if commas else "."
+def is_error_text(cell: Cell) -> bool:
+    """Whether a spreadsheet wrote this for a formula that failed."""
+    return isinstance(cell, str) and cell[:1] == "#" and bool(_ERROR.fullmatch(cell))
 
 
-def _shows_decimal(mark: str, numbers: list[str]) -> bool:
-    return any(
-        mark in text and _PLAIN.fullmatch(text) and not _TWO_READINGS.fullmatch(text) for text in numbers
-    )
+def is_number(cell: Cell) -> bool:
+    if not isinstance(cell, str):
+        return isinstance(cell, float)
+    try:
+        number_in(cell, None, small=True)
+    except ValueError:
+        return False
+    return True
 
 
-def value_of(cell: Cell, column: Column, decimal: str | None) -> Any:
-    """Convert a cell, or raise a `ValueError` that says what is wrong with it."""
+def value_of(
+    cell: Cell,
+    column: Column,
+    decimal: str | None,
+    heading: Measure | None = None,
+    measures: set[Measure] | None = None,
+) -> Any:
+    """Convert a cell, or raise a `ValueError` that says what is wrong with it.
+
+    `heading` is the unit above the cell. A unit in the cell itself is added to `measures`.
+    """
     if isinstance(cell, Unreadable):
         raise ValueError(cell.why)
     if cell == "":
@@ -84,7 +120,13 @@ def value_of(cell: Cell, column: Column, decimal: str | None) -> Any:
         return name_of(cell)
     if column.kind is bool:
         return flag_of(cell)
-    return _within_range(_number_of(cell, decimal), column)
+    number, own = _number_of(cell, column, decimal)
+    if own and measures is not None:
+        measures.add(own)
+    measure = _measure_of(cell, column, own, heading)
+    if measure and not isinstance(cell, Percentage):
+        number = converted(number, measure.size)
+    return _within_range(number, column)
 
 
 def name_of(cell: object) -> str:
@@ -94,34 +136,39 @@ def name_of(cell: object) -> str:
     if len(name) > 200:
         raise ValueError(f"found {shown(name)}. A name may have at most 200 characters.")
     # These are two ways to stop a spreadsheet from reading a name as a formula or a number.
-    guarded = re.fullmatch(r"""'([=+\-@].*)|="(.+)\"""", name) if name[:1] in "'=" else None
+    guarded = re.fullmatch(r"""'([=+\-@#].*)|="(.+)\"""", name) if name[:1] in "'=" else None
     return guarded[1] or guarded[2] if guarded else name
 
 
 def flag_of(cell: object) -> bool:
-    flag = _FLAGS.get(str(cell).strip().casefold())
+    flag = _FLAGS.get(unicodedata.normalize("NFKC", str(cell)).strip().casefold())
     if flag is None:
         raise ValueError(f"found {shown(cell)}. Write true or false (or yes, no, 1, 0).")
     return flag
 
 
-def _number_of(cell: str | float, decimal: str | None) -> float:
-    if not isinstance(cell, str | bool):
-        return float(cell)
-    text = str(cell).replace("−", "-")
-    if (doubtful := _TWO_READINGS.fullmatch(text)) and (mark := doubtful[1]) != decimal:
-        whole, fraction = text.replace(mark, ""), text + "0"
-        raise ValueError(
-            f"{shown(cell)} is ambiguous: {mark!r} may separate thousands or decimals. "
-            f"Write {whole} for the one, or {fraction} for the other."
-        )
-    if _PLAIN.fullmatch(text):
-        return float(text.replace(",", "."))
-    if grouped := _GROUPED.fullmatch(text):
-        return float(f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}")
-    raise ValueError(
-        f"found {shown(cell)}. Write a plain, finite number such as 12.5, with no unit or symbol."
-    )
+def _number_of(cell: str | float, column: Column, decimal: str | None) -> tuple[float, Measure | None]:
+    if isinstance(cell, Percentage):
+        return float(cell), Measure("%", "pu", PERCENT)
+    if isinstance(cell, bool):
+        raise ValueError(f"found {cell}. Write a number.")
+    if isinstance(cell, str):
+        return number_in(cell, decimal, small=column.unit in ("pu", "degrees"))
+    return float(cell), None
+
+
+def _measure_of(cell: Cell, column: Column, own: Measure | None, heading: Measure | None) -> Measure | None:
+    """The unit that counts, of the cell's own and its heading's."""
+    if own is None:
+        return heading
+    found = shown(f"{cell:.2%}" if isinstance(cell, Percentage) else cell)
+    if not own.fits(column.unit) or (column.kind is int and own.currency):
+        raise ValueError(f"found {found}, which does not convert to {column.unit_text}.")
+    if heading and own.is_plain_money:
+        return heading
+    if heading and heading.size not in (1, own.size):
+        raise ValueError(f"found {found} under a heading in {shown(heading.text)}. Keep one unit.")
+    return own
 
 
 def _within_range(number: float, column: Column) -> float:

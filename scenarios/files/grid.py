@@ -2,8 +2,9 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from poolnash.models.errors import InputError
@@ -13,9 +14,13 @@ from poolnash.scenarios.problems import Problems
 
 MAX_ROWS = 1_000_000
 MAX_CELLS = 20_000_000
+MAX_COLUMNS = 16_384
 
-_DELIMITERS = ",;\t|"
+_DELIMITERS = ",;\t|，"
 _HEADER_WITHIN = 100  # rows
+_MOST_LINES_A_ROW = 3  # with the empty ones
+_BLANK = f"{_DELIMITERS} \n"
+_EMPTY_COLUMNS = tuple(delimiter * 100 for delimiter in ",;\t")
 _END = "\x01"
 
 NumberedRow = tuple[int, list[Cell]]
@@ -28,27 +33,38 @@ class Grid:
     source: str
     rows: list[NumberedRow]
     delimiter: str = ""  # a sheet has none
+    above: list[NumberedRow] = field(default_factory=list)  # titles, or whatever else precedes the header
+
+    def fit(self, expected: Collection[str]) -> int:
+        """How many of these columns the header names."""
+        return _fit(self.rows[0][1], expected)[0] if self.rows else 0
 
 
 def key_of(heading: Cell) -> str:
     """The name that a heading stands for: 'Limit (MW) ' is limit_mw."""
-    return re.sub(r"[\W_]+", "_", str(heading).casefold().replace("/", " per ")).strip("_")
+    folded = unicodedata.normalize("NFKC", str(heading)).casefold()
+    return re.sub(r"[\W_]+", "_", folded.replace("/", " per ")).strip("_")
 
 
-def csv_grid(path: Path, expected: Collection[str], problems: Problems) -> Grid:
+def stem_of(column: str) -> str:
+    """A column's name without its unit."""
+    return re.sub("_(mw_per_h|mwh?|h|pu|deg)$", "", column)
+
+
+def csv_grid(path: Path, expected: Collection[str], problems: Problems, alongside: bytes = b"") -> Grid:
     """The header is the line, and the delimiter the one, that give the most `expected` columns."""
-    text = read_text(path, problems)
-    refuse_if_large(str(path), rows=text.count("\n") - 1, cells=max(map(text.count, _DELIMITERS)))
-    lines = text.split("\n")
+    lines = _lines(read_text(path, problems, alongside), str(path))
     readings = [(start, mark) for start in range(len(lines[:_HEADER_WITHIN])) for mark in _DELIMITERS]
     start, delimiter = max(readings, key=lambda at: _fit(_split(lines[at[0]], at[1]), expected))
-    return Grid(str(path), _filled(_records(path, lines, start, delimiter)), delimiter)
+    above = _filled((at + 1, list(_split(line, delimiter))) for at, line in enumerate(lines[:start]))
+    return Grid(str(path), _filled(_records(path, lines, start, delimiter)), delimiter, above)
 
 
 def sheet_grid(source: str, rows: Iterable[NumberedRow], expected: Collection[str]) -> Grid:
     filled = _filled(rows)
     fits = [_fit(cells, expected) for _, cells in filled[:_HEADER_WITHIN]]
-    return Grid(source, filled[fits.index(max(fits)) :] if fits else [])
+    start = fits.index(max(fits)) if fits else 0
+    return Grid(source, filled[start:], above=filled[:start])
 
 
 def refuse_if_large(source: str, rows: int, cells: int) -> None:
@@ -56,14 +72,29 @@ def refuse_if_large(source: str, rows: int, cells: int) -> None:
         raise InputError(f"{source}: is past the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells a table.")
 
 
+def _lines(text: str, source: str) -> list[str]:
+    """The lines, without the empty rows and columns that a spreadsheet saves for formatted cells."""
+    last_line_end = text.find("\n", len(text.rstrip(_BLANK)))
+    text = text[:last_line_end] if last_line_end >= 0 else text
+    refuse_if_large(source, rows=text.count("\n") // _MOST_LINES_A_ROW, cells=0)
+    lines = [line.rstrip(",;\t") if line.endswith(_EMPTY_COLUMNS) else line for line in text.split("\n")]
+    filled = "\n".join(line for line in lines if line.strip(_BLANK))
+    refuse_if_large(source, rows=filled.count("\n"), cells=max(map(filled.count, _DELIMITERS)))
+    return lines
+
+
 def _split(line: str, delimiter: str) -> list[str]:
     return next(csv.reader([line[:10_000]], delimiter=delimiter, skipinitialspace=True), [])
 
 
-def _fit(cells: Sequence[Cell], expected: Collection[str]) -> tuple[int, bool]:
+def _fit(cells: Sequence[Cell], expected: Collection[str]) -> tuple[int, int, bool, bool]:
     """How much a row looks like the header. A title may repeat a column's name, but stands alone."""
-    keys = {key_of(cell) for cell in cells} - {""}
-    return len(keys.intersection(expected)), len(keys) > 1
+    texts = {str(cell)[:200] for cell in cells[:1000]}
+    keys = {key_of(text) for text in texts} - {""}
+    labels = keys | {key_of(re.split(r"[([]", text)[0]) for text in texts}
+    named = sum(name in labels or stem_of(name) in labels for name in expected)
+    is_comment = "".join(map(str, cells[:1])).lstrip().startswith("#")
+    return named, len(keys.intersection(expected)), len(keys) > 1, not is_comment
 
 
 def _records(path: Path, lines: list[str], start: int, delimiter: str) -> Iterator[NumberedRow]:

@@ -1,23 +1,36 @@
 """The one reader of tables: it matches headings to columns and converts the cells."""
 
-import statistics
-from collections import Counter
-from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
 from poolnash.models.errors import InputError
-from poolnash.scenarios.files.cells import Cell, Column, decimal_mark, name_of, value_of
-from poolnash.scenarios.files.grid import Grid, csv_grid, key_of
+from poolnash.scenarios.files.body import BodyRow, data_rows, report_rows_above
+from poolnash.scenarios.files.cells import Cell, Column, is_error_text, value_of
+from poolnash.scenarios.files.grid import MAX_COLUMNS, Grid, csv_grid
+from poolnash.scenarios.files.headings import (
+    Heading,
+    OtherColumns,
+    check_header,
+    is_data,
+    match_header,
+    report_unread,
+    with_units_row,
+)
+from poolnash.scenarios.files.measures import PERCENT, Measure
+from poolnash.scenarios.files.numbers import decimal_mark
+from poolnash.scenarios.files.text import WORKBOOK_MARKS, first_bytes
 from poolnash.scenarios.files.workbook import SUFFIXES, Workbook
-from poolnash.scenarios.problems import Problems, listed, nearest, shown
+from poolnash.scenarios.problems import Problems, listed, shown
 
 Rows = Sequence[Mapping[str, Any]]
 Tables = Mapping[str, Rows]  # has every table of a scenario; one that was left out has no rows
-OtherColumns = Callable[[str], Column | None]
 
-_REMARKS = {"note", "notes", "comment", "comments", "description"}
+UNHEADED = "number"  # and its position, stands for a missing heading in `Table.unread`
+
+_MOST_MISTAKEN_SHARE = 0.02
 
 
 class Row(dict[str, Any]):
@@ -36,6 +49,8 @@ class Table:
     source: str
     columns: tuple[str, ...]  # those that the file has, in its order
     rows: list[Row]
+    unread: Mapping[str, list[Cell]] = field(default_factory=dict)  # the other columns' cells, row by row
+    currencies: Mapping[frozenset[str], str] = field(default_factory=dict)  # each with a place that names it
 
     def place(self, row: Row, column: str) -> str:
         return f"{self.source}, row {row.number}, column {column}"
@@ -45,7 +60,7 @@ class Table:
 
 
 def read_table(path: Path, columns: Sequence[Column], other: OtherColumns | None = None) -> Table:
-    """Read a CSV file, or a workbook's first sheet. One `InputError` lists every problem.
+    """Read a CSV file, or a workbook's sheet. One `InputError` lists every problem.
 
     `other` turns a heading that is not among `columns` into a column, or into None to ignore it.
     """
@@ -53,130 +68,153 @@ def read_table(path: Path, columns: Sequence[Column], other: OtherColumns | None
     grid = lone_grid(path, [column.name for column in columns], problems)
     with problems.caught():
         table = parse_table(grid, columns, problems, other)
+        check_one_currency([table], problems)
     problems.raise_errors()
     return table
 
 
-def lone_grid(path: Path, expected: Collection[str], problems: Problems) -> Grid:
-    """The cells of a file that holds one table."""
-    if path.suffix.lower() in SUFFIXES:
-        workbook = Workbook(path)
-        return workbook.grid(workbook.titles[0], expected)
-    return csv_grid(path, expected, problems)
+def lone_grid(path: Path, expected: Collection[str], problems: Problems, alongside: bytes = b"") -> Grid:
+    """The cells of a file that holds one table. Of a workbook, it is the first sheet that fits best."""
+    is_named_workbook = path.suffix.lower() in SUFFIXES and path.suffix.lower() != ".xls"  # often text
+    if not is_named_workbook and not (
+        path.suffix.lower() == ".xls" and first_bytes(path).startswith(WORKBOOK_MARKS)
+    ):
+        return csv_grid(path, expected, problems, alongside)
+    workbook, grids = Workbook(path), {}
+    for title in workbook.titles:
+        grids[title] = workbook.grid(title, expected)
+        if grids[title].fit(expected) == len(expected):
+            break
+    best = max(grids, key=lambda title: grids[title].fit(expected))
+    if others := [
+        t for t in workbook.titles if t != best and t[0] != "#" and (t not in grids or grids[t].rows)
+    ]:
+        problems.warn(str(path), f"reading the sheet {shown(best)}, and ignoring {listed(others)}.")
+    return grids[best]
 
 
 def parse_table(
     grid: Grid, columns: Sequence[Column], problems: Problems, other: OtherColumns | None = None
 ) -> Table:
     """Bad cells go into `problems`. A header that cannot be used raises `InputError`."""
-    found = _match_header(grid, columns, problems, other)
-    table = Table(grid.source, tuple(column.name for column in found.values()), [])
-    absent = {column.name: column.default for column in columns if column.name not in table.columns}
-    body = _aligned_rows(grid, problems)
-    numeric = [at for at, column in found.items() if column.kind in (int, float)]
+    found, header_rows = _headings(grid, columns, other)
+    body = data_rows(grid, grid.rows[header_rows:], found, problems)
+    given = tuple(heading.column.name for heading in found.values())
+    absent = [column for column in columns if column.name not in given]
+    unread = _unread_columns(grid, body, found, None if other else absent, problems)
+    report_rows_above(grid, found, problems)
+    measures: dict[int, set[Measure]] = {at: set() for at in found}  # that the cells themselves name
+    table = Table(grid.source, given, [], unread)
+    numeric = [at for at, heading in found.items() if heading.column.is_numeric]
     decimal = decimal_mark((cells[at] for _, cells, _ in body for at in numeric), grid.delimiter)
+    defaults = {column.name: column.default for column in absent}
     for number, cells, aligned in body:
-        row = Row(number, absent, sound=aligned)
-        for at, column in found.items():
+        row = Row(number, defaults, sound=aligned)
+        for at, heading in found.items():
+            column = heading.column
             try:
-                row[column.name] = value_of(cells[at], column, decimal)
+                row[column.name] = value_of(cells[at], column, decimal, heading.measure, measures[at])
             except ValueError as error:
                 row[column.name], row.sound = None, False
                 if aligned:
                     table.reject(row, column.name, f"{error} {column.hint}".rstrip(), problems)
         table.rows.append(row)
-    return table
+    for at, heading in found.items():
+        _check_percentages(table, heading, measures[at], problems)
+        if heading.column.kind is str:
+            _doubt_error_texts(table, heading.column.name, (cells[at] for _, cells, _ in body), problems)
+    return replace(table, currencies=_currencies(table.source, found, measures))
 
 
-def _match_header(
-    grid: Grid, columns: Sequence[Column], problems: Problems, other: OtherColumns | None
-) -> dict[int, Column]:
-    """The column at each position that is read."""
-    required = [column.name for column in columns if column.required]
+def check_one_currency(tables: Iterable[Table], problems: Problems) -> None:
+    named = [pair for table in tables for pair in table.currencies.items()]
+    for (ours, here), (theirs, there) in combinations(named, 2):
+        if ours.isdisjoint(theirs):
+            problems.error(there, f"is in another currency than {here}. Give all money in one.")
+            return
+
+
+def _headings(
+    grid: Grid, columns: Sequence[Column], other: OtherColumns | None
+) -> tuple[dict[int, Heading], int]:
+    """The column at each position that is read, and the number of rows that the header takes."""
     if not grid.rows:
-        raise InputError(
-            f"{grid.source}: is empty. It needs a header with the columns {', '.join(required)}."
-        )
-    number, headings = grid.rows[0]
+        required = ", ".join(column.name for column in columns if column.required)
+        raise InputError(f"{grid.source}: is empty. It needs a header with the columns {required}.")
+    number, cells = grid.rows[0]
     place = f"{grid.source}, row {number}"
-    known = {column.name: column for column in columns}
-    found, unread = {}, []
-    for at, heading in enumerate(headings):
-        column = known.get(key_of(heading))
-        if column is None and heading != "" and other is not None:
-            column = other(_heading_name(heading, place))
-        elif column is None and _is_data(heading):
-            unread.append(str(heading))
-        if column is not None:
-            found[at] = column
-    names = Counter(column.name for column in found.values())
-    if twice := [name for name, count in names.items() if count > 1]:
-        raise InputError(f"{place}: has the column {listed(twice)} twice. Keep one.")
-    if missing := [name for name in required if name not in names]:
-        raise InputError(
-            f"{place}: has no column {listed(missing)}; found {listed(h for h in headings if h != '')}. "
-            f"The header needs {', '.join(required)}."
-        )
-    _report_unread(place, unread, [name for name in known if name not in names], problems)
-    return found
-
-
-def _heading_name(heading: Cell, place: str) -> str:
+    if any(cells[MAX_COLUMNS:]):
+        raise InputError(f"{place}: is past the limit of {MAX_COLUMNS:,} columns.")
     try:
-        return name_of(heading)
+        with_units = with_units_row(cells, grid.rows[1][1], columns, other) if len(grid.rows) > 1 else None
+        found = with_units or match_header(cells, columns, other)
     except ValueError as error:
         raise InputError(f"{place}: {error}") from error
+    check_header(place, cells, found, columns)
+    return found, 2 if with_units else 1
 
 
-def _is_data(heading: Cell) -> bool:
-    return heading != "" and not str(heading).startswith("#") and key_of(heading) not in _REMARKS
-
-
-def _report_unread(place: str, headings: list[str], absent: list[str], problems: Problems) -> None:
-    """Ignoring a misspelt optional column would change the market, so that is an error."""
-    ignored = []
-    for heading in headings:
-        key = key_of(heading)
-        shortened = [name for name in absent if len(key) > 3 and _letters(name).startswith(_letters(key))]
-        if meant := nearest(key, absent, cutoff=0.8) or next(iter(shortened), None):
-            remedy = f"Did you mean {meant!r}? If not, put # before the heading."
-            problems.error(place, f"the column {shown(heading)} is unknown. {remedy}")
-        else:
-            ignored.append(heading)
-    if ignored:
-        choices = f" The optional columns left out are {', '.join(absent)}." if absent else ""
-        problems.warn(place, f"ignoring {listed(ignored)} (a # before a heading silences this).{choices}")
-
-
-def _letters(key: str) -> str:
-    return key.replace("_", "")
-
-
-def _aligned_rows(grid: Grid, problems: Problems) -> list[tuple[int, list[Cell], bool]]:
-    """The rows, padded to the header's width, and whether their cells stand under their headings."""
-    (_, header), *body = grid.rows
-    width = max(at for at, heading in enumerate(header) if heading != "") + 1
-    usual = min(statistics.multimode(len(cells) for _, cells in body), default=0)
-    rows = []
-    for number, cells in body:
-        spills = bool(grid.delimiter) and _spills(cells, width, len(header), usual)
-        if spills:
-            problems.error(f"{grid.source}, row {number}", _spill(grid, cells, width), kind=grid.source)
-        rows.append((number, cells + [""] * (width - len(cells)), not spills))
-    return rows
-
-
-def _spills(cells: list[Cell], headings: int, header_cells: int, usual_cells: int) -> bool:
-    """Whether a stray delimiter has pushed cells along. A spreadsheet's remark in the margin has not."""
-    margin = cells[headings:]
-    if len(cells) > header_cells:
-        return len(cells) > usual_cells or any(margin)
-    return bool(margin) and str(margin[0]).isdigit()
-
-
-def _spill(grid: Grid, cells: list[Cell], width: int) -> str:
-    cause = "a number such as 1,000 or 2,5, or a name," if grid.delimiter == "," else "a name"
-    return (
-        f"has {len(cells)} cells under {width} headings: {shown(grid.delimiter.join(map(str, cells)))}. "
-        f"Is {cause} split by {grid.delimiter!r}? Write numbers as 1000 or 2.5, and quote such a name."
+def _unread_columns(
+    grid: Grid, body: list[BodyRow], found: Collection[int], absent: list[Column] | None, problems: Problems
+) -> dict[str, list[Cell]]:
+    """Name the columns that are not read. With no `absent`, the caller answers for those with a heading."""
+    number, header = grid.rows[0]
+    place, headed = (
+        f"{grid.source}, row {number}",
+        {at: str(text) for at, text in enumerate(header) if text != ""},
     )
+    unread = {at: text for at, text in headed.items() if at not in found and is_data(text)}
+    if absent is not None:
+        report_unread(place, list(unread.values()), absent, problems)
+    blank = [at for at in range(max(headed)) if at not in headed]
+    examples = {
+        at: cells[at]
+        for _, cells, aligned in reversed(body)
+        for at in (*blank, *range(max(headed) + 1, len(cells)))
+        if aligned and cells[at] != "" and not str(cells[at]).startswith("#")
+    }
+    if examples:
+        which = f"column {listed(at + 1 for at in sorted(examples))}"
+        problems.warn(place, f"ignoring {which}, with no heading over {shown(examples[min(examples)])}.")
+    unread |= {at: f"{UNHEADED} {at + 1}" for at in blank if at in examples}
+    return {text: [cells[at] for _, cells, _ in body] for at, text in unread.items()}
+
+
+def _doubt_error_texts(table: Table, column: str, cells: Iterable[Cell], problems: Problems) -> None:
+    """A failed look-up would otherwise gather its units into a GENCO called #N/A."""
+    for row, cell in zip(table.rows, cells, strict=True):
+        if is_error_text(cell):
+            problems.warn(
+                table.place(row, column), f"{cell!r} looks like a formula's error, but counts as a name."
+            )
+            return
+
+
+def _check_percentages(table: Table, heading: Heading, measures: set[Measure], problems: Problems) -> None:
+    """Under 'Share (%)', people write 60, and they also write 0.6."""
+    name = heading.column.name
+    if (
+        not heading.measure
+        or heading.measure.size != PERCENT
+        or heading.column.unit != "pu"
+        or name.endswith("_pu")
+    ):
+        return
+    values = [row[name] for row in table.rows if row[name]]
+    if not measures and 0 < max(values, default=0) <= _MOST_MISTAKEN_SHARE:
+        problems.error(
+            f"{table.source}, column {name}",
+            f"is ambiguous: its heading says %, but its largest number is {100 * max(values):g}. "
+            "Write % in each cell, or take it out of the heading.",
+        )
+
+
+def _currencies(
+    source: str, found: Mapping[int, Heading], measures: Mapping[int, set[Measure]]
+) -> dict[frozenset[str], str]:
+    return {
+        measure.currency: f"{source}, column {found[at].column.name} ({measure.text})"
+        for at, named in measures.items()
+        for measure in [found[at].measure, *sorted(named, key=lambda measure: measure.text)]
+        if measure and measure.currency
+    }

@@ -1,14 +1,19 @@
 """Reads a text file, whichever editor or spreadsheet saved it."""
 
 import codecs
+import io
 import re
 import unicodedata
+from collections.abc import Iterable
 from pathlib import Path
 
 from poolnash.models.errors import InputError
+from poolnash.scenarios.files.code_pages import guess_code_page
 from poolnash.scenarios.problems import Problems, shown
 
 MAX_FILE_BYTES = 100_000_000
+OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
+WORKBOOK_MARKS = (b"PK\x03\x04", OLD_OFFICE_MARK)
 
 _BYTE_ORDER_MARKS = {  # UTF-32 comes first, because its mark begins with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
@@ -17,9 +22,7 @@ _BYTE_ORDER_MARKS = {  # UTF-32 comes first, because its mark begins with UTF-16
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_CODE_PAGES = ("windows-1252", "windows-1250", "windows-1251")  # Western, Central European, Cyrillic
-# What a wrong code page leaves: lost bytes, symbols in a word, runs of accents, or mixed alphabets.
-_GARBLED = re.compile(r"\ufffd|[A-Za-z][£¥¹³¼¾¿¯]|[£¥³¼¾¯][a-z]|[À-ž]{3}|[A-Za-z][Ѐ-ӿ]|[Ѐ-ӿ][A-Za-z]")
+_SAMPLE_BYTES = 100_000
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
@@ -34,10 +37,13 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def read_text(path: Path, problems: Problems | None = None) -> str:
-    """The file's text, with plain line ends. A guessed code page is a warning in `problems`, if given."""
+def read_text(path: Path, problems: Problems | None = None, alongside: bytes = b"") -> str:
+    """The file's text, with plain line ends. A guessed code page is a warning in `problems`, if given.
+
+    `alongside` helps that guess: see `code_page_sample`.
+    """
     data = read_bytes(path)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if data.startswith(WORKBOOK_MARKS):
         raise InputError(f"{path}: is a workbook or an archive, not text. Save it as UTF-8 text.")
     marked = _marked_encoding(data)
     try:
@@ -47,11 +53,31 @@ def read_text(path: Path, problems: Problems | None = None) -> str:
             raise InputError(
                 f"{path}: is damaged {marked} text at byte {error.start}. Save it again."
             ) from error
-        text = _from_code_page(data, path, problems or Problems())
+        text = _from_code_page(data, alongside, path, problems or Problems())
     if "\0" in text:
         raise InputError(f"{path}: is not a text file. Save it as UTF-8 text.")
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n")
     return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
+
+
+def first_bytes(path: Path) -> bytes:
+    """Whole lines from the start of a file, or nothing if it is not an ordinary, readable one."""
+    try:
+        with path.open("rb") if path.is_file() else io.BytesIO() as file:
+            return file.read(_SAMPLE_BYTES) + file.readline(_SAMPLE_BYTES)
+    except OSError:
+        return b""
+
+
+def code_page_sample(paths: Iterable[Path]) -> bytes:
+    """The start of each file that is in a code page, so that a name is read alike in all of them."""
+    starts = (start for start in map(first_bytes, paths) if not start.startswith(WORKBOOK_MARKS))
+    return b"\n".join(s for s in starts if not _marked_encoding(s) and not _is_mostly_utf8(s))
+
+
+def _is_mostly_utf8(sample: bytes) -> bool:
+    text = sample.decode("utf-8", "surrogateescape")
+    return sample.isascii() or len(re.findall("[\x80-\ud7ff]", text)) > len(_STRAY_BYTE.findall(text))
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -66,14 +92,14 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def _from_code_page(data: bytes, path: Path, problems: Problems) -> str:
-    sample = data[:1_000_000]
-    page = min(_CODE_PAGES, key=lambda page: len(_GARBLED.findall(sample.decode(page, "replace"))))
-    text = data.decode(page, "replace")
-    as_utf8 = sample.decode("utf-8", "surrogateescape")
-    if len(re.findall("[\x80-\ud7ff]", as_utf8)) > len(_STRAY_BYTE.findall(as_utf8)):
+def _from_code_page(data: bytes, alongside: bytes, path: Path, problems: Problems) -> str:
+    sample = data[: data.find(b"\n", 1_000_000) + 1 or 1_100_000]
+    if not sample.isascii() and _is_mostly_utf8(sample):
         page = "UTF-8 with bits of windows-1252"  # as after an edit in another program
         text = _STRAY_BYTE.sub(_as_western, data.decode("utf-8", "surrogateescape"))
+    else:
+        page = guess_code_page(sample, alongside)
+        text = data.decode(page, "replace")
     example = re.findall(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text[:1_000_000])[:1]
     reading = "".join(f", which gives {shown(word)}" for word in example)
     problems.warn(str(path), f"is not UTF-8, so it was read as {page}{reading}. If wrong, save it as UTF-8.")

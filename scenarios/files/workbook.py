@@ -1,19 +1,18 @@
-"""Reads the sheets of an .xlsx workbook."""
+"""Reads the sheets of a workbook, whatever its kind."""
 
-import io
 import warnings
-import zipfile
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 from poolnash.models.errors import InputError
-from poolnash.scenarios.files.cells import Cell, Unreadable
-from poolnash.scenarios.files.grid import Grid, NumberedRow, refuse_if_large, sheet_grid
-from poolnash.scenarios.files.text import read_bytes
+from poolnash.scenarios.files.grid import Grid, sheet_grid
+from poolnash.scenarios.files.text import OLD_OFFICE_MARK, read_bytes
+from poolnash.scenarios.files.workbooks.ods import CONTENT, OdsReader
+from poolnash.scenarios.files.workbooks.sheet import Reader, Sheet, archive_of
+from poolnash.scenarios.files.workbooks.xlsx import XlsxReader
 
-SUFFIXES = (".xlsx", ".xlsm")
+SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 MAX_UNPACKED_BYTES = 200_000_000
 
 
@@ -21,23 +20,10 @@ class Workbook:
     """A workbook's saved values. Nothing in it is calculated or run."""
 
     def __init__(self, path: Path) -> None:
-        import openpyxl  # slow to import, and most scenarios are folders
-
         self.path = path
-        data = read_bytes(path)
         with self._reading():
-            with zipfile.ZipFile(io.BytesIO(data)) as archive:
-                unpacked = sum(member.file_size for member in archive.infolist())
-            if unpacked > MAX_UNPACKED_BYTES:
-                raise InputError(
-                    f"{path}: unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB."
-                )
-            # Only the formulas tell an empty cell from one that was never calculated.
-            self._values, self._formulas = (
-                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only, keep_links=False)
-                for only in (True, False)
-            )
-            self.titles: list[str] = [sheet.title for sheet in self._values.worksheets]
+            self._reader = self._reader_for(read_bytes(path))
+        self.titles = self._reader.titles
         if not self.titles:
             raise InputError(f"{path}: has no sheet of cells.")
 
@@ -45,18 +31,22 @@ class Workbook:
         return f"{self.path}, sheet {title!r}"
 
     def grid(self, title: str, expected: Collection[str]) -> Grid:
+        sheet = Sheet(self.source(title))
         with self._reading():
-            return sheet_grid(self.source(title), self._rows(title), expected)
+            self._reader.fill(sheet, title)
+        return sheet_grid(sheet.source, sheet.numbered(), expected)
 
-    def _rows(self, title: str) -> Iterator[NumberedRow]:
-        sheets = self._values[title], self._formulas[title]
-        for sheet in sheets:
-            sheet.reset_dimensions()  # some programs state a sheet's size wrongly
-        rows = cells = 0
-        for number, (values, formulas) in enumerate(zip(*sheets, strict=True), start=1):
-            rows, cells = rows + bool(values), cells + len(values)
-            refuse_if_large(self.source(title), rows - 1, cells)
-            yield number, list(map(_cell, values, formulas))
+    def _reader_for(self, data: bytes) -> Reader:
+        """By the content, as a renamed file keeps its kind."""
+        if data.startswith(OLD_OFFICE_MARK):
+            from poolnash.scenarios.files.workbooks.xls import XlsReader  # slow to import
+
+            return XlsReader(data)
+        with archive_of(data) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+                limit = f"{MAX_UNPACKED_BYTES // 10**6} MB"
+                raise InputError(f"{self.path}: unpacks to more than the limit of {limit}.")
+            return OdsReader(data) if CONTENT in archive.namelist() else XlsxReader(data)
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -66,25 +56,8 @@ class Workbook:
                 yield
             except InputError:
                 raise
-            except Exception as error:  # a damaged file raises anything, from zip, zlib, XML or openpyxl
+            except Exception as error:  # a damaged file raises anything, from zip, zlib, XML or a reader
                 raise InputError(
                     f"{self.path}: cannot be read as a workbook ({type(error).__name__}). "
                     "Save it again as .xlsx, with no password."
                 ) from error
-
-
-def _cell(saved: Any, formula: Any) -> Cell:
-    value = saved.value
-    if value is None:
-        if formula.data_type == "f" and saved.data_type == "n":
-            return Unreadable("has a formula with no saved result. Open the workbook and save it again.")
-        return ""
-    if saved.data_type == "e":
-        return Unreadable(f"has the error {value!r}. Mend its formula.")
-    if isinstance(value, str | bool):
-        return value
-    if not isinstance(value, int | float):
-        return Unreadable(f"holds a date or time ({value}). Format it as text or a number and type it again.")
-    if isinstance(value, int) and set(saved.number_format) == {"0"}:
-        return str(value).zfill(len(saved.number_format))  # a name such as 007
-    return float(value)

@@ -17,7 +17,6 @@ def _market_fields(inputs: Inputs) -> Fields:
 INJECTIONS = TableSpec(
     "injections",
     (BUS, ANY_HOUR, Column("mw")),
-    check=lambda inspection: inspection.require_no_total("injections", "mw"),
     buses=("bus",),
     role="injection",
     market_fields=_market_fields,

@@ -1,12 +1,10 @@
 """What every check of the tables needs."""
 
-import math
-import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from poolnash.scenarios.files.tables import Row, Table
-from poolnash.scenarios.problems import Problems, shown, suggestion
+from poolnash.scenarios.problems import Problems, shown
 
 
 @dataclass(frozen=True)
@@ -76,20 +74,9 @@ class Inspection:
             return
         for row in self.rows(table):
             if (name := row[column]) is not None and name not in known:
-                message = (
-                    f"{shown(name)} is not in the table {' or '.join(homes)}. {self.remedy(name, known)}"
-                )
+                remedy = self.remedy(name, known)
+                message = f"{shown(name)} is not in the table {' or '.join(homes)}. {remedy}"
                 self.reject(table, row, column, message)
-
-    def require_no_total(self, table: str, column: str) -> None:
-        """With no lines to show that it is no bus, a row of totals would double the demand."""
-        rows = self.sound_rows(table)
-        if len(rows) > 1 and re.search(r"total|\bsum(a|me)?\b|gesamt", rows[-1]["bus"], re.IGNORECASE):
-            *others, last = rows
-            if math.isclose(last[column], sum(row[column] for row in others), rel_tol=1e-3):
-                self.reject(
-                    table, last, "bus", f"{shown(last['bus'])} is the sum of the rows above. Remove it."
-                )
 
     def require_within_horizon(self, table: str) -> None:
         for row in self.rows(table):
@@ -98,5 +85,4 @@ class Inspection:
                 self.reject(table, row, "hour", message)
 
     def remedy(self, name: str, known: Collection[str]) -> str:
-        """A suggestion takes a search of all the names, so the errors that go unlisted get none."""
-        return suggestion(name, known) if self.problems.count < 200 else ""
+        return self.problems.remedy(name, known)

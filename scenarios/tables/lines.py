@@ -13,15 +13,24 @@ from poolnash.scenarios.tables.spec import UNLIMITED, Fields, TableSpec
 
 _LEAST_REACTANCE_PU = 1e-8
 
+_RATINGS = ("rating", "rate a", "capacity", "thermal limit", "line limit", "flow limit", "max flow")
+
 _COLUMNS = (
     Column("line", str),
     Column("from_bus", str),
     Column("to_bus", str),
-    Column("r_pu", at_least=0, at_most=1e6),
-    Column("x_pu", at_least=-1e6, at_most=1e6),
-    Column("limit_mw", default=None, at_least=0, hint=UNLIMITED),
-    Column("tap", default=1.0, at_least=1e-3, at_most=1e3, hint="Leave it empty for no tap."),
-    Column("shift_deg", default=0.0, at_least=-360, at_most=360),
+    Column("r_pu", at_least=0, at_most=1e6, aliases=("resistance",)),
+    Column("x_pu", at_least=-1e6, at_most=1e6, aliases=("reactance",)),
+    Column("limit_mw", default=None, at_least=0, hint=UNLIMITED, measured_in="MVA", aliases=_RATINGS),
+    Column(
+        "tap",
+        default=1.0,
+        at_least=1e-3,
+        at_most=1e3,
+        hint="Leave it empty for no tap.",
+        aliases=("tap ratio",),
+    ),
+    Column("shift_deg", default=0.0, at_least=-360, at_most=360, aliases=("phase shift",)),
 )
 
 

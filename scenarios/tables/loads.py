@@ -25,7 +25,6 @@ def short_form_bids(inputs: Inputs) -> Bids:
 
 
 def _check(inspection: Inspection) -> None:
-    inspection.require_no_total("loads", "peak_mw")
     loads = set(inspection.names("loads", "bus"))
     if loads and loads <= set(inspection.names("bids", "bus")):
         inspection.warn("loads", "every bus here also has rows in bids. The two forms of demand add up.")

@@ -18,7 +18,7 @@ BUS = Column("bus", str)
 UNIT = Column("unit", str)
 HOUR = Column("hour", int, at_least=1, hint=FROM_ONE)
 ANY_HOUR = Column("hour", int, default=None, at_least=1, hint=FROM_ONE)  # empty is every hour
-SIZE = Column("size_mw", at_least=0)
+SIZE = Column("size_mw", at_least=0, aliases=("quantity", "volume"))
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from itertools import islice
 from typing import Any
 
 from poolnash.scenarios.files.cells import Column
-from poolnash.scenarios.files.grid import key_of
 from poolnash.scenarios.files.tables import Row
+from poolnash.scenarios.names import respellings
 from poolnash.scenarios.problems import shown
 from poolnash.scenarios.tables.blocks import capacities_mw, capacity_mw, stacks
 from poolnash.scenarios.tables.inputs import Inputs
@@ -20,15 +21,17 @@ _COLUMNS = (
     UNIT,
     Column("genco", str),
     BUS,
-    Column("p_min_mw", default=0.0, at_least=0),
-    Column("ramp_mw_per_h", default=None, positive=True, hint=UNLIMITED),
-    Column("startup_cost", default=0.0, at_least=0),
-    Column("no_load_cost", default=0.0),
-    Column("min_up_h", int, default=0, at_least=0),
-    Column("min_down_h", int, default=0, at_least=0),
+    Column(
+        "p_min_mw", default=0.0, at_least=0, aliases=("min output", "min power", "min generation", "min load")
+    ),
+    Column("ramp_mw_per_h", default=None, positive=True, hint=UNLIMITED, aliases=("ramp rate", "ramp limit")),
+    Column("startup_cost", default=0.0, at_least=0, measured_in="money/start", aliases=("start cost",)),
+    Column("no_load_cost", default=0.0, measured_in="money/h"),
+    Column("min_up_h", int, default=0, at_least=0, aliases=("min up time", "min run time", "min on time")),
+    Column("min_down_h", int, default=0, at_least=0, aliases=("min down time", "min off time")),
     Column("must_run", bool, default=False),
     Column("initial_h", int, default=0),
-    Column("initial_mw", default=None, at_least=0),
+    Column("initial_mw", default=None, at_least=0, aliases=("initial output", "initial power")),
     Column("group", str, default=None),
     Column("ramp_up_mw_per_h", default=None, positive=True),
     Column("ramp_down_mw_per_h", default=None, positive=True),
@@ -55,14 +58,9 @@ def _check(inspection: Inspection) -> None:
 
 def _check_spellings(inspection: Inspection, column: str) -> None:
     """Nothing else would notice that 'North' and 'north' have split one firm in two."""
-    spellings: dict[str, str] = {}
-    for row in inspection.rows("units"):
-        name = row[column]
-        if name and key_of(name) and (first := spellings.setdefault(key_of(name), name)) != name:
-            inspection.doubt(
-                "units", row, column, f"{shown(name)} and {shown(first)} count as two {column}s."
-            )
-            return
+    for name, first in islice(respellings(inspection.names("units", column)), 5):
+        row = next(row for row in inspection.rows("units") if row[column] == name)
+        inspection.doubt("units", row, column, f"{shown(name)} and {shown(first)} count as two {column}s.")
 
 
 def _check_switching(inspection: Inspection, unit: Row) -> None:

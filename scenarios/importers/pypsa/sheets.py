@@ -9,8 +9,9 @@ import numpy as np
 
 from poolnash.models.arrays import Floats
 from poolnash.models.errors import InputError
-from poolnash.scenarios.files.cells import cleaned, decimal_mark
+from poolnash.scenarios.files.cells import cleaned
 from poolnash.scenarios.files.grid import csv_grid, refuse_if_large
+from poolnash.scenarios.files.numbers import decimal_mark
 from poolnash.scenarios.files.text import read_text
 from poolnash.scenarios.importers.pypsa.components import number_in
 from poolnash.scenarios.problems import Problems, shown

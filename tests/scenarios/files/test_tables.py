@@ -85,6 +85,15 @@ def test_a_stray_byte_does_not_garble_the_rest_of_a_utf8_file(tmp_path):
         ("1,5E+02", 150),
         ("0,125", 0.125),
         (".5", 0.5),
+        ("(40.5)", -40.5),
+        ("40.5-", -40.5),
+        ("–4", -4),
+        ("４０．５", 40.5),
+        ("٤٠", 40),
+        ("1,23,456.5", 123456.5),
+        ("'40", 40),
+        ("5 MW", 5),
+        ("2500kW", 2.5),
     ],
 )
 def test_a_number_with_one_reading_is_taken(tmp_path, cell, value):
@@ -99,6 +108,8 @@ def test_a_number_with_one_reading_is_taken(tmp_path, cell, value):
         "unit;size_mw\na;1.000\n",
         "unit;size_mw\na;1.000\nb;2,5\n",
         "unit\tsize_mw\na\t1,000\n",
+        "unit\tsize_mw\na\t1.000\nb\t230\n",
+        "unit|size_mw\na|1.000\n",
     ],
 )
 def test_a_number_with_two_readings_is_refused(tmp_path, content):
@@ -121,7 +132,7 @@ def test_a_number_with_two_readings_is_refused(tmp_path, content):
         ("unit,size_mw\na,1e999\n", "must be a finite number"),
         ("unit,size_mw\na,1e20\n", r"must be 1e\+09 or less"),
         ("unit,size_mw\na,1_000\n", "found '1_000'"),
-        ("unit,size_mw\na,5 MW\n", "no unit or symbol"),
+        ("unit,size_mw\na,5 MWh\n", "does not convert to MW"),
         ("unit,size_mw\n,5\n", "column unit: is empty"),
         ("unit,size_mw\n\x1b[31mred,5\n", r"found '\\x1b\[31mred'.*control character"),
         ("unit,size_mw,must_run\na,5,maybe\n", "Write true or false"),
@@ -139,7 +150,7 @@ def test_a_bad_table_is_refused_with_its_place_and_cause(tmp_path, content, mess
     assert "table.csv" in str(caught.value)
 
 
-@pytest.mark.parametrize("heading", ["mustrun", "must_rnu", "Must runs", "must"])
+@pytest.mark.parametrize("heading", ["must_rnu", "Must runs", "must"])
 def test_a_misspelt_optional_column_is_an_error(tmp_path, heading):
     with pytest.raises(InputError, match="Did you mean 'must_run'"):
         read(tmp_path, f"unit,size_mw,{heading}\na,1,yes\n")

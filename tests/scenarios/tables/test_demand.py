@@ -8,7 +8,7 @@ from scenario_files import BIDS, SHORT_FORM, load, only_error
     [
         ({"bids": BIDS + "north,0,5,5\n"}, "Hours count from 1"),
         ({"bids": None}, "has no bids.csv. Give the demand"),
-        (SHORT_FORM | {"lines": None, "loads": SHORT_FORM["loads"] + "Total,300\n"}, "sum of the rows above"),
+        (SHORT_FORM | {"lines": None, "loads": SHORT_FORM["loads"] + "Total,300\n"}, "sum of the other rows"),
         (SHORT_FORM | {"load_shape": "hour,factor\n1,1\n3,1\n"}, "has no row for hour 2"),
     ],
 )

@@ -1,0 +1,76 @@
+"""Excel's workbooks since 2007."""
+
+import io
+import re
+import zipfile
+from typing import Any
+
+from poolnash.scenarios.files.cells import Cell
+from poolnash.scenarios.files.workbooks.sheet import (
+    UNCALCULATED,
+    Sheet,
+    archive_of,
+    date_cell,
+    error_cell,
+    number_cell,
+)
+
+_EMPTY_CELL = re.compile(rb"<c r=[^<>]*?(?:/>|></c>)")
+_EMPTY_ROW = re.compile(rb"<row r=[^<>]*?(?:/>|></row>)")
+_UNNUMBERED = re.compile(rb"<(?:c|row)(?! r=)[ />]")
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s[^<>]*?ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
+_FORMULA = re.compile(rb"[<:]f[ />]")
+
+
+class XlsxReader:
+    def __init__(self, data: bytes) -> None:
+        self._data = _without_empty_cells(data)
+        self._values = self._opened(data_only=True)
+        self._formulas: Any = None
+        self.titles: list[str] = [sheet.title for sheet in self._values.worksheets]
+
+    def fill(self, sheet: Sheet, title: str) -> None:
+        from openpyxl.utils import range_boundaries
+
+        with archive_of(self._data) as archive:  # Read-only sheets do not tell of their merged cells.
+            xml = archive.read(self._values[title]._worksheet_path)
+        views = [self._values[title]]
+        if _FORMULA.search(xml):  # Only the formulas tell an empty cell from one that was never calculated.
+            self._formulas = self._formulas or self._opened(data_only=False)
+            views.append(self._formulas[title])
+        for view in views:
+            view.reset_dimensions()  # some programs state a sheet's size wrongly
+        for number, row in enumerate(zip(*views, strict=True), start=1):
+            sheet.add_row(number, list(map(_cell, row[0], row[-1])))
+        corners = (range_boundaries(reference.decode()) for reference in _MERGED.findall(xml))
+        sheet.merge(
+            [(range(top, bottom + 1), range(left - 1, right)) for left, top, right, bottom in corners]
+        )
+
+    def _opened(self, data_only: bool) -> Any:
+        from openpyxl import load_workbook  # slow to import, and most scenarios are folders
+
+        return load_workbook(io.BytesIO(self._data), read_only=True, data_only=data_only, keep_links=False)
+
+
+def _without_empty_cells(data: bytes) -> bytes:
+    """Colouring a whole column can save a million empty cells, which openpyxl takes a minute to walk."""
+    lighter = io.BytesIO()
+    with archive_of(data) as archive, zipfile.ZipFile(lighter, "w") as copy:
+        for name in dict.fromkeys(archive.namelist()):
+            part = archive.read(name)
+            if "worksheets/" in name and not _UNNUMBERED.search(part):
+                part = _EMPTY_ROW.sub(b"", _EMPTY_CELL.sub(b"", part))
+            copy.writestr(name, part)
+    return lighter.getvalue()
+
+
+def _cell(saved: Any, formula: Any) -> Cell:
+    value = saved.value
+    if value is None:
+        return UNCALCULATED if formula.data_type == "f" and saved.data_type == "n" else ""
+    if saved.data_type == "e":
+        return error_cell(value)
+    if isinstance(value, str | bool):
+        return value
+    return number_cell(value, saved.number_format) if isinstance(value, int | float) else date_cell(value)
