@@ -10,6 +10,7 @@ from poolnash.models.arrays import Bools, Floats, Ints, ranks, sum_by
 from poolnash.models.contracts import Contracts
 from poolnash.models.links import Links
 from poolnash.models.network import Network
+from poolnash.models.storage import Storage
 from poolnash.models.unit import Unit, as_columns
 
 
@@ -51,6 +52,7 @@ class Market:
     price_takers: frozenset[int] = frozenset()  # GENCOs that always offer everything, as submitted
     contracts: Contracts = field(default_factory=Contracts.none)
     links: Links = field(default_factory=Links.none)
+    period_h: float = 1.0  # the length of each of the `hours`
 
     @cached_property
     def unit_genco(self) -> Ints:
@@ -106,6 +108,24 @@ class Market:
         return np.array([unit.unavoidable_mw(self.hours) for unit in self.units])
 
     @cached_property
+    def stores(self) -> dict[int, Storage]:
+        """The storage units, by their numbers."""
+        return {number: unit.storage for number, unit in enumerate(self.units) if unit.storage}
+
+    @cached_property
+    def charge_mw(self) -> Floats:
+        """The most that each unit can take: [unit]."""
+        return np.array([unit.storage.charge_mw if unit.storage else 0.0 for unit in self.units])
+
+    @cached_property
+    def capacity_mw(self) -> Floats:
+        """The ceilings, with storage held to what its energy allows in each hour alone: [unit, hour]."""
+        capacity_mw = self.ceiling_mw.copy()
+        for number, storage in self.stores.items():
+            capacity_mw[number] = np.minimum(capacity_mw[number], storage.deliverable_mw(self.period_h))
+        return capacity_mw
+
+    @cached_property
     def most_flow_mw(self) -> Floats:
         """A bound on each line's flow: its limit, or the flow that would burn the whole supply."""
         supply_mw = (self.ceiling_mw.sum(axis=0) + self.fixed_mw.clip(min=0).sum(axis=0)).max()
@@ -131,7 +151,16 @@ class Market:
     def owned_by(self, units: Iterable[Unit]) -> "Market":
         """Some units as their owner sees them: on their own, and bearing all their costs."""
         rules = replace(self.rules, commitment_costs=True)
-        return Market(self.hours, self.gencos, tuple(units), self.network, Bids.none(), self.fixed_mw, rules)
+        return Market(
+            self.hours,
+            self.gencos,
+            tuple(units),
+            self.network,
+            Bids.none(),
+            self.fixed_mw,
+            rules,
+            period_h=self.period_h,
+        )
 
     def stacked_mw(self, unit_mw: Floats) -> Floats:
         """Split quantities [unit, hour] over the blocks, cheapest first: [block, hour]."""
@@ -158,6 +187,12 @@ class Market:
     def injection_mw(self, output_mw: Floats, consumption_mw: Floats) -> Floats:
         """What each bus puts into its lines and links: [bus, hour]."""
         return self.by_bus(output_mw) + self.fixed_mw - consumption_mw
+
+    def stored_mwh(self, output_mw: Floats) -> Floats:
+        """What an output [unit, hour] leaves in the stores at the end of each hour: [storage, hour]."""
+        return np.array(
+            [each.level_mwh(output_mw[unit], self.period_h) for unit, each in self.stores.items()]
+        )
 
     def losses_mw(self, flow_mw: Floats, link_mw: Floats) -> Floats:
         """What all the lines and links lose: [hour]."""

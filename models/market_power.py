@@ -5,12 +5,14 @@ import numpy as np
 from poolnash.models.arrays import Bools, Floats
 from poolnash.models.market import Market
 from poolnash.models.outcome import ACCEPTED_MW
+from poolnash.models.settlement.pricing import pricing_rule
 
 _AT_LIMIT = 0.999  # a line is congested from this share of its limit
 
 
 def hhi(genco_mw: Floats) -> Floats:
-    """The Herfindahl-Hirschman index, 0 to 10,000, of quantities [..., genco]."""
+    """The Herfindahl-Hirschman index, 0 to 10,000, of quantities [..., genco]. A net buyer has no share."""
+    genco_mw = np.maximum(genco_mw, 0.0)
     return 10_000 * _ratio((genco_mw**2).sum(axis=-1), genco_mw.sum(axis=-1) ** 2)
 
 
@@ -35,8 +37,12 @@ def markup(price: Floats, cost: Floats) -> Floats:
 
 
 def marginal_cost(market: Market, output_mw: Floats) -> Floats:
-    """The cost of each GENCO's dearest accepted block: [genco, hour]. NaN where it produces nothing."""
+    """The cost of each GENCO's dearest accepted block: [genco, hour]. NaN where it has none.
+
+    Storage is left out: its cost is what the energy would earn in another hour, which no table gives.
+    """
     accepted = market.stacked_mw(output_mw) > ACCEPTED_MW
+    accepted[np.isin(market.block_unit, list(market.stores))] = False
     block_cost = np.where(accepted, market.block_cost, np.nan)
     dearest = np.full((len(market.gencos), market.hours), np.nan)
     np.fmax.at(dearest, market.unit_genco[market.block_unit], block_cost)
@@ -45,7 +51,11 @@ def marginal_cost(market: Market, output_mw: Floats) -> Floats:
 
 def own_lerner_index(market: Market, output_mw: Floats, revenue: Floats) -> Floats:
     """Each GENCO's Lerner index, from the price that it gets and its own marginal cost: [genco, hour]."""
-    return lerner_index(_ratio(revenue, market.by_genco(output_mw)), marginal_cost(market, output_mw))
+    price = _ratio(revenue, market.by_genco(output_mw))
+    if pricing_rule(market).nodal and len(market.network.buses) > 1:
+        # Sales at one bus net of purchases at another have no price.
+        price[market.by_genco(np.minimum(output_mw, 0.0)) < -ACCEPTED_MW] = np.nan
+    return lerner_index(price, marginal_cost(market, output_mw))
 
 
 def mean_price(price: Floats, consumption_mw: Floats) -> Floats:

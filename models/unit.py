@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from poolnash.models.arrays import Bools, Floats
+from poolnash.models.storage import Storage
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,7 @@ class Unit:
     available_mw: Floats | None = None  # [hour], a ceiling on output
     required_mw: Floats | None = None  # [hour], output that the unit must give
     block_offer: Floats | None = None  # the prices submitted, if they are not the costs; never falling
+    storage: Storage | None = None  # with it, the output is net, and negative while the unit charges
     # Each of these replaces what `ramp_mw_per_h` gives for one kind of move.
     ramp_up_mw_per_h: float | None = None
     ramp_down_mw_per_h: float | None = None
@@ -85,7 +87,11 @@ class Unit:
     def floor_mw(self, hours: int) -> Floats:
         """The output in each hour that no schedule can avoid, apart from what the ramps force."""
         least_mw = np.where(self.forced_online(hours), self.p_min_mw, 0.0)
-        return least_mw if self.required_mw is None else np.maximum(least_mw, self.required_mw)
+        if self.storage:
+            least_mw -= self.storage.charge_mw
+        if self.required_mw is None:
+            return least_mw
+        return np.where(self.required_mw > 0, np.maximum(least_mw, self.required_mw), least_mw)
 
     def unavoidable_mw(self, hours: int) -> Floats:
         """The output that no schedule can avoid, with the ramps from its initial and required output."""

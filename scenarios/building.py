@@ -30,7 +30,15 @@ def build_market(settings: Settings, tables: Tables) -> Market:
     return Market(
         hours=settings.hours,
         gencos=ownership.gencos,
-        units=tuple(_build_unit(inputs, row) for row in tables["units"]),
+        units=(
+            *(_build_unit(inputs, row) for row in tables["units"]),
+            *(
+                table.own_unit(inputs, row)
+                for table in TABLES
+                if table.own_unit
+                for row in tables[table.name]
+            ),
+        ),
         rules=Rules(rules.pricing, rules.price_cap, rules.commitment_costs, rules.uplift),
         price_takers=frozenset(
             n for n, genco in enumerate(ownership.gencos) if ownership.takes_prices(genco)

@@ -19,7 +19,7 @@ from poolnash.scenarios.problems import Problems
 from poolnash.scenarios.settings import Settings
 from poolnash.scenarios.sources import stored_source
 from poolnash.scenarios.sweep import axes_of, settings_at
-from poolnash.scenarios.tables.registry import COLUMNS
+from poolnash.scenarios.tables.registry import COLUMNS, owned_rows
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,7 +30,8 @@ class Scenario:
     tables: Tables
 
     def __repr__(self) -> str:
-        return f"<Scenario {self.name!r}: {len(self.tables['units'])} units, {self.settings.hours} hours>"
+        units = len(owned_rows(self.tables.__getitem__))
+        return f"<Scenario {self.name!r}: {units} units, {self.settings.hours} hours>"
 
     @property
     def name(self) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 from poolnash.models.links import Links
 from poolnash.models.market import Bids, Market, Rules
 from poolnash.models.network import Network
+from poolnash.models.storage import Storage
 from poolnash.models.unit import Unit
 
 
@@ -17,6 +18,12 @@ def unit(*blocks, genco=0, bus=0, name=None, **rules):
     if "available_mw" in rules:
         rules["available_mw"] = np.array(rules["available_mw"], dtype=float)
     return Unit(name or f"{size_mw.sum():g} MW at {cost[0]:g}", genco, bus, size_mw, cost, **rules)
+
+
+def store(discharge_mw, charge_mw, energy_mwh, inflow_mw, cost=0.0, genco=0, bus=0, name="store", **rest):
+    """A storage unit. `inflow_mw` has an entry for each hour."""
+    storage = Storage(charge_mw, energy_mwh, np.array(inflow_mw, dtype=float), **rest)
+    return unit((discharge_mw, cost), genco=genco, bus=bus, name=name, storage=storage)
 
 
 def line(from_bus, to_bus, b=1000.0, g=0.0, limit=math.inf, shift=0.0):

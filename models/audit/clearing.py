@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from poolnash.models.audit import links, money, network, prices, units
+from poolnash.models.audit import links, money, network, prices, storage, units
 from poolnash.models.audit.faults import Fault, ignoring_overflow, not_finite
 from poolnash.models.audit.ledger import Ledger, ledger_of
 from poolnash.models.market import Market
@@ -68,6 +68,7 @@ def _check_dispatch(ledger: Ledger, dispatch: Dispatch) -> Iterator[Fault]:
     yield from units.check_must_run(ledger, dispatch)
     yield from units.check_minimum_times(ledger, dispatch)
     yield from units.check_ramps(ledger, dispatch)
+    yield from storage.check_storage(ledger.market, dispatch)
     yield from network.check_consumption(ledger, dispatch)
     yield from network.check_line_limits(ledger, dispatch)
     yield from links.check_limits(ledger.market, dispatch)

@@ -58,6 +58,7 @@ class Ledger:
         self.must_run = column("must_run") > 0
         self.initial_h = column("initial_h")
         self.initial_mw = column("initial_mw")
+        self.is_storage = np.array([[unit.storage is not None] for unit in market.units])
         self.ceiling_mw = _ceilings_mw(market)
         self.required_mw = np.zeros(self.ceiling_mw.shape)
         for row, unit in zip(self.required_mw, market.units, strict=True):

@@ -152,12 +152,15 @@ def _cheapest_rise(ledger: Ledger, offers: Offers, dispatch: Dispatch) -> Floats
 
 
 def _is_free(ledger: Ledger, dispatch: Dispatch, direction: int) -> Bools:
-    """Where a unit is online, and its ramps let it move up (1) or down (−1) in that hour alone."""
+    """Where a unit is online, and its ramps let it move up (1) or down (−1) in that hour alone.
+
+    Storage never is: a move changes what it can do in the other hours.
+    """
     change_mw, most_rise_mw, most_fall_mw = ramps_mw(ledger, dispatch)
     rising, falling = change_mw > most_rise_mw - SLACK_MW, -change_mw > most_fall_mw - SLACK_MW
     held, held_by_next = (rising, falling) if direction > 0 else (falling, rising)
     held[:, :-1] |= held_by_next[:, 1:]
-    return dispatch.online & ~held
+    return dispatch.online & ~held & ~ledger.is_storage
 
 
 def _dearest(steps: Steps, among: Bools, shape: tuple[int, ...]) -> Floats:

@@ -22,7 +22,7 @@ def check_output_limits(ledger: Ledger, dispatch: Dispatch) -> Iterator[Fault]:
         elements=ledger.units,
     )
     yield from faults_where(
-        online & (output_mw < ledger.p_min_mw - TOLERANCE_MW),
+        online & ~ledger.is_storage & (output_mw < ledger.p_min_mw - TOLERANCE_MW),
         "minimum output",
         "produces {} MW, below {} MW",
         output_mw,

@@ -7,9 +7,10 @@ from poolnash.models.formulation.bids import Demand
 from poolnash.models.formulation.component import Component
 from poolnash.models.formulation.links import Transfers
 from poolnash.models.formulation.problem import Problem
+from poolnash.models.formulation.storage import Stores
 from poolnash.models.formulation.units import Units
 
-COMPONENTS: list[type[Component]] = [Units, Demand, Transfers]
+COMPONENTS: list[type[Component]] = [Units, Stores, Demand, Transfers]
 
 C = TypeVar("C", bound=Component)
 

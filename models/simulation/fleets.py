@@ -12,7 +12,8 @@ def identical_units(units: Sequence[Unit]) -> list[list[int]]:
     """Group the numbers of one GENCO's units that differ only in name and bus, sorted by name."""
     fleets: dict[Hashable, list[int]] = {}
     for number, unit in sorted(enumerate(units), key=lambda pair: pair[1].name):
-        fleets.setdefault(unit.traits, []).append(number)
+        # One store may charge while its twin discharges, which a fleet's single mode would forbid.
+        fleets.setdefault(number if unit.storage else unit.traits, []).append(number)
     return list(fleets.values())
 
 

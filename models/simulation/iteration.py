@@ -55,11 +55,14 @@ def price_makers(market: Market) -> list[int]:
 
 
 def offers_from(market: Market, schedules: Sequence[Schedule], whole_block: bool = False) -> Submission:
-    """Offer what was scheduled and withhold the rest. A GENCO with no schedule offers everything."""
+    """Offer what was scheduled and withhold the rest. A GENCO with no schedule offers everything.
+
+    Storage offers the discharge that it scheduled, and the auction charges it for what it accepts.
+    """
     offered_mw = market.ceiling_mw.copy()
     expected_profit, gap = np.full((2, len(market.gencos)), np.nan)
     for schedule in schedules:
-        offered_mw[market.unit_genco == schedule.genco] = schedule.output_mw
+        offered_mw[market.unit_genco == schedule.genco] = np.maximum(schedule.output_mw, 0.0)
         expected_profit[schedule.genco], gap[schedule.genco] = schedule.expected_profit, schedule.gap
     if whole_block:
         scheduled = market.stacked_mw(offered_mw) > 1e-6

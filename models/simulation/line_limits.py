@@ -85,4 +85,5 @@ def _zone_rows(market: Market, own: Bools, last: Iteration) -> Iterator[list[np.
 
 def _reach_mw(market: Market, own: Bools, hour: int, factor: Floats) -> Floats:
     """The most that the GENCO's units can put on each row."""
-    return dot(np.maximum(factor, 0.0), market.ceiling_mw[own, hour])
+    charging_mw = dot(np.maximum(-factor, 0.0), market.charge_mw[own])
+    return dot(np.maximum(factor, 0.0), market.ceiling_mw[own, hour]) + charging_mw

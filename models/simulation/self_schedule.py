@@ -13,7 +13,7 @@ from poolnash.models.simulation.fleets import identical_units, share_out
 from poolnash.models.simulation.iteration import Iteration, Schedule
 from poolnash.models.simulation.line_limits import LineLimits, line_limits
 from poolnash.models.simulation.price_maker import PriceMaker, price_maker
-from poolnash.models.simulation.price_quota import PriceQuotaCurve, price_quota_curves
+from poolnash.models.simulation.price_quota import PriceQuotaCurve, published_curves
 from poolnash.models.solver import SolverError, live_lp, solve_milp
 from poolnash.models.solver.program import MilpLimits, MilpResult, Program
 from poolnash.models.unit import Unit
@@ -27,7 +27,7 @@ def self_schedule(market: Market, options: SolverOptions, genco: int, last: Iter
         last, consumption_mw=order.by_bus(last.consumption_mw), flow_mw=order.by_line(last.flow_mw)
     )
     units = [unit for unit in market.units if unit.genco == genco]
-    curves = price_quota_curves(market, genco, last.offered_mw, last.losses_mw)
+    curves = published_curves(market, genco, last)
     task = _Task(
         price_maker(market, [(unit, 1) for unit in units], curves), line_limits(market, genco, last), options
     )
@@ -42,8 +42,9 @@ def self_schedule(market: Market, options: SolverOptions, genco: int, last: Iter
             f"No schedule was found for {market.gencos[genco]}. Try a higher solver.node_limit."
         )
     # Rounding takes out the solver's noise, so that a repeated state repeats exactly.
+    own = market.unit_genco == genco
     output_mw = (
-        np.round(task.model.output_mw(x), 7).clip(0.0, market.ceiling_mw[market.unit_genco == genco]) + 0.0
+        np.round(task.model.output_mw(x), 7).clip(-market.charge_mw[own, None], market.ceiling_mw[own]) + 0.0
     )
     return Schedule(genco, output_mw, task.model.program.value(x), task.gap(x, bound))
 
@@ -107,9 +108,8 @@ def _schedule_fleets(
         online = share_out(units[fleet[0]], len(fleet), count)
         program = program.with_bounds(task.model.online[fleet], online, online)
     steps = np.round(result.x[merged.steps])
-    x = task.solve(
-        replace(program.with_bounds(task.model.steps, steps, steps), integer=program.integer & False)
-    ).x
+    fixed = program.with_bounds(task.model.steps, steps, steps)
+    x = task.solve(replace(fixed, integer=fixed.integer & (fixed.lower < fixed.upper))).x
     if x is None or task.gap(x, result.bound) > task.options.self_schedule_gap:
         x = task.solve(program, x).x
     return x, result.bound

@@ -44,7 +44,7 @@ def _consumer_cost(cell: SimpleNamespace) -> Floats:
 
 
 def _capacity_mw(market: Market) -> Floats:
-    return market.by_genco(market.ceiling_mw)
+    return market.by_genco(market.capacity_mw)
 
 
 MEASURES = {

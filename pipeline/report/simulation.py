@@ -9,7 +9,7 @@ import numpy as np
 from poolnash.models.arrays import Floats
 from poolnash.models.market import Market
 from poolnash.models.simulation.iteration import Iteration, base_production_mw
-from poolnash.models.simulation.price_quota import price_quota_curves
+from poolnash.models.simulation.price_quota import published_curves
 from poolnash.models.strategies import Player, Strategies, Window, needs_base
 from poolnash.pipeline.report import charts
 from poolnash.pipeline.report.charts import Chart, Pen
@@ -65,7 +65,7 @@ def _price_quota(market: Market, last: Iteration, hour: int) -> dict[str, Any]:
     for genco, pen in enumerate(charts.genco_pens(market.gencos)):
         if genco in market.price_takers:
             continue
-        curve = price_quota_curves(market, genco, last.offered_mw, last.losses_mw)[hour]
+        curve = published_curves(market, genco, last)[hour]
         capacity_mw, sold_mw = (
             market.by_genco(mw)[genco, hour] for mw in (market.ceiling_mw, last.output_mw)
         )

@@ -32,6 +32,7 @@ DIMENSIONS: dict[str, Callable[[Scenario], Sequence[Any]]] = {
     "unit": lambda scenario: [unit.name for unit in scenario.market.units],
     "bus": lambda scenario: scenario.market.network.buses,
     "line": lambda scenario: scenario.market.network.lines,
+    "storage": lambda scenario: [unit.name for unit in scenario.market.units if unit.storage],
     "link": lambda scenario: scenario.market.links.names,
     "iteration": lambda scenario: range(scenario.settings.simulation.iterations + 1),
 }

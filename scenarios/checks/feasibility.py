@@ -47,7 +47,12 @@ def findings(scenario: Examined) -> list[Finding]:
     tightest = scenario.at(tuple(values.index(min(values)) for values in axes.values()))
     market = tightest.market
     least_mw = market.unavoidable_mw
-    found = [*_ramps(market, least_mw), *_balance(market, least_mw), *_caps(tightest, least_mw)]
+    found = [
+        *_ramps(market, least_mw),
+        *_storage(market),
+        *_balance(market, least_mw),
+        *_caps(tightest, least_mw),
+    ]
     if not axes:
         return found
     point = ", ".join(f"{name} = {shown(min(values))}" for name, values in axes.items())
@@ -71,9 +76,20 @@ def _ramps(market: Market, least_mw: Floats) -> Iterator[Finding]:
         )
 
 
+def _storage(market: Market) -> Iterator[Finding]:
+    for number, storage in market.stores.items():
+        name, most_mwh = shown(market.units[number].name), storage.fullest_mwh(market.period_h)[-1]
+        if most_mwh < storage.final_mwh - _SLACK_MW:
+            yield Finding(
+                f"Storage unit {name} must end with {storage.final_mwh:,.1f} MWh, but can reach only "
+                f"{most_mwh:,.1f} MWh. Lower final_mwh, or raise charge_mw or its inflows.",
+                fatal=True,
+            )
+
+
 def _balance(market: Market, least_mw: Floats) -> Iterator[Finding]:
     forced_mw = market.by_bus(least_mw) + market.fixed_mw
-    most_mw = market.by_bus(market.ceiling_mw) + market.fixed_mw
+    most_mw = market.by_bus(market.capacity_mw) + market.fixed_mw
     demand_mw = market.bids_by_bus(market.bids.size_mw)
     firm_mw = market.bids_by_bus(market.bids.size_mw * (market.bids.price >= market.rules.price_cap))
     island = market.network.island

@@ -23,7 +23,7 @@ def check_tables(inspection: Inspection) -> None:
 
 def _check_is_present(inspection: Inspection, table: TableSpec) -> None:
     given = (other for other in TABLES if not inspection.is_absent(other.name))
-    if table.required:
+    if table.required and (not table.unless or inspection.is_absent(table.unless)):
         inspection.require(table.name, table.required)
     elif dependent := next((other for other in given if table.name in other.needs), None):
         inspection.require(table.name, f"The table {dependent.name} needs it.")

@@ -72,7 +72,7 @@ AVAILABILITY = TableSpec(
     "availability",
     (UNIT, HOUR, Column("available_mw", default=None, at_least=0), Column("min_mw", default=0.0, at_least=0)),
     unique=("unit", "hour"),
-    references={"unit": ("units",)},
+    references={"unit": ("units", "storage")},
     check=_check,
     unit_fields=_unit_fields,
 )

@@ -99,6 +99,8 @@ BLOCKS = TableSpec(
     "blocks",
     (UNIT, SIZE, Column("cost"), ANY_HOUR, Column("offer", default=None)),
     required="It lists the units' cost blocks, with the columns unit, size_mw, cost.",
+    unless="storage",
+    needs=("units",),
     references={"unit": ("units",)},
     check=_check_prices_never_fall,
     hourly_elements=_tallest_stacks,

@@ -72,6 +72,7 @@ class Inspection:
         known = dict.fromkeys(name for home in homes for name in self.names(home, column))
         if not known or any(map(self.is_unusable, homes)):
             return
+        homes = [home for home in homes if self.rows(home)]
         for row in self.rows(table):
             if (name := row[column]) is not None and name not in known:
                 remedy = self.remedy(name, known)

@@ -8,6 +8,7 @@ from poolnash.scenarios.tables.availability import AVAILABILITY
 from poolnash.scenarios.tables.bids import BIDS
 from poolnash.scenarios.tables.blocks import BLOCKS
 from poolnash.scenarios.tables.contracts import CONTRACTS
+from poolnash.scenarios.tables.inflows import INFLOWS
 from poolnash.scenarios.tables.injections import INJECTIONS
 from poolnash.scenarios.tables.lines import LINES
 from poolnash.scenarios.tables.links import LINKS
@@ -15,6 +16,7 @@ from poolnash.scenarios.tables.load_bids import LOAD_BIDS
 from poolnash.scenarios.tables.load_shape import LOAD_SHAPE
 from poolnash.scenarios.tables.loads import LOADS
 from poolnash.scenarios.tables.spec import TableSpec
+from poolnash.scenarios.tables.storage import STORAGE
 from poolnash.scenarios.tables.units import UNITS
 
 TABLES = [  # the order numbers the buses and the GENCOs, so it never changes
@@ -29,6 +31,8 @@ TABLES = [  # the order numbers the buses and the GENCOs, so it never changes
     INJECTIONS,
     CONTRACTS,
     LINKS,
+    STORAGE,
+    INFLOWS,
 ]
 
 COLUMNS = {table.name: table.columns for table in TABLES}

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from poolnash.models.unit import Unit
 from poolnash.scenarios.files.cells import Column
 from poolnash.scenarios.tables.inputs import Inputs
 from poolnash.scenarios.tables.inspection import Inspection
@@ -30,6 +31,7 @@ class TableSpec:
 
     # What it needs. `checks/tables.py` enforces these for every table.
     required: str = ""  # why no scenario can do without it
+    unless: str = ""  # a table that can stand in for it
     needs: tuple[str, ...] = ()  # tables that must come with it
     unique: tuple[str, ...] = ()  # columns whose values no two rows share
     references: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # column → tables that define it
@@ -42,9 +44,10 @@ class TableSpec:
     owned: bool = False  # each row is a `unit` of a `genco`, which `[ownership]` may move
     hourly_elements: Callable[[Inspection], int] | None = None  # how many it adds to every hour's model
 
-    # What it builds. Both are also called when the table has no rows.
+    # What it builds. The first two are also called when the table has no rows.
     market_fields: Callable[[Inputs], Fields] | None = None
     unit_fields: Callable[[Inputs, Mapping[str, Any]], Fields] | None = None  # given a row of units
+    own_unit: Callable[[Inputs, Mapping[str, Any]], Unit] | None = None  # given a row of this table
 
     @property
     def has_hours(self) -> bool:

@@ -128,6 +128,8 @@ UNITS = TableSpec(
     "units",
     _COLUMNS,
     required="It lists the units, with the columns unit, genco, bus.",
+    unless="storage",
+    needs=("blocks",),
     unique=("unit",),
     check=_check,
     buses=("bus",),

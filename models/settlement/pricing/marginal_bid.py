@@ -35,6 +35,7 @@ def _spare_offer(market: Market, offers: Offers, dispatch: Dispatch) -> Floats:
     if network.lossy:
         free = dispatch.online & ~offers.at_cap(market, output_mw)
         free &= output_mw < offers.ceiling_mw(market) - _SLACK_MW
+        free[list(market.stores)] = False  # What it does not give now is needed in another hour.
         for unit, is_free, own_mw, online in zip(market.units, free, output_mw, dispatch.online, strict=True):
             is_free &= unit.ramp_room_mw(own_mw, online) > _SLACK_MW
         unused = free[market.block_unit] & (market.stacked_mw(output_mw) < market.block_mw - _SLACK_MW)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from markets import line, link, market, unit, with_links
+from markets import line, link, market, store, unit, with_links
 from random_markets import random_market
 
 from poolnash.models.clearing.auction import Auction
@@ -88,3 +88,39 @@ def test_offers_that_were_made_before_lead_to_what_followed_them():
     history = [cleared(pool, [Schedule(0, np.array([[mw]]), 0, 0)]) for mw in (90.0, 70.0, 80.0, 70.0)]
     assert known_next(history[:3]) is None
     assert known_next(history) is history[2]
+
+
+def test_a_battery_stops_short_of_the_prices_that_it_would_move(options):
+    rival = unit((100, 10), (100, 50), genco=1)
+    pool = market([store(90, 90, 200, [0, 0], charge_efficiency=0.8), rival], [[(70, 99)], [(150, 99)]])
+    schedule = self_schedule(pool, options, 0, cleared(pool))
+    assert schedule.output_mw[0] == pytest.approx([-30, 24])
+    assert schedule.expected_profit == pytest.approx(24 * 50 - 30 * 10)
+    assert cleared(pool, [schedule]).output_mw[0] == pytest.approx([-30, 24], abs=1e-4)
+
+
+def test_a_battery_cannot_buy_what_nobody_offers(options):
+    rival = unit((100, 10), genco=1, available_mw=[5, 0])
+    pool = market([store(90, 90, 200, [0, 0]), rival], [[], [(150, 99)]])
+    assert self_schedule(pool, options, 0, cleared(pool)).output_mw[0] == pytest.approx([-5, 5])
+
+
+def test_a_fleet_s_owner_cannot_burn_must_run_output_to_lift_the_price(options):
+    twins = [unit((50, 0), p_min_mw=50, must_run=True, name=name) for name in "ab"]
+    pool = market([*twins, store(90, 90, 5, [0], charge_efficiency=0.5)], [[(80, 99), (50, 10)]])
+    assert self_schedule(pool, options, 0, cleared(pool)).expected_profit == pytest.approx(100 * 10)
+
+
+def test_a_rival_s_reservoir_counts_for_its_water_and_not_its_turbines(options):
+    units = [unit((100, 10)), store(100, 0, 40, [0], initial_mwh=40, genco=1)]
+    pool = market(units, [[(100, 60)]])
+    assert self_schedule(pool, options, 0, cleared(pool)).expected_profit == pytest.approx(60 * 50)
+
+
+def test_charging_keeps_to_the_line_limit(options):
+    rival = unit((200, 10), (300, 50), genco=1)
+    units = [store(90, 90, 200, [0, 0], bus=1), rival]
+    pool = market(units, [[(70, 99)], [(400, 99)]], [line(0, 1, limit=30)])
+    last = replace(cleared(pool), flow_mw=np.zeros((1, 2)))
+    last = replace(last, output_mw=0 * last.output_mw)
+    assert self_schedule(pool, options, 0, last).output_mw[0] == pytest.approx([-30, 30])
