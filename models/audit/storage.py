@@ -51,8 +51,7 @@ def _check_energy(name: str, storage: Storage, gained_mwh: Floats, period_h: flo
             problem = f"rises to {low_mwh:,.10g} MWh, above {storage.energy_mwh:,.10g} MWh"
             yield Fault("stored energy", problem, name, hour)
             return
-        high_mwh = min(high_mwh, storage.energy_mwh)
-        low_mwh = min(max(low_mwh, 0.0), high_mwh) if inflow_mw else low_mwh
+        low_mwh, high_mwh = max(low_mwh, 0.0), min(high_mwh, storage.energy_mwh)
 
 
 def _gained_mwh(market: Market, storage: Storage, output_mw: Floats) -> Floats:

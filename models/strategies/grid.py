@@ -69,8 +69,8 @@ class Strategies:
 
     @classmethod
     def from_production(cls, players: Sequence[Player], production_mw: Floats) -> "Strategies":
-        """Take the base energies from a production [genco, hour]."""
-        base_mwh = (tuple(w.energy_mwh(production_mw[p.genco]) for w in p.windows) for p in players)
+        """Take the base energies from a production [genco, hour]. A net buyer's is zero."""
+        base_mwh = (tuple(max(w.energy_mwh(production_mw[p.genco]), 0.0) for w in p.windows) for p in players)
         return cls(tuple(players), tuple(base_mwh))
 
     @property

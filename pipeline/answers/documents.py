@@ -20,6 +20,7 @@ def clearing_document(cleared: xr.Dataset) -> dict[str, Any]:
         "uplift",
         "output",
         "online",
+        "stored_energy",
         "consumption",
         "angle",
         "flow",

@@ -13,6 +13,7 @@ from poolnash.models.audit.bounds import INFEASIBLE, Claim, check_claims
 from poolnash.models.audit.clearing import audit_iteration
 from poolnash.models.audit.faults import TOLERANCE_MW, Fault, differs, faults_where
 from poolnash.models.audit.ledger import ledger_of
+from poolnash.models.audit.storage import check_levels
 from poolnash.models.audit.totals import Totals, audit_with_totals, imbalance_mwh
 from poolnash.models.offers import Offers
 from poolnash.models.outcome import Status
@@ -139,6 +140,8 @@ class _PointAudit:
         totals = Totals(cell["production"], cell["total_consumption"], cell["losses"])
         faults = audit_with_totals(self.market, clearing, totals, offers)
         faults += self._check_labels(cell, clearing.status)
+        if "stored_energy" in cell and clearing.dispatch:
+            faults += check_levels(self.market, clearing.dispatch, cell["stored_energy"])
         energy = energy_mwh(self.market, self.players, totals.production_mw)
         faults += self._check_windows("energy", cell["energy"], energy)
         if strategies and profile is not None:

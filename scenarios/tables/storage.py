@@ -39,9 +39,7 @@ def _check(inspection: Inspection) -> None:
             inspection.reject("storage", row, "unit", message)
         for column in ("initial_mwh", "final_mwh"):
             if (row[column] or 0.0) > row["energy_mwh"]:
-                message = (
-                    f"found {shown(row[column])}. It must be at most energy_mwh, {shown(row['energy_mwh'])}."
-                )
+                message = f"found {shown(row[column])}. Give at most energy_mwh, {shown(row['energy_mwh'])}."
                 inspection.reject("storage", row, column, message)
         if row["final_mwh"] is None and not row["charge_mw"] and row["unit"] not in fed:
             message = (

@@ -25,7 +25,8 @@ def by_window(market: Market, players: Sequence[Player], values: Sequence[Sequen
 
 
 def energy_mwh(market: Market, players: Sequence[Player], production_mw: Floats) -> Floats:
-    return by_window(market, players, Strategies.from_production(players, production_mw).base_mwh)
+    energies = [[w.energy_mwh(production_mw[player.genco]) for w in player.windows] for player in players]
+    return by_window(market, players, energies)
 
 
 def base_energy_mwh(market: Market, strategies: Strategies) -> Floats:

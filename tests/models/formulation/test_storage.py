@@ -88,10 +88,14 @@ def test_what_is_offered_is_a_ceiling_on_net_output(clear, offered_mw, output_mw
 
 
 def test_a_battery_behind_a_full_line_charges_while_the_line_has_room(clear):
-    units = [store(50, 50, 100, [0, 0], bus=1), unit((300, 10), genco=1), unit((300, 50), genco=1, bus=1)]
+    units = [
+        store(50, 50, 100, [0, 0], bus=1, cost=1),
+        unit((300, 10), genco=1),
+        unit((300, 50), genco=1, bus=1),
+    ]
     cleared = clear(market(units, [[(40, 100, 1)], [(150, 100, 1)]], [line(0, 1, limit=60)], pricing="nodal"))
     assert cleared.dispatch.output_mw[0] == approx([-20, 20], abs=1e-3)
-    assert cleared.settlement.nodal_price[1] == approx([50, 50])
+    assert cleared.settlement.nodal_price[1] == approx([49, 50])
 
 
 @pytest.mark.parametrize(
