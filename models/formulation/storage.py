@@ -52,7 +52,7 @@ def add_storage(problem: Problem, number: int, storage: Storage) -> list[Var]:
 class Stores(Component):
     def __init__(self, problem: Problem) -> None:
         market = problem.market
-        by_name = sorted(market.stores, key=lambda number: market.units[number].name)
+        by_name = [number for number in market.unit_order if number in market.stores]
         self.units = np.array(by_name, dtype=np.int64)
         charge_mw = [each for unit in by_name for each in add_storage(problem, unit, market.stores[unit])]
         self.charge_mw = columns(charge_mw).reshape(len(by_name), market.hours)

@@ -35,7 +35,7 @@ def _check(inspection: Inspection) -> None:
     units, fed = set(inspection.names("units", "unit")), set(inspection.names("inflows", "unit"))
     for row in inspection.sound_rows("storage"):
         if row["unit"] in units:
-            message = f"{shown(row['unit'])} is also in the table units. Give each unit its own name."
+            message = f"{shown(row['unit'])} is also in the table units. Rename one of them."
             inspection.reject("storage", row, "unit", message)
         for column in ("initial_mwh", "final_mwh"):
             if (row[column] or 0.0) > row["energy_mwh"]:
@@ -43,8 +43,8 @@ def _check(inspection: Inspection) -> None:
                 inspection.reject("storage", row, column, message)
         if row["final_mwh"] is None and not row["charge_mw"] and row["unit"] not in fed:
             message = (
-                f"is empty, so {shown(row['unit'])} must end with initial_mwh. With no charging and no inflow "
-                "it can never run. Give 0 to let it use all its energy."
+                f"is empty, so {shown(row['unit'])} must end with initial_mwh. With no charging and no "
+                "inflow it can never run. Give 0 to let it use all its energy."
             )
             inspection.doubt("storage", row, "final_mwh", message)
     _check_required_output(inspection)

@@ -39,7 +39,7 @@ def test_an_idle_battery_still_bounds_the_next_mw(clear):
     cleared = clear(
         market([store(90, 90, 200, [0, 0], charge_efficiency=0.8), THERMAL], bids, pricing="nodal")
     )
-    assert 10 - 1e-6 <= cleared.settlement.price[1] <= 12.5 + 1e-6
+    assert cleared.settlement.price == approx([10, 12.5])
 
 
 def test_a_full_battery_burns_nothing_at_a_negative_price(clear):
@@ -70,8 +70,7 @@ def test_competitive_hydro_levels_the_price(clear, pricing):
     bids = [[(2, a - b * (q + 1)) for q in range(0, 600, 2)] for a, b in [(50, 0.02), (140, 0.2)]]
     cleared = clear(market([store(600, 0, 600, [0, 0], initial_mwh=600)], bids, pricing=pricing))
     assert cleared.dispatch.output_mw[0] == approx([136.4, 463.6], abs=2)
-    if pricing == "nodal":
-        assert cleared.settlement.price == approx([47.27, 47.27], abs=0.05)
+    assert cleared.settlement.price == approx([47.27, 47.27], abs=0.05 if pricing == "nodal" else 0.4)
 
 
 def test_a_cap_counts_net_output(clear):
