@@ -1,10 +1,12 @@
 """HiGHS, reached through python-mip's own binding for what python-mip lacks: bases and bulk changes."""
 
-import logging
+import os
+import sys
 from functools import cache
 from types import ModuleType
 from typing import Any
 
+import highsbox
 import mip
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +24,8 @@ from poolnash.models.solver.program import (
     coefficients,
 )
 
+_LIBRARY_KEY = "PMIP_HIGHS_LIBRARY"  # read by python-mip when it first uses HiGHS
+_OLDEST = (1, 15)
 _ROW_WISE, _MINIMISE, _FEASIBLE, _TRIANGULAR = 2, 1, 2, 1
 _OPTIMAL, _NODE_LIMIT = 7, 16
 _INFEASIBLE = (8, 9)  # 9 is "infeasible or unbounded"
@@ -37,19 +41,30 @@ _LEAN = {
 
 @cache
 def _binding() -> ModuleType:
-    """python-mip's HiGHS module. It warns when highspy is present and it has to use highsbox."""
-    logger = logging.getLogger("mip.highs")
-    level = logger.level
-    logger.setLevel(logging.ERROR)
+    """python-mip's HiGHS module, on highsbox's library. Left alone, it prefers that of any highspy."""
+    chosen_by_user = _LIBRARY_KEY in os.environ
+    os.environ.setdefault(_LIBRARY_KEY, _highsbox_library())
     try:
         import mip.highs as binding
     finally:
-        logger.setLevel(level)
+        if not chosen_by_user:
+            del os.environ[_LIBRARY_KEY]
     if not binding.has_highs:
         raise SolverError("HiGHS could not be loaded. Reinstall the highsbox package.")
+    release = binding.highslib.Highs_versionMajor(), binding.highslib.Highs_versionMinor()
+    if release < _OLDEST:
+        raise SolverError(
+            f"python-mip has loaded HiGHS {release[0]}.{release[1]} from {binding.libfile}, which is too old. "
+            f"Set {_LIBRARY_KEY} to {_highsbox_library()} before Python starts."
+        )
     # cffi looks a function up under a lock, which hangs if the collector then frees a first model.
     _ = binding.highslib.Highs_destroy
     return binding
+
+
+def _highsbox_library() -> str:
+    files = {"win32": ("bin", "highs.dll"), "darwin": ("lib", "libhighs.dylib")}
+    return os.path.join(highsbox.highs_dist_dir(), *files.get(sys.platform, ("lib", "libhighs.so")))  # noqa: PTH118
 
 
 def version() -> str:
