@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import Any
 
 from poolnash.models.errors import InputError
+from poolnash.models.games.game import MAX_PLAYERS
 from poolnash.models.games.search import default_budget
 from poolnash.models.simulation.iteration import price_makers
 from poolnash.pipeline.stages.options import Options
@@ -59,6 +60,7 @@ class Plan:
                 f"The scenario {self.scenario.name!r} has no strategies to sweep. Add [[strategies.windows]] "
                 "to its scenario.toml, or use `poolnash clear` for the competitive outcome alone."
             )
+        self._check_players()
         if self.options.search not in (None, "best-response"):
             raise InputError(
                 f"There is no search called {self.options.search!r}. The only one is 'best-response'."
@@ -66,6 +68,16 @@ class Plan:
         if self.options.budget is not None and (self.options.search is None or self.options.budget < 1):
             raise InputError("--budget is the number of profiles, 1 or more, for `--search best-response`.")
         check_limits(layout_of(self.scenario, self.options.detail), self.most_cleared)
+
+    def _check_players(self) -> None:
+        """Each player and each swept key is a dimension of the store's arrays, which NumPy limits."""
+        players, swept = len(self.shape), len(self.scenario.sweep_axes)
+        if players + swept > MAX_PLAYERS:
+            limit = f"{MAX_PLAYERS}, less one for each swept key" if swept else MAX_PLAYERS
+            raise InputError(
+                f"The scenario has {players:,} GENCOs with strategies; the limit is {limit}. "
+                "List the smaller ones in market.price_takers."
+            )
 
     def estimate(self) -> dict[str, str]:
         """What `--dry-run` prints. A simulation that repeats itself needs fewer solves."""

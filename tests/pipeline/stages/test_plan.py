@@ -6,6 +6,7 @@ from clusters import sets
 from poolnash.pipeline.stages.options import Options
 from poolnash.pipeline.stages.plan import make_plan
 from poolnash.scenarios import load_scenario
+from poolnash.scenarios.writing import write_scenario
 
 
 def levels(count):
@@ -60,3 +61,22 @@ def test_overrides_from_python_become_a_command_that_gives_the_same_scenario():
     words = shlex.split(plan.command)
     again = load_scenario("demo", [words[at + 1] for at, word in enumerate(words) if word == "--set"])
     assert again.settings == plan.scenario.settings
+
+
+@pytest.mark.parametrize(
+    ("players", "sweep", "refused"),
+    [(30, {}, False), (31, {}, True), (70, {}, True), (30, {"cost_scale": [1, 2]}, True)],
+)
+def test_too_many_players_are_refused_before_any_work(players, sweep, refused, tmp_path, poolnash):
+    window = {"name": "day", "hours": [1, 1], "levels": {"high": 1.1}}
+    tables = {
+        "units": [{"unit": f"u{n}", "genco": f"G{n}", "bus": "b"} for n in range(players)],
+        "blocks": [{"unit": f"u{n}", "size_mw": 10, "cost": n} for n in range(players)],
+        "bids": [{"bus": "b", "hour": 1, "size_mw": 100, "price": 500}],
+    }
+    write_scenario(
+        tmp_path / "many", {"hours": 1, "strategies": {"windows": [window]}, "sweep": sweep}, tables
+    )
+    done = poolnash("run", tmp_path / "many", "--dry-run")
+    assert done.returncode == 2 * refused
+    assert ("the limit is 30" in done.stderr and "market.price_takers" in done.stderr) == refused
