@@ -64,10 +64,8 @@ def _described(path, thing):
                 yield f"{path} takes {each.name} in position {position}"
 
 
-def command_surface():
+def command_surface(app):
     """Every command, argument and flag."""
-    from poolnash.pipeline.cli.main import app
-
     for name, command in typer.main.get_command(app).commands.items():
         options = [each for each in command.params if each.param_type_name == "option"]
         arguments = [each for each in command.params if each not in options]

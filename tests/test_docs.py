@@ -23,7 +23,7 @@ import pytest
 import typer
 from markdown_it import MarkdownIt
 
-from poolnash.pipeline.cli.main import app
+from poolnash.pipeline.cli.app import app
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from poolnash.pipeline.store.layout import MONEY
+from poolnash.pipeline.store.layout import MONEY, PRICE
 from poolnash.pipeline.text.wording import MISSING
 
 _WIDEST = 8  # labels of the last dimension that still fit side by side
@@ -48,6 +48,8 @@ def table_text(array: xr.DataArray) -> str:
 def _decimals(array: xr.DataArray) -> int:
     """Enough for five digits of the largest value, or none if all are whole."""
     values = array.values[np.isfinite(array.values)] if array.dtype.kind == "f" else np.zeros(0)
+    solved_for = array.attrs.get("units") in ("MW", "MWh", PRICE)  # Their last digits are the solvers' noise.
+    values = values.round(4 if solved_for else 9)
     if (values == values.round()).all():
         return 0
     return int(np.clip(4 - np.floor(np.log10(np.abs(values).max())), 0, 9))

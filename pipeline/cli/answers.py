@@ -1,6 +1,5 @@
 """Commands: show, query, compare, report and export."""
 
-import sys
 from typing import Annotated, Any
 
 import typer
@@ -8,6 +7,7 @@ import typer
 from poolnash.models.errors import InputError
 from poolnash.pipeline.cli.parameters import JsonOption, StoreArgument, WhereOption, parse_where
 from poolnash.pipeline.cli.printing.console import messages, print_json, results
+from poolnash.pipeline.cli.streams import data_output
 
 app = typer.Typer()
 
@@ -49,7 +49,7 @@ def query(
     if as_json:
         print_json(array.to_dict())
     elif as_csv:
-        write_csv(long_frame(array), sys.stdout)
+        write_csv(long_frame(array), data_output())
     else:
         print(table_text(array))
 
@@ -73,6 +73,7 @@ def compare(
     """Set two studies side by side: concentration, prices, profits and consumer cost."""
     from poolnash.pipeline.answers import compare as comparing
     from poolnash.pipeline.cli.printing.comparison import comparison_notes, comparison_tables
+    from poolnash.pipeline.cli.printing.wide_tables import print_table
     from poolnash.pipeline.text.wording import place
 
     if as_json:
@@ -81,7 +82,9 @@ def compare(
     for labels, pair in comparing.paired_points(a, b, parse_where(where)):
         at = f"\nAt {place(labels)}" if labels else ""
         results.print(f"A: {a}\nB: {b}{at}", soft_wrap=True)
-        results.print(*comparison_tables(*pair))
+        gencos, outcomes = comparison_tables(*pair)
+        print_table(gencos, keys=2)
+        print_table(outcomes)
         results.print(*comparison_notes(*pair), "", sep="\n", end="", soft_wrap=True)
 
 

@@ -1,26 +1,53 @@
-"""The `poolnash` command: gathers the subcommands and turns errors into exit codes."""
+"""The `poolnash` command: runs a subcommand, and turns each way to end into one line and an exit code.
+
+It imports next to nothing until it is ready for Ctrl-C.
+"""
 
 import sys
-
-import typer
+from typing import NoReturn
 
 from poolnash.models.errors import InputError, RunError
-from poolnash.pipeline.cli import answers, games, importing, inputs, jobs, study, trust
-from poolnash.pipeline.cli.printing.console import messages
-
-app = typer.Typer(
-    help="Find the Nash equilibria of a day-ahead electricity pool.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-)
-for commands in (study, games, inputs, importing, trust, answers, jobs):
-    app.add_typer(commands.app)
+from poolnash.pipeline.cli import streams
+from poolnash.pipeline.cli.interrupts import INTERRUPTED, Interrupted, Interrupts
 
 
-def main() -> None:
+def main() -> NoReturn:
+    streams.print_any_character()
+    with Interrupts() as interrupts:
+        code, message = _ending(interrupts)
+        if message:
+            streams.last_words(message)
+    sys.exit(code)
+
+
+def _ending(interrupts: Interrupts) -> tuple[int | str | None, str]:
     try:
-        app()
-    except (InputError, RunError) as error:
-        messages.print(f"Error: {error}", soft_wrap=True)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        code = _run_command()
+    except Interrupted as error:
+        return INTERRUPTED, str(error)
+    except BaseException as error:
+        interrupts.write_failed = isinstance(error.__cause__ or error, OSError)
+        if interrupts.pressed:  # A library that is being imported may turn Ctrl-C into any error.
+            return INTERRUPTED, "Interrupted."
+        if isinstance(error, BrokenPipeError):  # The reader, such as `head`, has seen enough.
+            streams.discard(sys.stdout)
+            return 1, ""
+        if isinstance(error, InputError | RunError):
+            return 2 if isinstance(error, InputError) else 1, f"Error: {error}"
+        if isinstance(error, OSError):
+            return 1, f"Error: {error.filename or 'Cannot read or write'}: {error.strerror or error}."
+        if isinstance(error, MemoryError):
+            return 1, "Error: The machine is out of memory."
+        raise
+    return code, "Interrupted." if code == INTERRUPTED else ""
+
+
+def _run_command() -> int | str | None:
+    from poolnash.pipeline.cli.app import app
+
+    try:
+        return app()
+    except SystemExit as ending:
+        if sys.stdout:
+            sys.stdout.flush()  # A full disk may show itself only now.
+        return ending.code

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from poolnash.models.errors import InputError, RunError
+from poolnash.pipeline.cli.interrupts import Interrupted
 from poolnash.pipeline.cli.parameters import (
     JsonOption,
     ScenarioArgument,
@@ -58,8 +59,7 @@ def run(
         with stop_on_termination():
             execute(plan, partial(connect, None, workers, scheduler), ConsoleReporter())
     except KeyboardInterrupt:
-        messages.print("Interrupted. What was finished is stored, and the same command resumes.")
-        raise
+        raise Interrupted("Interrupted. What was finished is stored, and the same command resumes.") from None
     except Incomplete:
         _print_findings(out)
         raise

@@ -7,6 +7,7 @@ import xarray as xr
 
 from poolnash.models.settlement.pricing import pricing_rule
 from poolnash.models.strategies import Profile
+from poolnash.pipeline.answers.equal_outcomes import equal_outcomes, named
 from poolnash.pipeline.answers.outcomes import OUTCOME, Outcomes, Results
 from poolnash.pipeline.report import charts
 from poolnash.pipeline.report.findings import change, studied_name
@@ -35,12 +36,22 @@ class Row:
     remarks: tuple[str, ...] = ()
 
 
+def _groups(results: Results) -> dict[Profile, list[Profile]]:
+    return equal_outcomes(results, "consumer_cost")
+
+
 def shown_profiles(results: Results) -> list[Profile]:
-    """The equilibria that get a row, confirmed ones first; or else the nearest profile."""
+    """An equilibrium for each distinct outcome, confirmed ones first; or else the nearest profile."""
     findings = results.findings
     if findings.nearest is not None:
         return [findings.nearest]
-    return sorted(results.numbers, key=lambda profile: not findings.deviations_known[profile])[:MOST_ROWS]
+    return list(_groups(results))[:MOST_ROWS]
+
+
+def left_out(results: Results) -> int:
+    """The equilibria that have no row, and whose outcome has none."""
+    groups = list(_groups(results).values())[:MOST_ROWS]
+    return len(results.numbers) - sum(1 + len(others) for others in groups)
 
 
 def rows(results: Results) -> Iterator[Row]:
@@ -81,6 +92,8 @@ def _remarks(results: Results, profile: Profile) -> Iterator[str]:
     if profile not in results.numbers:
         yield "Not an equilibrium."
         return
+    if others := _groups(results)[profile]:
+        yield f"The same outcome: {named(results, others)}."
     if explanation := results.verdicts[profile].explanation:
         yield f"{explanation}."
     if not findings.deviations_known[profile]:

@@ -101,7 +101,7 @@ def _equilibria_section(results: Results) -> dict[str, Any]:
     return {
         "rows": list(equilibria.rows(results)),
         "competitive": equilibria.competitive_row(results.competitive),
-        "left_out": max(0, len(results.numbers) - equilibria.MOST_ROWS),
+        "left_out": equilibria.left_out(results),
         "charts": equilibria.price_charts(results),
         "surpluses": list(equilibria.surplus_rows(results)),
     }

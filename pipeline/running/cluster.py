@@ -81,7 +81,8 @@ def check_choice(client: Client | None, workers: int | None, scheduler: str | No
 @contextmanager
 def stop_on_termination() -> Iterator[None]:
     """Treat a batch system's SIGTERM like Ctrl-C, so that finished work is written first."""
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    on_ctrl_c = signal.getsignal(signal.SIGINT)
+    before = signal.signal(signal.SIGTERM, on_ctrl_c if callable(on_ctrl_c) else signal.default_int_handler)
     try:
         yield
     finally:

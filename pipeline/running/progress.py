@@ -1,18 +1,16 @@
 """How a run tells of its progress without printing: it is given a `Reporter`."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 
 class Progress:
     """Counts finished steps, and tells the time left from their pace in this run."""
 
-    def __init__(
-        self, title: str, total: int | None, done: int, on_advance: Callable[[], None] = lambda: None
-    ) -> None:
+    def __init__(self, title: str, total: int | None, done: int) -> None:
         self.title, self.total, self.done = title, total, done
-        self._done_before, self._on_advance = done, on_advance
+        self._done_before = done
         self._started = time.monotonic()
 
     @property
@@ -26,7 +24,6 @@ class Progress:
 
     def advance(self, steps: int = 1) -> None:
         self.done += steps
-        self._on_advance()
 
     def __str__(self) -> str:
         return f"{self.title}: {self.done:,}" + ("" if self.total is None else f" of {self.total:,}")
@@ -45,6 +42,11 @@ class Reporter:
     def progress(self, title: str, total: int | None, done: int = 0) -> Iterator[Progress]:
         """`done` steps were finished by an earlier run. With no total there is no time left."""
         yield Progress(title, total, done)
+
+    @contextmanager
+    def working(self, title: str) -> Iterator[None]:
+        """Around one step that has no parts to count, and may take long."""
+        yield
 
 
 SILENT = Reporter()

@@ -1,7 +1,7 @@
 """One clearing, by the same steps as a study takes, so that it gives the stored numbers."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from typing import Any
 
 import xarray as xr
@@ -82,16 +82,18 @@ def _clear_one(
             with reporter.progress("Simulation", scenario.settings.simulation.iterations + 1) as bar:
                 known = yield from simulate(scenario, (), [], lambda *_: bar.advance())
         task = Task(clear_submitted) if profile is None else Task(clear_profile, (), (known, profile))
-        [result] = yield [task]
+        with reporter.working("Clearing"):
+            [result] = yield [task]
         cell.update(result_cell(scenario, result))
         if profile is not None and known:
             cell["cap"] = cap_mwh(scenario.market, known, profile)
 
-    if client is None:
-        _perform_here(scenario, routine())
-    else:
-        with TaskQueue(client, scenario, reporter) as queue:
-            queue.interleave([routine()], tasks_per_worker=1)
+    with closing(routine()) as steps:
+        if client is None:
+            _perform_here(scenario, steps)
+        else:
+            with TaskQueue(client, scenario, reporter) as queue:
+                queue.interleave([steps], tasks_per_worker=1)
     return _dataset(scenario, cell)
 
 

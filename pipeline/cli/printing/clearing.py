@@ -7,12 +7,14 @@ from rich import box
 from rich.table import Column, Table
 
 from poolnash.pipeline.cli.printing.console import results
+from poolnash.pipeline.cli.printing.wide_tables import print_table
 
 
 def print_clearing(cleared: xr.Dataset) -> None:
     results.print(
-        f"{cleared['status'].item().capitalize()}: welfare {cleared['welfare'].item():,.2f}, "
-        f"production cost {cleared['production_cost'].item():,.2f}, gap {cleared['gap'].item():.1e}"
+        f"{cleared['status'].item().capitalize()}: welfare {cleared['welfare'].item():z,.2f}, "
+        f"production cost {cleared['production_cost'].item():z,.2f}, gap {cleared['gap'].item():.1e}",
+        soft_wrap=True,
     )
     by_genco = {
         "Energy (MWh)": cleared["production"].sum("hour"),
@@ -21,18 +23,18 @@ def print_clearing(cleared: xr.Dataset) -> None:
         **({"Contracts": cleared["contract_payment"].sum("hour")} if "contract_payment" in cleared else {}),
         "Profit": cleared["profit"],
     }
-    _print_table("GENCO", cleared["genco"], by_genco)
+    _print_columns("GENCO", cleared["genco"], by_genco)
     by_hour = {
         "Price": cleared["price"],
         "Consumption (MW)": cleared["total_consumption"],
         "Losses (MW)": cleared["losses"],
         **({"Congestion rent": cleared["congestion_rent"]} if "congestion_rent" in cleared else {}),
     }
-    _print_table("Hour", cleared["hour"], by_hour)
+    _print_columns("Hour", cleared["hour"], by_hour)
 
 
-def _print_table(heading: str, labels: xr.DataArray, columns: dict[str, xr.DataArray]) -> None:
+def _print_columns(heading: str, labels: xr.DataArray, columns: dict[str, xr.DataArray]) -> None:
     table = Table(heading, *(Column(name, justify="right") for name in columns), box=box.SIMPLE_HEAD)
     for label, *values in zip(labels.values, *(column.values for column in columns.values()), strict=True):
         table.add_row(str(label), *("none" if math.isnan(value) else f"{value:z,.2f}" for value in values))
-    results.print(table)
+    print_table(table)

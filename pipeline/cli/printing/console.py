@@ -11,7 +11,8 @@ from rich.console import Console
 
 def _console(stderr: bool) -> Console:
     # Off a terminal rich would fold tables and paths at 80 columns.
-    width = None if (sys.stderr if stderr else sys.stdout).isatty() else 200
+    stream = sys.stderr if stderr else sys.stdout
+    width = None if stream and stream.isatty() else 200
     return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=width)
 
 

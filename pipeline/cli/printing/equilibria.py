@@ -1,13 +1,16 @@
 """What a run and `poolnash equilibria` print."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import groupby
 
 from poolnash.models.games.mixed import MixedEquilibria
 from poolnash.models.outcome import Status
 from poolnash.models.strategies import Profile
+from poolnash.pipeline.answers.equal_outcomes import equal_outcomes, named
+from poolnash.pipeline.answers.outcomes import Results
 from poolnash.pipeline.cli.printing.console import results
 from poolnash.pipeline.cli.printing.profile_tables import mixed_table, profile_table
+from poolnash.pipeline.cli.printing.wide_tables import print_table
 from poolnash.pipeline.games.epsilon import Epsilon
 from poolnash.pipeline.games.findings import Findings
 from poolnash.pipeline.store.reading import Study
@@ -42,8 +45,8 @@ def print_mixed(findings: Findings, mixed: MixedEquilibria) -> None:
     proper = [equilibrium for equilibrium in mixed.found if equilibrium.method != "pure"]
     if proper:
         _say(["", f"{counted(len(proper), 'mixed equilibrium')}, with expected profits:"])
-        results.print(mixed_table(findings, proper[:_ROWS]))
-        _say(_left_out(proper))
+        print_table(mixed_table(findings, proper[:_ROWS]))
+        _say(_left_out(len(proper) - _ROWS))
     else:
         _say(["", "No equilibrium was found in which a GENCO mixes."])
     if mixed.complete:
@@ -59,21 +62,23 @@ def _say(lines: Iterable[str]) -> None:
         results.print(line, soft_wrap=True)
 
 
-def _left_out(rows: Sequence[object]) -> list[str]:
-    return (
-        [f"{len(rows) - _ROWS:,} more are not shown; `--json` lists them all."] if len(rows) > _ROWS else []
-    )
+def _left_out(count: int) -> list[str]:
+    return [f"{count:,} more are not shown; `--json` lists them all."] if count > 0 else []
 
 
 def _print_pure(findings: Findings) -> None:
-    numbered = list(enumerate(findings.equilibria, start=1))
-    if len(numbered) > _ROWS:
-        numbered.sort(key=lambda row: not findings.deviations_known[row[1]])
-    rows = {str(number): profile for number, profile in numbered[:_ROWS]}
-    against = ", and their change from the competitive outcome" if findings.study else ""
-    _say([f"{counted(len(numbered), 'pure equilibrium')}, with profits{against}:"])
-    results.print(profile_table(findings, rows))
-    _say(_left_out(numbered))
+    numbers = {profile: number for number, profile in enumerate(findings.equilibria, start=1)}
+    point = findings.study and Results(findings.study, findings)
+    groups = equal_outcomes(point) if point else {profile: [] for profile in numbers}
+    shown = sorted(groups, key=lambda profile: not findings.deviations_known[profile])[:_ROWS]
+    rows = {str(numbers[profile]): profile for profile in (sorted(shown) if len(groups) <= _ROWS else shown)}
+    against = ", and their change from the competitive outcome" if point else ""
+    _say([f"{counted(len(numbers), 'pure equilibrium')}, with profits{against}:"])
+    print_table(profile_table(findings, rows))
+    for number, profile in rows.items():
+        if point and groups[profile]:
+            _say([f"The same profits and price as number {number}: {named(point, groups[profile])}."])
+    _say(_left_out(len(numbers) - sum(1 + len(groups[profile]) for profile in shown)))
     _say(_remarks(findings, rows))
 
 
@@ -97,7 +102,7 @@ def _print_nearest(findings: Findings) -> None:
         _say(["There is no equilibrium to show: no profile has payoffs."])
         return
     _say([f"There is no pure equilibrium{among}. The nearest profile, with profits:"])
-    results.print(profile_table(findings, {"": findings.nearest}))
+    print_table(profile_table(findings, {"": findings.nearest}))
     genco, strategy, gain = findings.best_deviation(findings.nearest)
     _say([f"{genco} gains {money(gain)} by playing {strategy}."])
 
@@ -109,8 +114,8 @@ def _print_near(findings: Findings, epsilon: Epsilon) -> None:
         _say(["", f"There is no other profile {condition}."])
         return
     _say(["", f"{counted(len(near), 'near-equilibrium')}, {condition}:"])
-    results.print(profile_table(findings, {f"N{k}": p for k, p in enumerate(near[:_ROWS], start=1)}))
-    _say(_left_out(near))
+    print_table(profile_table(findings, {f"N{k}": p for k, p in enumerate(near[:_ROWS], start=1)}))
+    _say(_left_out(len(near) - _ROWS))
 
 
 def _deleted(findings: Findings) -> Iterator[str]:

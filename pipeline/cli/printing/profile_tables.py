@@ -14,6 +14,8 @@ from poolnash.models.games.mixed import MixedEquilibrium
 from poolnash.models.market_power import mean_price
 from poolnash.models.outcome import DISPATCHED
 from poolnash.models.strategies import Profile
+from poolnash.pipeline.answers.equal_outcomes import noise
+from poolnash.pipeline.answers.outcomes import Results
 from poolnash.pipeline.games.findings import Findings
 from poolnash.pipeline.games.reduce import strategy_dims
 from poolnash.pipeline.text.wording import money
@@ -25,15 +27,19 @@ def profile_table(findings: Findings, rows: Mapping[str, Profile]) -> Table:
     study = findings.study
     names = [*findings.gencos, *(["Mean price"] if study else [])]
     table = _table(["#", *names, "Status"])
-    outcomes = [_outcome(findings, profile) for profile in rows.values()]
-    competitive = _competitive(findings)
-    decimals = [_decimals(outcome[column] for outcome in outcomes) for column in range(len(findings.gencos))]
-    decimals = [max(decimals)] * len(decimals) + [2]
+    zero = noise(Results(study, findings)) if study else 0.0
+    outcomes = [_denoised(_outcome(findings, profile), zero) for profile in rows.values()]
+    competitive, gencos = _denoised(_competitive(findings), zero), len(findings.gencos)
+    profits = np.array([outcome[:gencos] for outcome in (*outcomes, competitive)])
+    places = max(map(_decimals, profits.T))
+    if study:  # A small GENCO's profit needs no more than cents.
+        places = min(places, max(2, _decimals(profits.ravel())))
+    decimals = [places] * gencos + [2]
     for (key, profile), outcome in zip(rows.items(), outcomes, strict=True):
         labels = dict(zip(findings.game.players, findings.game.labels(profile), strict=True))
         headings = [labels.get(genco, "price taker") for genco in findings.gencos] + [""]
         cells = [
-            f"{heading}\n{_amount(value, places)}{_change(value, base)}"
+            f"{heading}\n{_amount(value, places)}{_change(value, base, zero)}"
             for heading, value, places, base in zip(headings, outcome, decimals, competitive, strict=False)
         ]
         _add_row(table, [key, *cells, "\n".join(_status(findings, profile))])
@@ -47,6 +53,8 @@ def mixed_table(findings: Findings, equilibria: Sequence[MixedEquilibrium]) -> T
     game = findings.game
     table = _table(["#", *findings.gencos, "Regret"])
     profits = [findings.expected_profit(equilibrium.probabilities) for equilibrium in equilibria]
+    zero = noise(Results(findings.study, findings)) if findings.study else 0.0
+    profits = [_denoised(profit, zero) for profit in profits]
     decimals = _decimals(np.ravel(profits))
     for number, (equilibrium, profit) in enumerate(zip(equilibria, profits, strict=True), start=1):
         played = {
@@ -107,6 +115,10 @@ def _status(findings: Findings, profile: Profile) -> list[str]:
     return [*words, "unproven"] if findings.unproven(profile) else words
 
 
+def _denoised(values: Floats, zero: float) -> Floats:
+    return np.where(np.abs(values) <= zero, 0.0, values)
+
+
 def _decimals(values: Iterable[float]) -> int:
     """Enough to show four digits of the largest value."""
     largest = max((abs(value) for value in values if math.isfinite(value)), default=0.0)
@@ -117,10 +129,11 @@ def _amount(value: float, decimals: int) -> str:
     return "none" if math.isnan(value) else f"{value:z,.{decimals}f}"
 
 
-def _change(value: float, base: float) -> str:
+def _change(value: float, base: float, zero: float) -> str:
     """A line with the change from the competitive value: in percent, unless that is not positive."""
     if math.isnan(value - base):
         return ""
+    change = 0.0 if abs(value - base) <= zero else value - base
     if base > 0.005:
-        return f"\n{100 * (value - base) / base:+z,.1f}%"
-    return f"\n{'+' if value >= base else ''}{money(value - base)}"
+        return f"\n{100 * change / base:+z,.1f}%"
+    return f"\n{'+' if change >= 0 else ''}{money(change)}"

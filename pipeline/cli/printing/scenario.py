@@ -10,13 +10,14 @@ from rich.table import Column, Table
 from poolnash.models.settlement.pricing import pricing_rule
 from poolnash.models.strategies import needs_base
 from poolnash.pipeline.cli.printing.console import results
+from poolnash.pipeline.cli.printing.wide_tables import print_table
 from poolnash.pipeline.store.sizes import MAX_PROFILES
 from poolnash.pipeline.text.wording import counted
 from poolnash.scenarios import Scenario
 
 
 def print_scenario(scenario: Scenario) -> None:
-    results.print(_genco_table(scenario))
+    print_table(_genco_table(scenario))
     for label, text in _facts(scenario):
         results.print(f"{label + ':':<13}{text}", soft_wrap=True)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from poolnash.pipeline.cli.printing.console import results
 from poolnash.pipeline.store.reading import Study
-from poolnash.pipeline.text.wording import counted, place, span, tallied, whole
+from poolnash.pipeline.text.wording import counted, listed, place, span, tallied, whole
 from poolnash.pipeline.trust.verdicts import CAVEAT, Finding, findings
 
 
@@ -29,14 +29,12 @@ def _lines(study: Study) -> Iterator[str]:
         yield f"{counted(len(equilibria), 'equilibrium')}: {tally}."
     else:
         yield "The stored profits have no pure equilibrium."
-    for finding in equilibria:
-        yield from _details(finding)
+    yield from _distinct(equilibria)
     if near:
         holding = [finding for finding in near if finding.holds]
         yield ""
         yield f"Near-equilibria that hold on the best-known payoffs: {len(holding)} of {len(near)} tested."
-        for finding in holding:
-            yield from _details(finding)
+        yield from _distinct(holding)
     tried = study.stress["dispatches"].values
     yield ""
     yield (
@@ -45,9 +43,18 @@ def _lines(study: Study) -> Iterator[str]:
     )
 
 
+def _distinct(tested: list[Finding]) -> Iterator[str]:
+    """Findings that read the same are given once."""
+    groups: dict[tuple[str, ...], list[str]] = {}
+    for finding in tested:
+        groups.setdefault((finding.verdict, *_details(finding)), []).append(",".join(finding.profile))
+    for (verdict, *details), (first, *others) in groups.items():
+        yield from ("", f"{first}: {verdict}", *details)
+        if others:
+            yield f"  The same for {listed(f'({profile})' for profile in others)}."
+
+
 def _details(finding: Finding) -> Iterator[str]:
-    yield ""
-    yield f"{','.join(finding.profile)}: {finding.verdict}"
     yield f"  {finding.explanation or 'Too many of its solves failed for a verdict'}."
     for genco, profit in finding.profit.items():
         within = span([finding.lowest_profit[genco], finding.highest_profit[genco]])

@@ -52,7 +52,7 @@ def freeze():
     (released.DATA / "equilibria.json").write_text(output_of("equilibria", "finished", "--json"))
     promises = {
         *released.python_surface(),
-        *released.command_surface(),
+        *released.command_surface(app),
         *released.json_surface(output_of, "finished"),
     }
     (released.DATA / "surface.txt").write_text("".join(f"{line}\n" for line in sorted(promises)))

@@ -180,7 +180,7 @@ def test_help_and_the_answers_load_no_solver(tmp_path):
     commands += [["report", store, "--out", "r.html"], ["export", store, "--out", "e.xlsx"]]
     script = f"""
 import sys
-from poolnash.pipeline.cli.main import app
+from poolnash.pipeline.cli.app import app
 for command in {commands!r}:
     app(command, standalone_mode=False)
     loaded = {{"mip", "highsbox", "highspy", "poolnash.models.solver"}} & set(sys.modules)

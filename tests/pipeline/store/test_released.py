@@ -12,6 +12,7 @@ from poolnash.pipeline import audit_study, open_study, query, run, write_report
 from poolnash.scenarios import load_scenario
 
 FINISHED = ["finished", "swept", "tied"]
+from poolnash.pipeline.cli.app import app
 
 
 def scenario_of(name):
@@ -74,5 +75,9 @@ def test_every_released_name_signature_flag_and_json_key_is_still_there(client, 
         return done.stdout
 
     store = released_store("finished", tmp_path)
-    kept = {*released.python_surface(), *released.command_surface(), *released.json_surface(output_of, store)}
+    kept = {
+        *released.python_surface(),
+        *released.command_surface(app),
+        *released.json_surface(output_of, store),
+    }
     assert [line for line in (DATA / "surface.txt").read_text().splitlines() if line not in kept] == []
