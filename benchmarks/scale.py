@@ -11,9 +11,9 @@ import numpy as np
 from benchmarks.bench import Bench, Figures, announce
 from benchmarks.markdown import figure, table
 from poolnash.pipeline import open_study
+from poolnash.pipeline.store.access import open_or_create
 from poolnash.pipeline.store.layout import PROFILES
 from poolnash.pipeline.store.variables.clearing import clearing_cell
-from poolnash.pipeline.store.writing import open_or_create
 from poolnash.scenarios import Scenario
 
 _WORKERS = 2

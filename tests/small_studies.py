@@ -20,8 +20,11 @@ from pathlib import Path
 import numpy as np
 import zarr
 from distributed import Client
+from released import DATA
 
 from poolnash.pipeline import run
+from poolnash.pipeline.store.access import open_or_create
+from poolnash.scenarios import load_scenario
 from poolnash.scenarios.writing import write_scenario
 
 ODD_NAMES = ["=1+1", "<b>x</b>", "[red]Süd[/red]", "</script><img src=x onerror=alert(1)>"]
@@ -94,11 +97,22 @@ def oddly_named():
     return _run("odd", settings, tables)
 
 
+def make_empty(store, name="twins", overwrite=True):
+    """A store of one of the released scenarios, with every cell pending."""
+    with open_or_create(store, load_scenario(DATA / name), False, {}, overwrite):
+        pass
+
+
+def writable(array):
+    """As poolnash writes it: a chunk that becomes empty keeps its file."""
+    return zarr.open_array(array, mode="r+").with_config({"write_empty_chunks": True})
+
+
 def altered(store, folder, **changes):
     """A copy of a store with some arrays changed: each keyword is a variable, and gives (index, value)."""
     copy = shutil.copytree(store, folder / "altered.zarr")
     for name, (index, value) in changes.items():
-        zarr.open_array(copy / name.replace("__", "/"), mode="r+")[index] = value
+        writable(copy / name.replace("__", "/"))[index] = value
     return copy
 
 

@@ -2,8 +2,8 @@
 
 import shutil
 
-import zarr
 from scenario_files import write_files
+from small_studies import writable
 
 from poolnash.pipeline import run
 
@@ -64,6 +64,6 @@ def damaged(store, folder, *changes):
     """A copy with each (variable, index, value) written into it. A value may map the old one to the new."""
     copy = shutil.copytree(store, folder / "damaged.zarr")
     for variable, index, value in changes:
-        array = zarr.open_array(copy / variable, mode="r+")
+        array = writable(copy / variable)
         array[index] = value(array[index]) if callable(value) else value
     return copy

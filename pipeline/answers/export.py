@@ -33,9 +33,12 @@ Columns = list[tuple[str, Any]]  # Not a mapping: a GENCO may be called `status`
 def export(study: Study, out: str, overwrite: bool = False) -> Path:
     """Write the format that the name's ending asks for."""
     target = output_path(out, *_WRITERS)
-    if target.exists() and not overwrite:
-        raise InputError(f"{target}: already exists. Choose another name, or add --overwrite.")
-    with replacing(target) as draft:
+
+    def check_replaceable(existing: Path) -> None:
+        if not overwrite:
+            raise InputError(f"{existing}: already exists. Choose another name, or add --overwrite.")
+
+    with replacing(target, check_replaceable) as draft:
         _WRITERS[target.suffix.lower()](study, draft)
     return target
 

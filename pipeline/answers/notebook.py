@@ -1,11 +1,13 @@
 """The public `Study`: a store's reader that shows its summary in a notebook or at a prompt."""
 
+import logging
 from collections.abc import Mapping
 from typing import Any
 
 from poolnash.pipeline.answers.summary import summary_html, summary_text
 from poolnash.pipeline.store import reading
-from poolnash.pipeline.store.location import StorePath
+from poolnash.pipeline.store.contents import damage_text
+from poolnash.pipeline.store.location import Location, StorePath
 
 
 class Study(reading.Study):
@@ -19,6 +21,11 @@ class Study(reading.Study):
 
 
 def open_study(store: StorePath, where: Mapping[str, Any] | None = None) -> Study:
-    """Open a store at a path or URL, finished or not. `where` selects along swept dimensions, by label."""
-    opened = reading.open_study(store, where)
-    return Study(opened._contents, opened._chosen)
+    """Open a store at a path or URL, finished or not. `where` selects along swept dimensions, by label.
+
+    Damage is named in a warning, so that the store can still be audited. Reading what is damaged raises.
+    """
+    opened = reading.inspect_study(store)
+    if opened.damage:
+        logging.getLogger("poolnash").warning("Warning: %s", damage_text(Location(store), opened.damage))
+    return Study(opened._contents, opened.at(where or {})._chosen)

@@ -12,14 +12,13 @@ from poolnash.models.errors import InputError
 from poolnash.models.outcome import Status
 from poolnash.pipeline.answers.measures import MEASURES, measure
 from poolnash.pipeline.answers.outcomes import results_at
-from poolnash.pipeline.store import layout
+from poolnash.pipeline.store import layout, registry
 from poolnash.pipeline.store.location import StorePath
 from poolnash.pipeline.store.reading import Study, open_study
 from poolnash.pipeline.text.wording import listed
 
 MAX_VALUES = 100_000_000  # read by one query
 _LABELS_SHOWN = 200
-_GROUPS = (layout.COMPETITIVE, layout.SIMULATION, layout.EQUILIBRIA, layout.STRESS)
 
 Selection = dict[Hashable, int | list[int]]
 
@@ -44,15 +43,17 @@ def query(store: StorePath | Study, name: str, where: Mapping[str, Any] | None =
 def names_by_group(study: Study) -> dict[str, list[str]]:
     """What can be queried in each group that the store has. The root's name is empty."""
     names = {}
-    for group in (layout.PROFILES, *_GROUPS):
-        if (dataset := getattr(study, group or "profiles")) is not None:
+    for group in registry.groups():
+        if (dataset := study.group(group)) is not None:
             measures = MEASURES if group in (layout.PROFILES, layout.COMPETITIVE) else ()
             names[group] = [*map(str, dataset.data_vars), *measures]
     return names
 
 
 def _group(study: Study, group: str) -> xr.Dataset:
-    return getattr(study, group or "profiles")
+    dataset = study.group(group)
+    assert dataset is not None, "`_locate` has found it"
+    return dataset
 
 
 def _locate(study: Study, name: str) -> tuple[str, str]:
@@ -61,7 +62,7 @@ def _locate(study: Study, name: str) -> tuple[str, str]:
     if not group and (variable in study.profiles.data_vars or variable in MEASURES):
         return group, variable
     names = names_by_group(study)
-    if group in _GROUPS and group not in names:
+    if group in registry.groups() and group not in names:
         raise InputError(f"{study.path} has no group {group!r}. It has: {', '.join(filter(None, names))}.")
     if variable in names.get(group, ()):
         return group, variable

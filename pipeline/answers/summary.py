@@ -10,6 +10,7 @@ from poolnash.pipeline.answers.outcomes import Results, results_at
 from poolnash.pipeline.answers.query import names_by_group
 from poolnash.pipeline.store.layout import COMPETITIVE, PROFILES
 from poolnash.pipeline.store.reading import Study
+from poolnash.pipeline.store.revisions import MIXED
 from poolnash.pipeline.store.sizes import MAX_PROFILES
 from poolnash.pipeline.store.tally import tally
 from poolnash.pipeline.text.wording import counted, decimal, listed, place, span, tallied
@@ -61,6 +62,8 @@ def market_rows(point: Study) -> Iterator[Row]:
 def version_rows(study: Study) -> Iterator[Row]:
     versions = {"poolnash": study.attrs.get("poolnash_version"), **study.attrs.get("solver_versions", {})}
     yield "Made with", ", ".join(f"{name} {version}" for name, version in versions.items())
+    if study.is_mixed:
+        yield "Mixed results", MIXED
 
 
 def equilibria_count(results: Results) -> str:

@@ -23,11 +23,12 @@ def audit(store: StoreArgument, where: WhereOption = None, as_json: JsonOption =
     """Check every stored dispatch against the market's equations, without a solver."""
     from poolnash.pipeline.cli.printing.audit import print_audit
     from poolnash.pipeline.cli.printing.progress import ConsoleReporter
-    from poolnash.pipeline.store.reading import open_study
+    from poolnash.pipeline.store.reading import inspect_study
     from poolnash.pipeline.trust.audit import audit_study
 
-    study = open_study(store, parse_where(where))
-    with ConsoleReporter().progress("Audit", study.profiles["status"].size) as bar:
+    study = inspect_study(store)
+    study = study if study.damage else study.at(parse_where(where))
+    with ConsoleReporter().progress("Audit", None if study.damage else study.profiles["status"].size) as bar:
         found = audit_study(study, bar.advance)
     if as_json:
         print_json(found.to_json())

@@ -5,10 +5,11 @@ from typing import Any
 
 from poolnash.models.errors import RunError
 from poolnash.models.outcome import Status
-from poolnash.pipeline.store.lease import LEASE_S, Holder, ask_to_stop, live_holder
+from poolnash.pipeline.store.holder import LEASE_S, Holder
+from poolnash.pipeline.store.lease import ask_to_stop, live_holder
 from poolnash.pipeline.store.location import Location, StorePath
-from poolnash.pipeline.store.reading import open_study
-from poolnash.pipeline.store.record import read_record
+from poolnash.pipeline.store.reading import open_study, unchecked_study
+from poolnash.pipeline.store.record import RECORD, UNRECORDED, read_record
 from poolnash.pipeline.store.tally import tally
 
 
@@ -17,7 +18,10 @@ def status(store: StorePath) -> dict[str, Any]:
     # In this order, a run that ends meanwhile is never taken for a dead one.
     holder = live_holder(Location(store))
     record = read_record(store)
-    counts = tally(open_study(store))
+    study = open_study(store)
+    counts = tally(study)
+    if record.stage == UNRECORDED and not holder:
+        record.error = f"{RECORD} is missing or damaged, so how the last run ended is unknown."
     running = record.state == "running"
     return {
         "state": "dead" if running and not holder else record.state,
@@ -31,6 +35,7 @@ def status(store: StorePath) -> dict[str, Any]:
         "profiles": {status.value: counts.profiles[status] for status in Status},
         "failures": [vars(failure) for failure in counts.failures],
         "error": record.error or None,
+        "mixed_results": study.is_mixed,
     }
 
 
@@ -39,7 +44,7 @@ def cancel(store: StorePath) -> Holder | None:
     location = Location(store)
     holder = live_holder(location)
     if holder is None:
-        open_study(store)
+        unchecked_study(store)
         return None
     ask_to_stop(location, holder)
     deadline = time.monotonic() + 2 * LEASE_S

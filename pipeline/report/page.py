@@ -36,16 +36,16 @@ def write_report(
     """
     target = output_path(out, ".html", ".htm")
     study = store if isinstance(store, Study) else open_study(store)
-    with replacing(target) as draft:
-        if target.exists() and target.stat().st_size and _SIGNATURE not in _beginning(target):
-            raise InputError(f"{target}: already exists, and is not a poolnash report. Choose another name.")
+    with replacing(target, _check_is_a_report) as draft:
         draft.write_text(render(study, where or {}), encoding="utf-8")
     return target
 
 
-def _beginning(path: Path) -> bytes:
-    with path.open("rb") as file:
-        return file.read(1000)
+def _check_is_a_report(existing: Path) -> None:
+    with existing.open("rb") as file:
+        beginning = file.read(1000)
+    if beginning and _SIGNATURE not in beginning:
+        raise InputError(f"{existing}: already exists, and is not a poolnash report. Choose another name.")
 
 
 def render(study: Study, where: Mapping[str, Any]) -> str:

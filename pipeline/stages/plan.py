@@ -7,6 +7,7 @@ import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from poolnash.models.errors import InputError
@@ -14,8 +15,8 @@ from poolnash.models.games.game import MAX_PLAYERS
 from poolnash.models.games.search import default_budget
 from poolnash.models.simulation.iteration import price_makers
 from poolnash.pipeline.stages.options import Options
-from poolnash.pipeline.store.location import StorePath
-from poolnash.pipeline.store.reading import is_store, open_study
+from poolnash.pipeline.store.location import StorePath, absolute
+from poolnash.pipeline.store.reading import is_store, scenario_in
 from poolnash.pipeline.store.registry import layout_of
 from poolnash.pipeline.store.sizes import check_limits, file_count, readable_size, store_bytes
 from poolnash.scenarios import Scenario, load_scenario
@@ -100,8 +101,18 @@ def scenario_from(source: Scenario | StorePath, overrides: Overrides = None) -> 
     """A scenario from a folder, a workbook, a bundled name, or a store that holds one."""
     if not isinstance(source, Scenario) and not is_store(source):
         return load_scenario(source, overrides)
-    scenario = source if isinstance(source, Scenario) else open_study(source).scenario
+    scenario = source if isinstance(source, Scenario) else _stored_scenario(source)
     return scenario.with_overrides(overrides) if overrides else scenario
+
+
+def _stored_scenario(store: StorePath) -> Scenario:
+    """A folder may hold a scenario's files beside a store, and an edit to them must not be passed over."""
+    stored = scenario_in(store)
+    if Path(absolute(store), "scenario.toml").is_file() and stored.differences(load_scenario(store)):
+        raise InputError(
+            f"{store} holds both a store and the files of another scenario. Give each a folder of its own."
+        )
+    return stored
 
 
 def make_plan(source: Scenario | StorePath, overrides: Overrides, out: StorePath, options: Options) -> Plan:

@@ -21,12 +21,13 @@ from poolnash.pipeline.stages.search import search
 from poolnash.pipeline.stages.simulate import simulate
 from poolnash.pipeline.stages.sweep import FINAL, batch_clearer, final_count, result_cell, sweep
 from poolnash.pipeline.stages.tasks import clear_profile
+from poolnash.pipeline.store.access import open_or_create
 from poolnash.pipeline.store.layout import COMPETITIVE, EQUILIBRIA, SIMULATION, Cell
 from poolnash.pipeline.store.reading import Study
 from poolnash.pipeline.store.sizes import MAX_PROFILES
 from poolnash.pipeline.store.tally import tally
 from poolnash.pipeline.store.variables.caps import base_energy_mwh
-from poolnash.pipeline.store.writing import Writer, open_or_create
+from poolnash.pipeline.store.writing import Writer
 from poolnash.pipeline.trust.stress import stress
 
 
@@ -117,7 +118,7 @@ class _Run:
         for point in points:
             if point.strategies is None and (given := point.scenario.given_strategies):
                 self._writer.set_base_energy(point.point, base_energy_mwh(point.scenario.market, given))
-        unsimulated = [point for point in points if point.simulation is not None and point.strategies is None]
+        unsimulated = [point for point in points if _needs_simulating(point)]
         uncleared = [point for point in points if Status(point.competitive["status"].item()) not in FINAL]
         if not unsimulated and not uncleared:
             return
@@ -140,7 +141,8 @@ class _Run:
             strategies = yield from simulate(point.scenario, point.point, point.iterations(), keep)
         except RunError as error:  # The other points go on.
             self._problems.append(f"{_place(point)}{error}")
-        else:
+            return
+        if point.strategies is None:  # Otherwise profiles may have been cleared with those that are stored.
             self._writer.set_base_energy(point.point, base_energy_mwh(point.scenario.market, strategies))
 
     def _competitive(self, point: Study, bar: Progress | None) -> Routine:
@@ -197,6 +199,13 @@ class _Run:
             raise Incomplete(
                 "\n".join([*self._problems, "The rest is stored. The same command tries these again."])
             )
+
+
+def _needs_simulating(point: Study) -> bool:
+    """A store that was damaged may have its base energies, and lack some iterations."""
+    if point.simulation is None:
+        return False
+    return point.strategies is None or bool((point.simulation["status"].values != Status.SOLVED.value).any())
 
 
 def _place(point: Study) -> str:

@@ -2,26 +2,29 @@
 
 A writer leaves a file of its own and then lists the folder. Of two that do so at once, at least one sees
 the other. The holder renews its file from a thread, and stops writing if the file is gone.
+
+A renewal that stalls can put the file back after another writer has taken over. So that one leaves a notice
+of eviction, and a holder that has been silent for a while writes nothing until it has looked again.
 """
 
 import logging
 import random
-import socket
+import re
 import threading
 import time
-import uuid
 from contextlib import suppress
-from dataclasses import asdict, dataclass, fields, replace
-from pathlib import Path
+from dataclasses import asdict, replace
 
-import psutil
+from pydantic import TypeAdapter, ValidationError
 
 from poolnash.models.errors import InputError, RunError
+from poolnash.pipeline.store.holder import LEASE_S, Holder, this_process
 from poolnash.pipeline.store.layout import RUN
 from poolnash.pipeline.store.location import Location
 
-LEASE_S = 60.0  # without a renewal for so long, a writer on another machine counts as dead
 RENEW_S = 5.0
+_LAPSED_RENEWALS = 2  # After so long a silence, a holder makes sure that it still is one.
+_WATCHED_RENEWALS = 3  # Whatever the clocks say, one on another machine is watched for so long.
 _WATCH_S = 1.0
 _ATTEMPTS = 4
 
@@ -34,45 +37,6 @@ class LeaseLost(RunError):
     """Another writer has taken the store."""
 
 
-@dataclass(frozen=True)
-class Holder:
-    """The process that holds a lease."""
-
-    token: str
-    host: str
-    machine: str  # processes that share this can see each other's ids
-    pid: int
-    started: float
-    renewed: float
-
-    @property
-    def is_here(self) -> bool:
-        return self.machine == _machine()
-
-    @property
-    def is_alive(self) -> bool:
-        if not self.is_here:
-            return time.time() - self.renewed < LEASE_S
-        try:
-            process = psutil.Process(self.pid)
-            # An id may have passed to a younger process.
-            return process.status() != psutil.STATUS_ZOMBIE and abs(process.create_time() - self.started) < 5
-        except psutil.Error:
-            return False
-
-    def __str__(self) -> str:
-        return f"process {self.pid} on {self.host}"
-
-
-def _machine() -> str:
-    """Containers may share a host name and still have process ids of their own."""
-    try:
-        boot = Path("/proc/sys/kernel/random/boot_id").read_text().strip()
-        return f"{boot} {Path('/proc/self/ns/pid').readlink()}"
-    except OSError:
-        return socket.gethostname()
-
-
 def _lease_key(token: str) -> str:
     return f"{RUN}/lease-{token}.json"
 
@@ -82,32 +46,46 @@ def _cancel_key(token: str) -> str:
 
 
 def _tokens(names: list[str]) -> list[str]:
-    leases = (name for name in names if name.startswith("lease-") and name.endswith(".json"))
-    return [name.removeprefix("lease-").removesuffix(".json") for name in leases]
+    """Of the leases, but for those that have been taken away."""
+    tokens = (match[1] for name in names if (match := re.fullmatch(r"lease-(\w+)\.json", name)))
+    return [token for token in tokens if f"evicted-{token}" not in names]
 
 
 def _holder(location: Location, token: str) -> Holder | None:
-    found = location.read_json(_lease_key(token)) or {}
-    names = [field.name for field in fields(Holder)]
-    return Holder(*(found[name] for name in names)) if all(name in found for name in names) else None
+    with suppress(ValidationError):
+        return TypeAdapter(Holder).validate_python(location.read_json(_lease_key(token)))
+    return None
 
 
-def live_holder(location: Location, besides: str = "") -> Holder | None:
-    holders = (_holder(location, token) for token in _tokens(location.names(RUN)) if token != besides)
-    return next((holder for holder in holders if holder and holder.is_alive), None)
+def _holders(location: Location, besides: str = "") -> list[Holder]:
+    tokens = (token for token in _tokens(location.names(RUN)) if token != besides)
+    return [holder for token in tokens if (holder := _holder(location, token))]
+
+
+def live_holder(location: Location) -> Holder | None:
+    return next((holder for holder in _holders(location) if holder.is_alive), None)
 
 
 def ask_to_stop(location: Location, holder: Holder) -> None:
     location.write(_cancel_key(holder.token), b"")
 
 
+def _now() -> tuple[float, float]:
+    return time.monotonic(), time.time()
+
+
+def _since(then: tuple[float, float]) -> float:
+    """One clock stands still while a laptop sleeps, and the other can be set back."""
+    return max(now - before for now, before in zip(_now(), then, strict=True))
+
+
 class Lease:
     """The right to write to a store, held for the length of a `with` block."""
 
     def __init__(self, location: Location) -> None:
-        self._location = location
-        me = psutil.Process()
-        self._me = Holder(uuid.uuid4().hex, socket.gethostname(), _machine(), me.pid, me.create_time(), 0.0)
+        self.follows_a_dead_writer = False
+        self._location, self._me = location, this_process()
+        self._renewed = _now()
         self._trouble: RunError | None = None
         self._released = threading.Event()
         self._keeper = threading.Thread(target=self._keep, name="poolnash lease", daemon=True)
@@ -133,33 +111,71 @@ class Lease:
 
     def confirm(self) -> list[str]:
         """Raise unless the lease is still held, as after a laptop's sleep it may not be."""
+        self.confirm_if_lapsed()
+        return self._listing()
+
+    def confirm_if_lapsed(self) -> None:
+        """For every write: it costs nothing while the renewals keep up."""
+        if isinstance(self._trouble, LeaseLost):
+            raise self._trouble
+        if self._has_lapsed:
+            self._renew()
+
+    @property
+    def _has_lapsed(self) -> bool:
+        return _since(self._renewed) > _LAPSED_RENEWALS * RENEW_S
+
+    def _listing(self, alone: bool = False) -> list[str]:
         names = self._location.names(RUN)
-        if self._me.token not in _tokens(names):
-            raise LeaseLost(f"Another run has taken over {self._location.path}, so this one has stopped.")
+        if self._me.token not in _tokens(names) or (alone and _holders(self._location, self._me.token)):
+            self._trouble = LeaseLost(
+                f"Another run has taken over {self._location.path}, so this one has stopped."
+            )
+            raise self._trouble
         return names
+
+    def _renew(self) -> None:
+        self._listing()
+        began = _now()
+        self._announce()
+        if self._has_lapsed:  # Another writer that missed this renewal has left its lease or its notice.
+            self._listing(alone=True)
+        self._renewed = began
+
+    def _announce(self) -> None:
+        self._me = replace(self._me, renewed=time.time())
+        self._location.write_json(_lease_key(self._me.token), asdict(self._me))
 
     def _acquire(self) -> None:
         for _ in range(_ATTEMPTS):
-            self._wait_for_vacancy()
-            self._renew()
-            if live_holder(self._location, besides=self._me.token) is None:
-                self._clear_away_the_dead()
+            dead = self._wait_for_vacancy()
+            self._renewed = _now()
+            self._announce()
+            if all(holder in dead for holder in _holders(self._location, besides=self._me.token)):
+                self._clear_away(dead)
                 return
             self._withdraw()
             time.sleep(random.uniform(0.05, 0.5))
         raise self._refusal("another process")
 
-    def _wait_for_vacancy(self) -> None:
-        first = live_holder(self._location)
-        if first and not first.is_here:
-            logging.getLogger("poolnash").warning(
-                "Waiting up to %.0f s to see whether %s is still writing.", LEASE_S, first
-            )
-            while (now := live_holder(self._location)) == first:
-                time.sleep(_WATCH_S)
-            first = now
-        if first:
-            raise self._refusal(str(first))
+    def _wait_for_vacancy(self) -> list[Holder]:
+        """Returns the holders that are dead."""
+        holders = _holders(self._location)
+        for holder in holders:
+            if holder.is_alive if holder.is_here else self._is_renewed(holder):
+                raise self._refusal(str(holder))
+        return holders
+
+    def _is_renewed(self, holder: Holder) -> bool:
+        """Its clock may differ from ours, or have been set, so the age of its lease proves nothing."""
+        wait_s = min(LEASE_S, max(LEASE_S - holder.silent_s, _WATCHED_RENEWALS * RENEW_S))
+        logging.getLogger("poolnash").warning(
+            "Waiting up to %.0f s to see whether %s is still writing.", wait_s, holder
+        )
+        deadline = time.monotonic() + wait_s
+        while (now := _holder(self._location, holder.token)) == holder and time.monotonic() < deadline:
+            time.sleep(_WATCH_S)
+        return now not in (None, holder)
 
     def _refusal(self, holder: str) -> RunError:
         return RunError(
@@ -167,33 +183,41 @@ class Lease:
             "or stop it with `poolnash cancel`."
         )
 
-    def _clear_away_the_dead(self) -> None:
-        for token in _tokens(self._location.names(RUN)):
-            holder = _holder(self._location, token)
-            if token != self._me.token and not (holder and holder.is_alive):
-                self._location.remove_fragments()
-                self._location.remove(_lease_key(token))
-                self._location.remove(_cancel_key(token))
-
-    def _renew(self) -> None:
-        self._me = replace(self._me, renewed=time.time())
-        self._location.write_json(_lease_key(self._me.token), asdict(self._me))
+    def _clear_away(self, dead: list[Holder]) -> None:
+        for holder in dead:
+            if not holder.is_here and _holder(self._location, holder.token):
+                self._location.write(f"{RUN}/evicted-{holder.token}", b"")
+        # A file of that form with another name than ours might be a user's.
+        tokens = (
+            token for token in _tokens(self._location.names(RUN)) if re.fullmatch("[0-9a-f]{32}", token)
+        )
+        void = [token for token in tokens if _holder(self._location, token) is None]
+        for token in [*void, *(holder.token for holder in dead)]:
+            self.follows_a_dead_writer = True
+            self._remove(token)
 
     def _withdraw(self) -> None:
+        if self._me.renewed:
+            self._remove(self._me.token)
+            with suppress(InputError, RunError):
+                if f"evicted-{self._me.token}" in self._location.names(RUN):
+                    self._location.remove(f"{RUN}/evicted-{self._me.token}")
+
+    def _remove(self, token: str) -> None:
         with suppress(InputError, RunError):
-            if self._me.renewed:
-                self._location.remove(_lease_key(self._me.token))
-                self._location.remove(_cancel_key(self._me.token))
+            try:
+                self._location.remove(_lease_key(token), _cancel_key(token))
+            except RunError:  # With no right to delete it, it can still be made void.
+                self._location.write(_lease_key(token), b"")
 
     def _keep(self) -> None:
         while not self._released.wait(_WATCH_S):
             try:
-                if f"cancel-{self._me.token}" in self.confirm():
+                if f"cancel-{self._me.token}" in self.confirm() and not self._trouble:
                     self._trouble = Cancelled("The run was cancelled. The same command resumes it.")
-                if time.time() - self._me.renewed > RENEW_S:
+                if _since(self._renewed) > RENEW_S:
                     self._renew()
-            except LeaseLost as lost:
-                self._trouble = lost
+            except LeaseLost:
                 return
             except (InputError, RunError):
                 continue  # A passing fault of the storage must not end a run; a lasting one fails its writes.

@@ -1,75 +1,30 @@
 """Reading a store. Nothing here needs a solver or a cluster, or takes the writer's lease."""
 
 import itertools
-import json
-import re
+import logging
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import xarray as xr
-import zarr
 
 from poolnash.models.errors import InputError
 from poolnash.models.outcome import Clearing, Status
 from poolnash.models.simulation.iteration import Iteration
 from poolnash.models.strategies import Profile, Strategies
 from poolnash.pipeline.store import layout
-from poolnash.pipeline.store.lazy import open_group
+from poolnash.pipeline.store.contents import LOST_ROOT, Contents, Damage, damage_text, stored_scenario
+from poolnash.pipeline.store.creation import has_lost_its_root
 from poolnash.pipeline.store.location import Location, StorePath
+from poolnash.pipeline.store.metadata import Root, read_root
 from poolnash.pipeline.store.points import label_position, require_one_point
+from poolnash.pipeline.store.revisions import MIXED, revisions_in
+from poolnash.pipeline.store.survey import survey
 from poolnash.pipeline.store.variables.caps import strategies_from
 from poolnash.pipeline.store.variables.clearing import clearing_from
 from poolnash.pipeline.store.variables.simulation import iteration_from
 from poolnash.scenarios import Scenario
-
-
-class _Contents:
-    """What all the views of one store share. Each part is opened when it is first needed."""
-
-    def __init__(self, location: Location, root: dict[str, Any]) -> None:
-        self.location = location
-        self.attrs: dict[str, Any] = root["attributes"]
-        self.nodes: dict[str, Any] = root["consolidated_metadata"]["metadata"]
-        self._groups: dict[str, xr.Dataset] = {}
-
-    def group(self, name: str) -> xr.Dataset:
-        if name not in self._groups:
-            self._groups[name] = open_group(self.location, name)
-        return self._groups[name]
-
-    @cached_property
-    def written_spans(self) -> list[tuple[slice, ...]]:
-        """The parts of the root's `status` that have a file."""
-        node = self.nodes["status"]
-        if (
-            node["chunk_key_encoding"].get("configuration", {}).get("separator") != "."
-        ):  # saved by another tool
-            return [tuple(slice(0, size) for size in node["shape"])]
-        chunk = node["chunk_grid"]["configuration"]["chunk_shape"]
-        keys = (key for key in self.location.names("status") if re.fullmatch(r"c(\.\d+)+", key))
-        return [
-            tuple(
-                slice(int(n) * size, (int(n) + 1) * size)
-                for n, size in zip(key.split(".")[1:], chunk, strict=True)
-            )
-            for key in keys
-        ]
-
-    @cached_property
-    def scenario(self) -> Scenario:
-        try:
-            text = zarr.open_array(self.location.store, path=f"{layout.SCENARIO}/json", mode="r")[()]
-            data = json.loads(str(text))
-        except (OSError, ValueError, RuntimeError) as error:
-            raise InputError(f"{self.location.path} is damaged: its scenario cannot be read.") from error
-        return Scenario.from_json(data)
-
-    @cached_property
-    def sweep_axes(self) -> dict[str, tuple[Any, ...]]:
-        swept = self.nodes["base_energy"]["dimension_names"][:-2]
-        return {dim: tuple(self.group(layout.PROFILES)[dim].values.tolist()) for dim in swept}
 
 
 class Study:
@@ -78,7 +33,7 @@ class Study:
     The datasets are lazy: an array is read when it is used, and only as far as it is selected.
     """
 
-    def __init__(self, contents: _Contents, chosen: Mapping[str, int]) -> None:
+    def __init__(self, contents: Contents, chosen: Mapping[str, int]) -> None:
         self._contents = contents
         self._chosen = dict(chosen)
 
@@ -89,7 +44,25 @@ class Study:
     @property
     def attrs(self) -> dict[str, Any]:
         """The versions, the scenario's name and hash, and the command that reproduces the study."""
-        return self._contents.attrs
+        return self._contents.root.attrs
+
+    @property
+    def damage(self) -> list[Damage]:
+        """What was found when the store was opened."""
+        return self._contents.damage
+
+    def find_all_damage(self) -> list[Damage]:
+        """Decode every chunk, which opening does only in a small store."""
+        return self.damage or survey(Contents(self._contents.location, self._contents.root), thorough=True)
+
+    @property
+    def revisions(self) -> list[int]:
+        """Those of the market's rules that its results come from. With several, they may be mixed."""
+        return revisions_in(self.attrs)
+
+    @property
+    def is_mixed(self) -> bool:
+        return len(self.revisions) > 1
 
     @cached_property
     def profiles(self) -> xr.Dataset:
@@ -101,18 +74,19 @@ class Study:
 
     @cached_property
     def simulation(self) -> xr.Dataset | None:
-        return self._optional(layout.SIMULATION)
+        return self.group(layout.SIMULATION)
 
     @cached_property
     def equilibria(self) -> xr.Dataset | None:
-        return self._optional(layout.EQUILIBRIA)
+        return self.group(layout.EQUILIBRIA)
 
     @cached_property
     def stress(self) -> xr.Dataset | None:
-        return self._optional(layout.STRESS)
+        return self.group(layout.STRESS)
 
-    def _optional(self, group: str) -> xr.Dataset | None:
-        return self._select(group) if group in self._contents.nodes else None
+    def group(self, name: str) -> xr.Dataset | None:
+        """None if the store does not have it, as one from an earlier release may not."""
+        return self._select(name) if not name or name in self._contents.root.nodes else None
 
     def _select(self, group: str) -> xr.Dataset:
         return self._contents.group(group).isel(self._chosen, drop=True, missing_dims="ignore")
@@ -120,12 +94,12 @@ class Study:
     @property
     def dims(self) -> tuple[str, ...]:
         """The players' dimensions: s1 … sN."""
-        return tuple(self._contents.nodes["status"]["dimension_names"][len(self._contents.sweep_axes) :])
+        return tuple(self._contents.root.nodes["status"]["dimension_names"][len(self._contents.sweep_axes) :])
 
     @property
     def has_detail(self) -> bool:
         """Whether the profiles have variables by unit, bus and line."""
-        return "output" in self._contents.nodes
+        return "output" in self._contents.root.nodes
 
     @cached_property
     def scenario(self) -> Scenario:
@@ -209,32 +183,62 @@ def read_cells(dataset: xr.Dataset) -> dict[str, Any]:
     return {name: dataset.variables[name].values for name in names}
 
 
-def root_metadata(location: Location) -> dict[str, Any] | None:
-    """The root's metadata, or None if there is no poolnash store."""
-    root = location.read_json("zarr.json")
-    return root if root and root.get("attributes", {}).get("format") == "poolnash" else None
-
-
 def is_store(path: StorePath) -> bool:
-    return root_metadata(Location(path)) is not None
+    location = Location(path)
+    return read_root(location) is not None or has_lost_its_root(location)
+
+
+def scenario_in(store: StorePath) -> Scenario:
+    """A store's scenario, whatever has become of its results."""
+    location = Location(store)
+    root = read_root(location)
+    if root:
+        check_format(location, root)
+    scenario = stored_scenario(location, root)
+    if root and root.attrs.get("scenario_hash") != scenario.fingerprint:
+        raise InputError(damage_text(location, ["its scenario does not match its scenario_hash"]))
+    return scenario
 
 
 def open_study(store: StorePath, where: Mapping[str, Any] | None = None) -> Study:
-    """Open a store at a path or URL, finished or not. `where` selects along swept dimensions, by label."""
-    location = Location(store)
-    root = root_metadata(location)
+    """Open a store at a path or URL, finished or not, unless it is damaged. `where` selects by label."""
+    study = inspect_study(store)
+    if study.damage:
+        raise InputError(damage_text(Location(store), study.damage))
+    return study.at(where or {})
+
+
+def inspect_study(store: StorePath) -> Study:
+    """Open a store even if it is damaged. Whatever is damaged then refuses to be read."""
+    contents = _contents(Location(store))
+    contents.damage = survey(contents)
+    study = Study(contents, {})
+    if study.is_mixed:
+        logging.getLogger("poolnash").warning("Warning: %s: %s", study.path, MIXED)
+    return study
+
+
+def unchecked_study(store: StorePath) -> Study:
+    """For the store's writer, which has looked it over already."""
+    return Study(_contents(Location(store)), {})
+
+
+def _contents(location: Location) -> Contents:
+    root = read_root(location)
+    if root is None and has_lost_its_root(location):
+        raise InputError(damage_text(location, [LOST_ROOT]))
     if root is None:
         raise InputError(
             f"{location.path} is not a poolnash store. `poolnash run SCENARIO --out STORE` makes one."
         )
-    version = root["attributes"].get("format_version")
+    check_format(location, root)
+    return Contents(location, root)
+
+
+def check_format(location: Location, root: Root) -> None:
+    version = root.attrs.get("format_version")
     if version != layout.FORMAT_VERSION:
         raise InputError(
             f"{location.path} has store format {version}, and this poolnash reads format "
             f"{layout.FORMAT_VERSION}. Upgrade poolnash."
         )
-    listed = (root.get("consolidated_metadata") or {}).get("metadata", {})
-    for needed in ("status", "profit", "base_energy", layout.COMPETITIVE):
-        if needed not in listed:
-            raise InputError(f"{location.path} is damaged: its zarr.json does not list {needed!r}.")
-    return Study(_Contents(location, root), {}).at(where or {})

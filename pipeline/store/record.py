@@ -1,14 +1,17 @@
 """The latest run's account of itself, which `poolnash status` shows."""
 
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field
 from typing import Literal
+
+from pydantic import TypeAdapter, ValidationError
 
 from poolnash.pipeline.store.layout import RUN
 from poolnash.pipeline.store.location import Location, StorePath
 
 State = Literal["running", "finished", "failed", "cancelled", "interrupted"]
 
-_KEY = f"{RUN}/record.json"
+RECORD = f"{RUN}/record.json"
+UNRECORDED = "unknown"  # the stage, if the record is missing or damaged
 
 
 @dataclass
@@ -25,9 +28,11 @@ class RunRecord:
 
 
 def write_record(location: Location, record: RunRecord) -> None:
-    location.write_json(_KEY, asdict(record))
+    location.write_json(RECORD, asdict(record))
 
 
 def read_record(store: StorePath) -> RunRecord:
-    found = Location(store).read_json(_KEY) or {}
-    return RunRecord(**{known.name: found[known.name] for known in fields(RunRecord) if known.name in found})
+    try:
+        return TypeAdapter(RunRecord).validate_python(Location(store).read_json(RECORD))
+    except ValidationError:
+        return RunRecord(stage=UNRECORDED)

@@ -3,9 +3,8 @@
 import math
 import time
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -14,31 +13,33 @@ import zarr
 
 from poolnash.models.errors import InputError, RunError
 from poolnash.models.outcome import Status
-from poolnash.pipeline.store import creation
-from poolnash.pipeline.store.layout import COMPETITIVE, PROFILES, RUN, SIMULATION, Cell
+from poolnash.pipeline.store import creation, encoding, registry, removal
+from poolnash.pipeline.store.arrays import Index, StoredArray
+from poolnash.pipeline.store.contents import damage_text, stored_scenario
+from poolnash.pipeline.store.layout import PROFILES, RUN, Cell, path_of
 from poolnash.pipeline.store.lease import Lease
-from poolnash.pipeline.store.location import Location, StorePath
-from poolnash.pipeline.store.reading import Study, open_study, root_metadata
-from poolnash.pipeline.store.registry import derived_groups
-from poolnash.scenarios import Scenario
-
-Index = tuple[int, ...]
+from poolnash.pipeline.store.location import Location
+from poolnash.pipeline.store.metadata import METADATA, Root, group_of, nodes_on_disk, read_root
+from poolnash.pipeline.store.reading import Study, unchecked_study
+from poolnash.pipeline.store.revisions import REVISION, REVISIONS, revisions_in
 
 # A batch costs much the same whatever its size, so batches are spaced to take a set share of the time.
 # The longest pause is also the most work that a kill can lose.
 _WRITING_SHARE = 0.01
 _SHORTEST_PAUSE_S, _LONGEST_PAUSE_S = 0.5, 10.0
 _MOST_HELD_BYTES = 16 * 2**20
-_REMOTE_REQUESTS = 16
 
 
 class Writer:
-    """Holds the lease. Use `open_writer` or `open_or_create` to get one."""
+    """Holds the lease. `access.py` gives one out."""
 
     def __init__(self, location: Location, lease: Lease) -> None:
         self.location = location
         self.lease = lease
-        self._held: dict[str, dict[Index, Cell]] = {SIMULATION: {}, COMPETITIVE: {}, PROFILES: {}}
+        # The profiles come last, since they vouch for the stages before them.
+        self._held: dict[str, dict[Index, Cell]] = {group: {} for group in reversed(registry.groups())}
+        self._declared: set[tuple[str, ...]] = set()
+        self._is_signed = False
         self._held_bytes = 0
         self._due = time.monotonic() + _SHORTEST_PAUSE_S
         self._arrays: dict[str, dict[str, zarr.Array]] = {}
@@ -48,7 +49,7 @@ class Writer:
     def study(self) -> Study:
         """The store as it is now."""
         self.flush()
-        return open_study(self.location.path)
+        return unchecked_study(self.location.path)
 
     def check(self) -> None:
         """Call this often: it writes what is due, and raises if the run should stop."""
@@ -57,19 +58,25 @@ class Writer:
             self.flush()
 
     def add(self, group: str, index: Index, cell: Cell) -> None:
+        """A declared variable that this store does not have, such as a timing or detail, is passed over."""
+        if (group, *cell) not in self._declared:
+            registry.require_declared(group, (name for name in cell if not registry.declared(RUN, name)))
+            self._declared.add((group, *cell))
         self._held[group][index] = cell
         self._held_bytes += sum(getattr(value, "nbytes", 0) + 200 for value in cell.values())
 
     def set_base_energy(self, point: Index, base_mwh: np.ndarray) -> None:
         self.flush()
         self.lease.confirm()
+        array = self._stored(self._root().nodes, "base_energy")
         with self.location.writing():
-            self._arrays_of(PROFILES)["base_energy"][point] = base_mwh
+            array[point] = base_mwh
 
     def replace_group(self, group: str, dataset: xr.Dataset) -> None:
+        registry.require_declared(group, map(str, dataset.data_vars))
         self.flush()
         self.lease.confirm()
-        creation.replace_group(self.location, group, dataset)
+        creation.add_group(self.location, group, encoding.whole_group(group, dataset))
         self._may_have_derived = True
 
     def flush(self) -> None:
@@ -78,13 +85,13 @@ class Writer:
         started_s = time.process_time()
         self.lease.confirm()
         self._drop_derived_groups()
-        with self.location.writing():
-            if self._held[PROFILES]:
-                self._write(RUN, self._held[PROFILES])
-            for group, cells in self._held.items():
-                if cells:
-                    self._write(group, cells)
-                    cells.clear()
+        self._sign()
+        if self._held[PROFILES]:
+            self._write(RUN, self._held[PROFILES])
+        for group, cells in self._held.items():
+            if cells:
+                self._write(group, cells)
+                cells.clear()
         self._held_bytes = 0
         pause_s = (time.process_time() - started_s) / _WRITING_SHARE
         self._due = time.monotonic() + min(max(pause_s, _SHORTEST_PAUSE_S), _LONGEST_PAUSE_S)
@@ -98,27 +105,56 @@ class Writer:
         # A profile that has failed again is as unknown as it was.
         news = any(cell["status"] != Status.FAILED for cell in self._held[PROFILES].values())
         if news and self._may_have_derived:
-            for group in derived_groups():
-                creation.drop_group(self.location, group)
+            for group in registry.derived_groups():
+                removal.drop_group(self.location, group)
             self._may_have_derived = False
+
+    def _sign(self) -> None:
+        """Before this revision's first result, record it beside those of the results that are kept."""
+        if self._is_signed:
+            return
+        root = self._root()
+        if REVISION not in (earlier := revisions_in(root.attrs)):
+            paths = filter(root.nodes.__contains__, (path_of(group, "status") for group in registry.groups()))
+            holds_results = any(StoredArray(self.location, path, root.nodes[path]).written for path in paths)
+            signed = root.attrs | {REVISIONS: [*(earlier if holds_results else ()), REVISION]}
+            self.location.write(METADATA, Root(signed, root.nodes).to_bytes())
+        self._is_signed = True
 
     def _write(self, group: str, cells: Mapping[Index, Cell]) -> None:
         arrays = self._arrays_of(group)
-        names = [name for name in arrays if name not in ("status", "base_energy")]
-        with ThreadPoolExecutor(_REMOTE_REQUESTS if self.location.is_remote else 1) as requests:
-            list(requests.map(lambda name: _write_cells(arrays[name], name, cells), names))
+
+        def write(name: str) -> None:
+            with self.location.writing():
+                _write_cells(arrays[name], name, cells)
+
+        self.location.each(write, [name for name in arrays if name != "status"])
         if "status" in arrays:
-            _write_cells(arrays["status"], "status", cells)
+            write("status")
 
     def _arrays_of(self, group: str) -> dict[str, zarr.Array]:
-        """A group's variables, without its coordinates."""
+        """The variables of a group's table. A store from an earlier release gains a newer group here."""
         if group not in self._arrays:
-            root = zarr.open_group(
-                self.location.writable, path=RUN if group == RUN else "", mode="r+", zarr_format=3
-            )
-            members: Any = root if group in (PROFILES, RUN) else root[group]
-            self._arrays[group] = {name: array for name, array in members.arrays() if "units" in array.attrs}
+            nodes = nodes_on_disk(self.location, RUN) if group == RUN else self._root().nodes
+            if group and group not in nodes:
+                files = encoding.empty_store(stored_scenario(self.location, self._root()), detail=True)
+                creation.add_group(self.location, group, {k: files[k] for k in files if group_of(k) == group})
+                nodes = self._root().nodes
+            names = (variable.name for variable in registry.table_of(group).variables)
+            paths = {name: path_of(group, name) for name in names if path_of(group, name) in nodes}
+            self._arrays[group] = {name: self._stored(nodes, path) for name, path in paths.items()}
         return self._arrays[group]
+
+    def _stored(self, nodes: Mapping[str, Any], path: str) -> zarr.Array:
+        return StoredArray(self.location, path, nodes[path]).to_zarr(
+            self.location.writable, encoding.EVERY_CHUNK
+        )
+
+    def _root(self) -> Root:
+        root = read_root(self.location)
+        if root is None:
+            raise RunError(damage_text(self.location, [f"{METADATA} has gone during the run"]))
+        return root
 
 
 def _write_cells(array: zarr.Array, name: str, cells: Mapping[Index, Cell]) -> None:
@@ -142,58 +178,3 @@ def _write_cells(array: zarr.Array, name: str, cells: Mapping[Index, Cell]) -> N
             offset = tuple(i - start for i, start in zip(index, corner, strict=True))
             block[offset] = cells[index].get(name, empty)
         array[span] = block
-
-
-@contextmanager
-def _holding(location: Location) -> Iterator[Writer]:
-    with Lease(location) as lease:
-        writer = Writer(location, lease)
-        try:
-            yield writer
-        except BaseException:
-            writer.rescue()
-            raise
-        writer.flush()
-
-
-@contextmanager
-def open_writer(store: StorePath | Writer) -> Iterator[Writer]:
-    """Take the lease of an existing store, or go on with the writer that has it."""
-    if isinstance(store, Writer):
-        yield store
-        return
-    open_study(store)
-    with _holding(Location(store)) as writer:
-        yield writer
-
-
-@contextmanager
-def open_or_create(
-    store: StorePath, scenario: Scenario, detail: bool, attrs: Mapping[str, Any], overwrite: bool
-) -> Iterator[Writer]:
-    """Take the lease of this scenario's store, which is made if it is not there."""
-    location = Location(store)
-    # Once before the lease, so that a refusal leaves no trace, and once under it, when nothing can change.
-    _is_resumable(location, scenario, overwrite)
-    with _holding(location) as writer:
-        if not _is_resumable(location, scenario, overwrite):
-            creation.create(location, scenario, detail, attrs)
-        creation.mark_whole(location)
-        yield writer
-
-
-def _is_resumable(location: Location, scenario: Scenario, overwrite: bool) -> bool:
-    """False if a new store may be made here. Raises if neither is allowed."""
-    if root_metadata(location) is None:
-        creation.check_vacant(location)
-        return False
-    if overwrite:
-        return False
-    stored = open_study(location.path)
-    if stored.attrs["scenario_hash"] != scenario.fingerprint:
-        changes = "".join(f"\n  {change}" for change in stored.scenario.differences(scenario))
-        raise InputError(
-            f"{location.path} holds a study of another scenario. What changed:{changes}\n"
-            "Give --out a new name, or add --overwrite to discard the stored study."
-        )
-    return True

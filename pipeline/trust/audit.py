@@ -19,6 +19,7 @@ from poolnash.models.offers import Offers
 from poolnash.models.outcome import Status
 from poolnash.models.strategies import Profile, profile_name
 from poolnash.pipeline.games.reduce import equilibria_dataset
+from poolnash.pipeline.store.contents import REMEDY
 from poolnash.pipeline.store.reading import Study, read_cells
 from poolnash.pipeline.store.variables.caps import cap_mwh, energy_mwh
 from poolnash.pipeline.store.variables.clearing import clearing_from
@@ -55,6 +56,7 @@ class Audit:
     competitive: int = 0
     iterations: int = 0
     unchecked: list[str] = field(default_factory=list)  # sentences
+    mixed_results: bool = False  # of two releases
 
     @property
     def passed(self) -> bool:
@@ -80,7 +82,10 @@ class Audit:
 
 def audit_study(study: Study, advance: Callable[[], None] = lambda: None) -> Audit:
     """Check every clearing of a study, at all its swept points. `advance` is called for each profile."""
-    audit = Audit()
+    if damage := study.find_all_damage():
+        faults = [StoredFault({}, "the store", Fault("damage", f"cannot be read: {each}")) for each in damage]
+        return Audit(faults, unchecked=[f"the results, since the store is damaged. {REMEDY}"])
+    audit = Audit(mixed_results=study.is_mixed)
     skipped: Counter[Status] = Counter()
     for _, point in study.points():
         try:

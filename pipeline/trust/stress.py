@@ -17,12 +17,13 @@ from poolnash.pipeline.running.cluster import Connection
 from poolnash.pipeline.running.progress import Reporter
 from poolnash.pipeline.running.task_queue import WORKER_TIMEOUT_S, TaskQueue
 from poolnash.pipeline.running.worker import Crash, MarketModels, Task
+from poolnash.pipeline.store.access import open_writer
 from poolnash.pipeline.store.layout import STRESS, cell_of
 from poolnash.pipeline.store.location import StorePath
 from poolnash.pipeline.store.reading import Study
 from poolnash.pipeline.store.sizes import MAX_PROFILES
 from poolnash.pipeline.store.variables.stress import JUDGEMENT, SEARCH, Judged, Searched
-from poolnash.pipeline.store.writing import Writer, open_writer
+from poolnash.pipeline.store.writing import Writer
 from poolnash.pipeline.text.wording import counted, place
 from poolnash.pipeline.trust import verdicts
 

@@ -13,7 +13,7 @@ from poolnash.pipeline import open_study, write_report
 from poolnash.pipeline.answers.outcomes import results_at
 from poolnash.pipeline.report import payoffs
 from poolnash.pipeline.report.page import render
-from poolnash.pipeline.store.writing import open_writer
+from poolnash.pipeline.store.access import open_writer
 from poolnash.pipeline.trust.verdicts import CAVEAT, fill, untested_group
 
 

@@ -9,6 +9,7 @@ import xarray as xr
 from released import DATA, RUNS, released_store
 
 from poolnash.pipeline import audit_study, open_study, query, run, write_report
+from poolnash.pipeline.store.revisions import REVISION
 from poolnash.scenarios import load_scenario
 
 FINISHED = ["finished", "swept", "tied"]
@@ -65,7 +66,29 @@ def test_a_partial_one_resumes_and_keeps_what_it_holds(name, group, client, tmp_
     after = xr.open_zarr(store, group=group, chunks=None).load()
     for variable in before.drop_vars("base_energy", errors="ignore"):
         np.testing.assert_array_equal(after[variable].values[held], before[variable].values[held])
-    assert audit_study(open_study(store)).passed
+    audit = audit_study(open_study(store))
+    assert (audit.passed, audit.mixed_results) == (True, True)
+
+
+def test_every_reader_says_that_a_resumed_one_may_mix_results(client, tmp_path, poolnash, caplog):
+    store = released_store("partial", tmp_path)
+    assert not json.loads(poolnash("status", store, "--json").stdout)["mixed_results"]
+    run(store, store, client=client)
+    assert json.loads(poolnash("status", store, "--json").stdout)["mixed_results"]
+    assert xr.open_zarr(store).attrs["result_revisions"] == [1, REVISION]
+    for command in (
+        ["show"],
+        ["audit"],
+        ["equilibria"],
+        ["query", "profit"],
+        ["compare", store],
+        ["export", "--out", tmp_path / "out.csv"],
+        ["report", "--out", tmp_path / "out.html"],
+    ):
+        caplog.clear()
+        done = poolnash(command[0], store, *command[1:])
+        assert (done.returncode, "may mix old and new" in caplog.text + done.stderr) == (0, True), command
+    assert "may mix old and new" in (tmp_path / "out.html").read_text(encoding="utf-8")
 
 
 def test_every_released_name_signature_flag_and_json_key_is_still_there(client, tmp_path, poolnash):

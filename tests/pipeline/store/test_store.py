@@ -11,10 +11,10 @@ import zarr
 from poolnash.models.errors import InputError, RunError
 from poolnash.models.outcome import Status
 from poolnash.pipeline import open_study
+from poolnash.pipeline.store.access import open_or_create, open_writer
 from poolnash.pipeline.store.layout import PROFILES
 from poolnash.pipeline.store.registry import layout_of
 from poolnash.pipeline.store.sizes import file_count, store_bytes
-from poolnash.pipeline.store.writing import open_or_create, open_writer
 from poolnash.scenarios import load_scenario
 
 
@@ -45,9 +45,10 @@ def test_a_new_store_is_all_pending_and_nan(tmp_path):
 def test_cells_of_a_vast_game_land_where_they_belong_in_few_files(tmp_path):
     store, scenario = tmp_path / "study.zarr", with_levels("demo", 1000, "sweep.cost_scale=[1, 2]")
     cells = {(0, 0, 0): 1.0, (0, 0, 1): 2.0, (999, 999, 999): 3.0, (500, 2, 731): 4.0}
-    for profile, value in cells.items():  # one run each, so that a chunk must keep its older cells
-        with create(store, scenario) as writer:
+    with create(store, scenario) as writer:
+        for profile, value in cells.items():
             writer.add(PROFILES, (1, *profile), {"status": "solved", "profit": [value, 0, -value]})
+            writer.flush()  # so that a chunk must keep its older cells
     study = open_study(store, {"cost_scale": "2"})
     assert dict(study.statuses()) == dict.fromkeys(cells, Status.SOLVED)
     for profile, value in cells.items():
@@ -84,14 +85,6 @@ def test_what_is_not_a_store_is_never_touched(overwrite, tmp_path):
     assert sorted(tmp_path.rglob("*")) == before
 
 
-def test_a_store_that_has_lost_its_metadata_is_not_taken_for_an_unfinished_one(demo_store, tmp_path):
-    store = shutil.copytree(demo_store, tmp_path / "study.zarr")
-    (store / "zarr.json").write_text("{")
-    with pytest.raises(InputError), create(store):
-        pass
-    assert list((store / "profit").glob("c*"))
-
-
 def test_a_path_may_hold_any_characters(tmp_path):
     store = tmp_path / "a [1]* ::é#.zarr"
     with create(store):
@@ -110,10 +103,10 @@ def test_a_writer_whose_lease_was_taken_writes_nothing(tmp_path):
 def test_a_group_is_replaced_whole_and_goes_when_another_profile_is_solved(demo_store, tmp_path):
     store = shutil.copytree(demo_store, tmp_path / "study.zarr")
     second = xr.Dataset(
-        {"verdict": ("case", ["robust", "a longer word"]), "none": ("empty", np.array([], dtype=str))}
+        {"verdict": ("case", ["robust", "a longer word"]), "deviator": ("empty", np.array([], dtype=str))}
     )
     with open_writer(store) as writer:
-        writer.replace_group("stress", xr.Dataset({"old": ("case", [1, 2, 3])}))
+        writer.replace_group("stress", xr.Dataset({"gain": ("case", [1, 2, 3])}))
         writer.replace_group("stress", second)
         assert xr.open_zarr(store, group="stress").load().to_dict() == second.to_dict()
         writer.add(PROFILES, (0, 0, 0), {"status": "failed"})
@@ -146,16 +139,6 @@ assert "mip" not in sys.modules
 assert all(callable(getattr(pipeline, name)) for name in pipeline.__all__)
 """
     subprocess.run([sys.executable, "-c", script], check=True)
-
-
-def test_a_damaged_chunk_is_named_when_it_is_read(demo_store, tmp_path):
-    store = shutil.copytree(demo_store, tmp_path / "study.zarr")
-    chunk = next(store.glob("competitive/price/c*"))
-    chunk.write_bytes(chunk.read_bytes()[:10])
-    study = open_study(store)
-    assert study.competitive["welfare"].notnull()
-    with pytest.raises(InputError, match="Cannot read competitive/price"):
-        study.clearing(None)
 
 
 @pytest.mark.filterwarnings("ignore:Consolidated metadata")

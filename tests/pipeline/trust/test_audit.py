@@ -97,7 +97,7 @@ def test_a_chunk_that_is_lost_or_garbled_is_a_fault(store, tmp_path):
     chunk.write_bytes(b"garbage")
     assert "the store: damage: cannot be read" in faults(copy)
     chunk.unlink()
-    assert "output: is nan" in faults(copy)
+    assert "output/c.0.0.0.0 is missing" in faults(copy)
 
 
 def test_the_simulation_is_audited_too(small_store, tmp_path):
