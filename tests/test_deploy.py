@@ -90,14 +90,51 @@ def test_the_slurm_recipe_refuses_to_start_without_tls(tmp_path):
     assert done.returncode == 1 and "make-tls.sh" in done.stderr
 
 
-def test_a_slurm_job_is_one_single_threaded_worker_with_the_certificate(tls, tmp_path, monkeypatch):
+def slurm_recipe(tmp_path, monkeypatch):
     loopback = next(name for name, of in psutil.net_if_addrs().items() if of[0].address == "127.0.0.1")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(
         sys, "argv", ["study.py", "--interface", loopback, "--partition", "short", "--", "demo"]
     )
-    recipe = runpy.run_path(str(DEPLOY / "slurm/study.py"))
+    return runpy.run_path(str(DEPLOY / "slurm/study.py"))
+
+
+def test_a_slurm_job_is_one_single_threaded_worker_with_the_certificate(tls, tmp_path, monkeypatch):
+    recipe = slurm_recipe(tmp_path, monkeypatch)
     with recipe["start_cluster"](recipe["parse_arguments"](), security_of(tls)) as cluster:
         script = cluster.job_script()
     for words in ("--cpus-per-task=1", "-p short", "--nthreads 1 ", "tls://127.0.0.1:", "--tls-key"):
         assert words in script
+
+
+def test_a_slurm_job_that_dies_before_it_connects_is_reported_and_replaced(
+    tls, tmp_path, monkeypatch, capsys
+):
+    programs = {
+        "sbatch": "echo >> jobs; id=$(($(wc -l < jobs)))\n"
+        "echo no python > poolnash-logs/poolnash-worker-$id.err; echo $id",
+        "squeue": "cat queue",
+        "scancel": "true",
+    }
+    for name, text in programs.items():
+        (tmp_path / name).write_text(f"#!/bin/sh\n{text}\n")
+        (tmp_path / name).chmod(0o700)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+    recipe = slurm_recipe(tmp_path, monkeypatch)
+    with recipe["start_cluster"](recipe["parse_arguments"](), security_of(tls)) as cluster:
+        starts = recipe["FailedStarts"](cluster)
+
+        def job_after_a_round():
+            cluster.scale(1)
+            [job] = wait_for(lambda: list(cluster.workers.values()), "a job")
+            starts.replace()
+            return job.job_id
+
+        assert [job_after_a_round() for _ in range(2)] == ["1", "1"]  # squeue fails, so nothing is known
+        (tmp_path / "queue").write_text("1\n")
+        assert (job_after_a_round(), starts.hopeless) == ("1", False)
+        (tmp_path / "queue").write_text("")
+        assert ([job_after_a_round() for _ in range(4)], starts.hopeless) == (["1", "2", "3", "3"], True)
+    log = "poolnash-logs/poolnash-worker-2.err"
+    report = f"Job 2 ended before its worker connected. The end of {log}:\n  no python"
+    assert capsys.readouterr().err.count(report) == 1
