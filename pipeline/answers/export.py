@@ -1,5 +1,6 @@
 """A study for other programs: a workbook, a payoff table in CSV, or a Gambit game."""
 
+import logging
 import math
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -20,6 +21,7 @@ from poolnash.pipeline.answers.files import output_path, replacing
 from poolnash.pipeline.answers.outcomes import OUTCOME, Outcomes, Results, results_at
 from poolnash.pipeline.answers.summary import summary_rows
 from poolnash.pipeline.answers.tables import write_csv
+from poolnash.pipeline.games.gambit_names import renamed
 from poolnash.pipeline.games.nfg import nfg_text
 from poolnash.pipeline.store.reading import Study
 
@@ -44,7 +46,12 @@ def export(study: Study, out: str, overwrite: bool = False) -> Path:
 
 
 def _write_nfg(study: Study, path: Path) -> None:
-    path.write_text(nfg_text(results_at(study).findings.game, study.scenario.name), encoding="utf-8")
+    game = results_at(study).findings.game
+    path.write_text(nfg_text(game, study.scenario.name), encoding="ascii")
+    for old, new in renamed(game).items():
+        logging.getLogger("poolnash").warning(
+            "Warning: Gambit cannot read %r, so it is written as %r.", old, new
+        )
 
 
 def _write_payoff_table(study: Study, path: Path) -> None:

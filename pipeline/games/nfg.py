@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NoReturn
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from poolnash.models.arrays import Floats
 from poolnash.models.errors import InputError
 from poolnash.models.games.game import Game, missing_payoffs, require_size
+from poolnash.pipeline.games.gambit_names import acceptable, comment_for, original_names, renamed
 
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"|[{}"]|[^\s{},"]+', re.DOTALL)
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?:/(\d+))?", re.ASCII)
@@ -18,14 +19,19 @@ _COUNT = re.compile(r"\d{1,18}", re.ASCII)
 
 
 def nfg_text(game: Game, title: str = "") -> str:
-    """A game in the payoff form, with every digit kept."""
+    """A game in the payoff form, with every digit kept. Its comment holds the names that had to change."""
     if missing := missing_payoffs(game):
         raise InputError(f"An .nfg file needs the payoffs of every profile. {missing}")
     rows = game.payoff.reshape(-1, len(game.players), order="F")
+    changes = renamed(game)
+
+    def listed(names: Sequence[str]) -> str:
+        return f"{{ {' '.join(_quoted(changes.get(name, name)) for name in names)} }}"
+
     lines = [
-        f"NFG 1 R {_quoted(title)} {_listed(game.players)}",
-        f"{{ {' '.join(map(_listed, game.strategies))} }}",
-        '""',
+        f"NFG 1 R {_quoted(acceptable(title))} {listed(game.players)}",
+        f"{{ {' '.join(map(listed, game.strategies))} }}",
+        _quoted(comment_for(changes)),
         "",
         *(" ".join(np.format_float_positional(payoff, trim="-") for payoff in row) for row in rows),
     ]
@@ -33,11 +39,7 @@ def nfg_text(game: Game, title: str = "") -> str:
 
 
 def _quoted(name: str) -> str:
-    return '"' + re.sub(r'(["\\])', r"\\\1", name) + '"'
-
-
-def _listed(names: Sequence[str]) -> str:
-    return f"{{ {' '.join(map(_quoted, names))} }}"
+    return '"' + name.replace('"', '\\"') + '"'
 
 
 def parse_nfg(text: str, file: str) -> Game:
@@ -49,8 +51,11 @@ def parse_nfg(text: str, file: str) -> Game:
     tokens.name()
     players = _distinct(tokens.names(), "Player ")
     strategies = _strategies(tokens, len(players))
-    if tokens.next.startswith('"'):
-        tokens.name()  # the comment
+    if tokens.next.startswith('"') and (originals := original_names(tokens.name())):
+        players, strategies = (
+            _restored(players, originals),
+            tuple(_restored(own, originals) for own in strategies),
+        )
     shape = tuple(map(len, strategies))
     read_rows = _outcome_rows if tokens.next == "{" else _payoff_rows
     rows = read_rows(tokens, math.prod(shape), len(players))
@@ -88,8 +93,7 @@ class _Tokens:
     def name(self) -> str:
         if len(self.next) < 2 or not self.next.startswith('"'):
             self.refuse("a name between double quotes")
-        name = re.sub(r'\\(["\\])', r"\1", self.take()[1:-1])
-        return "".join(letter if letter.isprintable() else " " for letter in name)  # names go to terminals
+        return _printable(re.sub(r'\\(["\\])', r"\1", self.take()[1:-1]))
 
     def names(self) -> list[str]:
         self.take("{")
@@ -137,6 +141,15 @@ def _distinct(names: list[str], unnamed: str) -> tuple[str, ...]:
     while len(uses := Counter(names)) < len(names):
         names = [f"{name} ({k})" if uses[name] > 1 else name for k, name in enumerate(names, start=1)]
     return tuple(names)
+
+
+def _restored(names: Sequence[str], originals: Mapping[str, str]) -> tuple[str, ...]:
+    return _distinct([_printable(originals.get(name, name)) for name in names], "")
+
+
+def _printable(name: str) -> str:
+    """Names go to terminals."""
+    return "".join(letter if letter.isprintable() else " " for letter in name)
 
 
 def _payoff_rows(tokens: _Tokens, profiles: int, players: int) -> Floats:
