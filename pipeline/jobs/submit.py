@@ -16,7 +16,7 @@ from poolnash.pipeline.running.calls import TimedCalls
 from poolnash.pipeline.running.progress import Reporter
 from poolnash.pipeline.running.versions import check_cluster, versions
 from poolnash.pipeline.stages.plan import Plan
-from poolnash.pipeline.store.lease import LEASE_S
+from poolnash.pipeline.store.holder import LEASE_S
 from poolnash.pipeline.store.location import absolute
 
 
