@@ -1,4 +1,4 @@
-"""Names that look the same to a reader, and so are likely to be one name typed in two ways."""
+"""Names that may not be what they seem: one name typed in two ways, or the label of a total."""
 
 import re
 import unicodedata
@@ -7,6 +7,15 @@ from collections.abc import Iterable, Iterator
 _LOOKALIKES = str.maketrans(
     "авекмнорстухіјѕαβεζηικμνορτυχ", "abekmhopctyxijsabezhikmnoptyx"
 )  # Cyrillic, Greek
+_TOTAL = (
+    r"(sub|grand_?)?tota(l|ls|le|al|lt|ux)|sum(a|ma|me)?|som(a|me|ma)?|(ins)?gesamt(summe|ergebnis)?|razem|celkem"
+    r"|toplam|итого?|всего|[合総总總小][計计]|합계|총계|소계|σ|all|overall"
+)
+
+
+def says_total(key: str) -> bool:
+    """Whether a name, as `key_of` gives it, has a word that labels a row of totals."""
+    return bool(re.search(f"(^|_)({_TOTAL})(_|$)", key))
 
 
 def likeness(name: str) -> str:

@@ -1,6 +1,7 @@
 """Matches the files of a folder, or the sheets of a workbook, to tables, and names those that are left."""
 
 import contextlib
+import os
 import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
@@ -13,6 +14,8 @@ from poolnash.scenarios.files.tables import Table, check_one_currency, lone_grid
 from poolnash.scenarios.files.workbook import SUFFIXES, Workbook
 from poolnash.scenarios.problems import Problems, listed, nearest, shown
 from poolnash.scenarios.tables.registry import COLUMNS
+
+SETTINGS_FILE = "scenario.toml"
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")  # a spreadsheet saves tabs and UTF-16 as .txt
 _DATA_SUFFIXES = (".tab", ".dat", ".prn", ".xlsb", ".numbers", ".json", ".parquet", ".toml")
@@ -28,7 +31,7 @@ class Part:
     name: str
     stem: str  # the table that it is named for, if any
     grid: Callable[[Collection[str], Problems], Grid] | None = None  # None if it is in no format of ours
-    is_large: bool = False
+    start: Callable[[Collection[str]], Grid] | None = None  # enough to find the header, if that is quick
     yields: bool = False  # to another part with its stem, as a workbook does to the CSV file saved from it
 
 
@@ -42,21 +45,36 @@ def folder_parts(files: Sequence[Path], alongside: bytes) -> list[Part]:
     def part(path: Path) -> Part:
         if path.suffix.lower() not in (*_TEXT_SUFFIXES, *SUFFIXES):
             return Part(path.name, _stem(path.name.partition(".")[0]))
+        is_small = path.is_file() and path.stat().st_size <= _MOST_OPENED_BYTES
         return Part(
             path.name,
             _stem(path.stem),
             lambda expected, problems: lone_grid(path, expected, problems, alongside),
-            is_large=not path.is_file() or path.stat().st_size > _MOST_OPENED_BYTES,
+            (lambda expected: lone_grid(path, expected, Problems())) if is_small else None,
             yields=path.suffix.lower() in SUFFIXES,
         )
 
     pairs = ((path.suffix.lower(), part(path)) for path in files)
-    return [part for suffix, part in pairs if part.grid or part.stem in COLUMNS or suffix in _DATA_SUFFIXES]
+    parts = [part for suffix, part in pairs if part.grid or part.stem in COLUMNS or suffix in _DATA_SUFFIXES]
+    return parts + [part for folder in files for part in _misplaced(folder)]
+
+
+def _misplaced(folder: Path) -> list[Part]:
+    """Tables in a subfolder that is not a scenario of its own."""
+    if os.path.isfile(folder / SETTINGS_FILE):  # noqa: PTH113 (pathlib's raises in a folder that is closed to us)
+        return []
+    names = (name for name in COLUMNS if os.path.isfile(folder / f"{name}.csv"))  # noqa: PTH113
+    return [Part(f"{folder.name}/{name}.csv", name) for name in names]
 
 
 def sheet_parts(workbook: Workbook, titles: Sequence[str]) -> list[Part]:
     def part(title: str) -> Part:
-        return Part(title, _stem(title), lambda expected, _: workbook.grid(title, expected))
+        return Part(
+            title,
+            _stem(title),
+            lambda expected, _: workbook.grid(title, expected),
+            lambda expected: workbook.grid(title, expected, only_start=True),
+        )
 
     return list(map(part, titles))
 
@@ -91,7 +109,7 @@ def _report_unread(place: str, parts: Sequence[Part], absent: Sequence[str], pro
     """Without this, a file called lines_2030.csv would leave a market with no network."""
     ignored = []
     for number, part in enumerate(parts):
-        grid = _opened(part) if number < _MOST_OPENED and not part.is_large else None
+        grid = _opened(part) if number < _MOST_OPENED else None
         fitting = [name for name in absent if grid and _fits(grid, name)]
         alike = nearest(part.stem, absent, cutoff=0.7) if part.stem not in COLUMNS or not part.grid else None
         if meant := alike or next(iter(fitting), None):
@@ -99,7 +117,7 @@ def _report_unread(place: str, parts: Sequence[Part], absent: Sequence[str], pro
                 nearest(part.stem, [meant], cutoff=0.85) and part.grid and (meant in fitting or not grid)
             )
             has = f", but has the columns of the table {meant}" if meant in fitting else ""
-            remedy = f"Name it {meant}" if part.grid else f"Save it as {meant}.csv"
+            remedy = f"Name it {meant}" if part.grid else f"Save it as {meant}.csv here"
             message = f"{shown(part.name)} is not read{has}. {remedy} if it is that table, or move it."
             (problems.error if is_slip else problems.warn)(place, message)
         elif not _REMARKS.search(part.name) and (grid is None or grid.rows):
@@ -110,7 +128,7 @@ def _report_unread(place: str, parts: Sequence[Part], absent: Sequence[str], pro
 
 def _opened(part: Part) -> Grid | None:
     with contextlib.suppress(InputError):
-        return part.grid and part.grid({c.name for columns in COLUMNS.values() for c in columns}, Problems())
+        return part.start and part.start({c.name for columns in COLUMNS.values() for c in columns})
     return None
 
 

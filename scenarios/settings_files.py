@@ -28,6 +28,7 @@ def read_toml(path: Path, problems: Problems, alongside: bytes = b"") -> Draft:
     # A word processor's quotes and spaces, or a spreadsheet's TRUE, can mean only one thing.
     mended = text.translate(str.maketrans("“”„‘’\u00a0\u3000−", '"""\'\'  -'))
     mended = re.sub(r"(?im)=[ \t]*(true|false|yes|no)(?=[ \t]*(#.*)?$)", r'= "\1"', mended)
+    mended = re.sub(r"(?m)^```\w*$", "", mended)  # copied with a manual's code fence
     for attempt in (text, mended):
         try:
             return Draft(str(path), parse_toml(attempt, str(path)))

@@ -10,13 +10,12 @@ from poolnash.scenarios.files.grid import key_of
 from poolnash.scenarios.files.tables import Row, Table, Tables
 from poolnash.scenarios.files.text import code_page_sample
 from poolnash.scenarios.files.workbook import SUFFIXES, Workbook
-from poolnash.scenarios.parts import folder_parts, is_named_for_table, read_tables, sheet_parts
+from poolnash.scenarios.parts import SETTINGS_FILE, folder_parts, is_named_for_table, read_tables, sheet_parts
 from poolnash.scenarios.problems import Problems, shown
 from poolnash.scenarios.settings import Settings
 from poolnash.scenarios.settings_files import read_settings_sheet, read_toml
 
 BUNDLED = Path(__file__).parent / "bundled"
-SETTINGS_FILE = "scenario.toml"
 SETTINGS_SHEET = "scenario"
 
 

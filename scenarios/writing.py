@@ -15,7 +15,8 @@ import tomlkit
 from poolnash.models.errors import InputError
 from poolnash.scenarios.files.tables import Rows, Tables
 from poolnash.scenarios.overrides import flatten, join_key, parse_value
-from poolnash.scenarios.sources import SETTINGS_FILE, SETTINGS_SHEET
+from poolnash.scenarios.parts import SETTINGS_FILE
+from poolnash.scenarios.sources import SETTINGS_SHEET
 from poolnash.scenarios.tables.registry import COLUMNS
 
 Sheet = list[Sequence[Any]]

@@ -26,7 +26,7 @@ def check_hours_are_read(inspection: Inspection, spec: TableSpec) -> None:
     subjects = [row[spec.columns[0].name] for row in table.rows]
     for heading, cells in table.unread.items():
         is_time = bool(_TIME_WORDS.fullmatch(key_of(heading))) and any(cells)
-        if "unit" in spec.references:  # It is usual to number or date a unit's rows, whatever their hour.
+        if spec.unit_fields:  # It is usual to number or date a unit's blocks, whatever their hour.
             is_time &= len(set(zip(subjects, cells, strict=True))) > len(set(subjects))
         else:
             is_index = heading.startswith((UNHEADED, "Unnamed"))

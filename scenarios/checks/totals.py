@@ -7,14 +7,11 @@ from collections.abc import Sequence
 
 from poolnash.scenarios.files.grid import key_of
 from poolnash.scenarios.files.tables import Row
+from poolnash.scenarios.names import says_total
 from poolnash.scenarios.problems import shown
 from poolnash.scenarios.tables.inspection import Inspection
 from poolnash.scenarios.tables.registry import TABLES, branch_tables
 
-_TOTAL = (
-    r"(sub|grand_?)?tota(l|ls|le|al|lt|ux)|sum(a|ma|me)?|som(a|me|ma)?|(ins)?gesamt(summe|ergebnis)?|razem|celkem"
-    r"|toplam|итого?|всего|[合総总總小][計计]|합계|총계|소계|σ|all|overall"
-)
 _ONLY_IF_A_SUM = r"total|gesamt|^(system|whole|aggregate|national|combined)"
 
 
@@ -30,7 +27,7 @@ def check_totals(inspection: Inspection) -> None:
 
 def _check_table(inspection: Inspection, table: str, bus: str, quantity: str, joined: set[str]) -> None:
     keys = {name: key_of(name) for name in inspection.names(table, bus)}
-    plain = {name for name, key in keys.items() if re.search(f"(^|_)({_TOTAL})(_|$)", key)} - joined
+    plain = {name for name, key in keys.items() if says_total(key)} - joined
     suspects = plain | {name for name, key in keys.items() if re.search(_ONLY_IF_A_SUM, key)} - joined
     if not suspects or len(keys) == len(suspects):
         return

@@ -3,14 +3,17 @@
 import re
 import statistics
 from collections.abc import Mapping, Sequence
+from itertools import islice
 
 from poolnash.scenarios.files.cells import Cell, is_error_text, is_number
-from poolnash.scenarios.files.grid import Grid, NumberedRow, refuse_if_large
-from poolnash.scenarios.files.headings import Heading
+from poolnash.scenarios.files.grid import Grid, NumberedRow, key_of, refuse_if_large
+from poolnash.scenarios.files.headings import Heading, is_data
+from poolnash.scenarios.names import says_total
 from poolnash.scenarios.problems import Problems, listed, shown
 
 BodyRow = tuple[int, list[Cell], bool]  # its number, its cells and whether they are aligned
 
+_SPLIT_NUMBER = re.compile(r"-?\d{1,3},\d{1,3}(\.\d+)?")
 _OTHER_UNIT = re.compile(r"(?<!\d )\b[kG]Wh?\b")  # "in kW", but not "the 5 GW case"
 
 
@@ -22,6 +25,7 @@ def data_rows(
     width = max(at for at, heading in enumerate(header) if heading != "") + 1
     refuse_if_large(grid.source, len(body), len(body) * width)
     body = _without_comments(grid.source, [row for row in body if row[1] != header], found, problems)
+    body = _without_footer(grid.source, body, found, problems)
     usual = min(statistics.multimode(len(cells) for _, cells in body), default=0)
     rows = []
     for number, cells in body:
@@ -29,6 +33,8 @@ def data_rows(
         if spills:
             problems.error(f"{grid.source}, row {number}", _spill(grid, cells, width), kind=grid.source)
         rows.append((number, cells + [""] * (width - len(cells)), not spills))
+    if grid.delimiter == ",":
+        _doubt_split_numbers(grid, rows, found, problems)
     return rows
 
 
@@ -69,6 +75,39 @@ def _without_comments(
             source, f"row {listed(doubtful)} begins with #, which is read as part of a name. {remedy}"
         )
     return kept
+
+
+def _without_footer(
+    source: str, body: list[NumberedRow], found: Mapping[int, Heading], problems: Problems
+) -> list[NumberedRow]:
+    """A last row of totals that lacks a required cell cannot be data. The checks find whole ones."""
+    if len(body) < 2:
+        return body
+    number, cells = body[-1]
+    label = next(cell for cell in cells if cell != "")
+    if _is_whole(cells, found) or not says_total(key_of(label)):
+        return body
+    problems.warn(source, f"ignoring row {number}, {shown(label)}, as a row of totals.")
+    return body[:-1]
+
+
+def _doubt_split_numbers(
+    grid: Grid, rows: Sequence[BodyRow], found: Mapping[int, Heading], problems: Problems
+) -> None:
+    """The 500 of 1,500 may have landed in a column of remarks."""
+    for at, heading in enumerate(grid.rows[0][1]):
+        if (
+            heading != ""
+            and not is_data(str(heading))
+            and at - 1 in found
+            and found[at - 1].column.is_numeric
+        ):
+            pairs = ((number, f"{cells[at - 1]},{cells[at]}") for number, cells, _ in rows if cells[at])
+            for number, text in islice((pair for pair in pairs if _SPLIT_NUMBER.fullmatch(pair[1])), 1):
+                message = (
+                    f"only the first part of {shown(text)} is read. If it is one number, remove the comma."
+                )
+                problems.warn(f"{grid.source}, row {number}", message)
 
 
 def _marked(cells: Sequence[Cell]) -> str:

@@ -15,9 +15,9 @@ from poolnash.scenarios.problems import Problems
 MAX_ROWS = 1_000_000
 MAX_CELLS = 20_000_000
 MAX_COLUMNS = 16_384
+HEADER_WITHIN = 100  # rows
 
 _DELIMITERS = ",;\t|，"
-_HEADER_WITHIN = 100  # rows
 _MOST_LINES_A_ROW = 3  # with the empty ones
 _BLANK = f"{_DELIMITERS} \n"
 _EMPTY_COLUMNS = tuple(delimiter * 100 for delimiter in ",;\t")
@@ -54,7 +54,7 @@ def stem_of(column: str) -> str:
 def csv_grid(path: Path, expected: Collection[str], problems: Problems, alongside: bytes = b"") -> Grid:
     """The header is the line, and the delimiter the one, that give the most `expected` columns."""
     lines = _lines(read_text(path, problems, alongside), str(path))
-    readings = [(start, mark) for start in range(len(lines[:_HEADER_WITHIN])) for mark in _DELIMITERS]
+    readings = [(start, mark) for start in range(len(lines[:HEADER_WITHIN])) for mark in _DELIMITERS]
     start, delimiter = max(readings, key=lambda at: _fit(_split(lines[at[0]], at[1]), expected))
     above = _filled((at + 1, list(_split(line, delimiter))) for at, line in enumerate(lines[:start]))
     return Grid(str(path), _filled(_records(path, lines, start, delimiter)), delimiter, above)
@@ -62,7 +62,7 @@ def csv_grid(path: Path, expected: Collection[str], problems: Problems, alongsid
 
 def sheet_grid(source: str, rows: Iterable[NumberedRow], expected: Collection[str]) -> Grid:
     filled = _filled(rows)
-    fits = [_fit(cells, expected) for _, cells in filled[:_HEADER_WITHIN]]
+    fits = [_fit(cells, expected) for _, cells in filled[:HEADER_WITHIN]]
     start = fits.index(max(fits)) if fits else 0
     return Grid(source, filled[start:], above=filled[:start])
 
@@ -121,6 +121,6 @@ def _filled(rows: Iterable[NumberedRow]) -> list[NumberedRow]:
     for number, raw in rows:
         cells = [cleaned(cell) if isinstance(cell, str) else cell for cell in raw]
         filled = len(cells) - cells.count("")
-        if filled > 1 or (filled == 1 and not str(cells[0]).startswith("#")):
+        if filled > 1 or (filled == 1 and not str(cells[0]).startswith(("#", "```"))):
             kept.append((number, cells))
     return kept

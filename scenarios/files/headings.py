@@ -60,6 +60,8 @@ def with_units_row(
 ) -> dict[int, Heading] | None:
     """The same for a header with a row of units below it, or None if that row is anything else."""
     units = {at: str(unit) for at, unit in enumerate(below[: len(cells)]) if unit != cells[at]}
+    if all(re.fullmatch(r"[-–—=:]*|\[-]|\(-\)", str(unit)) for unit in below):  # no units, or a rule
+        return match_header(cells, columns, other)
     units = {at: unit for at, unit in units.items() if key_of(unit) not in _NO_UNIT or measure_of(unit)}
     if not any(map(measure_of, units.values())):
         return None
@@ -114,12 +116,19 @@ def report_unread(place: str, headings: Sequence[str], absent: Sequence[Column],
 
 def _meant(heading: str, absent: Sequence[Column]) -> str | None:
     key, label = key_of(heading), _letters(words_of(heading))
+    absent = [column for column in absent if not (_is_duration(heading) and column.unit.startswith("MW"))]
     for column in absent:
         if label in _labels(column) or (
             len(key) > 3 and _letters(words_of(column.name)).startswith(label or "#")
         ):
             return column.name
     return nearest(key, [column.name for column in absent], cutoff=0.8)
+
+
+def _is_duration(heading: str) -> bool:
+    """'Start-up (h)' is another thing than startup_mw, and no misspelling of it."""
+    words = words_of(heading)
+    return words[-1:] in (["h"], ["hours"]) and not {"/", "mw", "kw", "gw", "%"}.intersection(words)
 
 
 def _letters(words: Sequence[str]) -> str:
@@ -148,6 +157,8 @@ def _with_unit(text: str, column: Column) -> Heading | None:
         if not column.is_numeric or not column.unit:
             is_gloss = bracketed and (column.required or column.kind is not str or key_of(unit) in _NO_UNIT)
             return Heading(text, column) if is_gloss else None
+        if _is_duration(text) and column.unit.startswith("MW"):
+            return None
         if bracketed or measure_of(unit):
             heading = _measured(Heading(text, column), unit)
             if label == own_name and names_its_unit and heading.measure and heading.measure.size != 1:

@@ -75,22 +75,16 @@ def read_table(path: Path, columns: Sequence[Column], other: OtherColumns | None
 
 def lone_grid(path: Path, expected: Collection[str], problems: Problems, alongside: bytes = b"") -> Grid:
     """The cells of a file that holds one table. Of a workbook, it is the first sheet that fits best."""
-    is_named_workbook = path.suffix.lower() in SUFFIXES and path.suffix.lower() != ".xls"  # often text
-    if not is_named_workbook and not (
-        path.suffix.lower() == ".xls" and first_bytes(path).startswith(WORKBOOK_MARKS)
-    ):
+    is_text = path.suffix.lower() == ".xls" and not first_bytes(path).startswith(WORKBOOK_MARKS)
+    if is_text or path.suffix.lower() not in SUFFIXES:  # Many programs' "Excel" export is text.
         return csv_grid(path, expected, problems, alongside)
-    workbook, grids = Workbook(path), {}
-    for title in workbook.titles:
-        grids[title] = workbook.grid(title, expected)
-        if grids[title].fit(expected) == len(expected):
-            break
-    best = max(grids, key=lambda title: grids[title].fit(expected))
-    if others := [
-        t for t in workbook.titles if t != best and t[0] != "#" and (t not in grids or grids[t].rows)
-    ]:
+    workbook = Workbook(path)
+    titles = [title for title in workbook.titles if not title.startswith("#")] or workbook.titles
+    starts = {title: workbook.grid(title, expected, only_start=True) for title in titles}
+    best = max(starts, key=lambda title: starts[title].fit(expected))
+    if others := [title for title, start in starts.items() if title != best and start.rows]:
         problems.warn(str(path), f"reading the sheet {shown(best)}, and ignoring {listed(others)}.")
-    return grids[best]
+    return workbook.grid(best, expected)
 
 
 def parse_table(

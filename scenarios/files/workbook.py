@@ -1,12 +1,13 @@
 """Reads the sheets of a workbook, whatever its kind."""
 
+import math
 import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from poolnash.models.errors import InputError
-from poolnash.scenarios.files.grid import Grid, sheet_grid
+from poolnash.scenarios.files.grid import HEADER_WITHIN, Grid, sheet_grid
 from poolnash.scenarios.files.text import OLD_OFFICE_MARK, read_bytes
 from poolnash.scenarios.files.workbooks.ods import CONTENT, OdsReader
 from poolnash.scenarios.files.workbooks.sheet import Reader, Sheet, archive_of
@@ -14,6 +15,7 @@ from poolnash.scenarios.files.workbooks.xlsx import XlsxReader
 
 SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 MAX_UNPACKED_BYTES = 200_000_000
+MAX_UNPACKED_ODS_BYTES = 50_000_000  # as it is parsed whole
 
 
 class Workbook:
@@ -30,8 +32,9 @@ class Workbook:
     def source(self, title: str) -> str:
         return f"{self.path}, sheet {title!r}"
 
-    def grid(self, title: str, expected: Collection[str]) -> Grid:
-        sheet = Sheet(self.source(title))
+    def grid(self, title: str, expected: Collection[str], only_start: bool = False) -> Grid:
+        """`only_start` gives enough rows to find the header."""
+        sheet = Sheet(self.source(title), HEADER_WITHIN if only_start else math.inf)
         with self._reading():
             self._reader.fill(sheet, title)
         return sheet_grid(sheet.source, sheet.numbered(), expected)
@@ -43,10 +46,11 @@ class Workbook:
 
             return XlsReader(data)
         with archive_of(data) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-                limit = f"{MAX_UNPACKED_BYTES // 10**6} MB"
-                raise InputError(f"{self.path}: unpacks to more than the limit of {limit}.")
-            return OdsReader(data) if CONTENT in archive.namelist() else XlsxReader(data)
+            is_ods = CONTENT in archive.namelist()
+            limit = MAX_UNPACKED_ODS_BYTES if is_ods else MAX_UNPACKED_BYTES
+            if sum(member.file_size for member in archive.infolist()) > limit:
+                raise InputError(f"{self.path}: unpacks to more than the limit of {limit // 10**6} MB.")
+        return OdsReader(data) if is_ods else XlsxReader(data)
 
     @contextmanager
     def _reading(self) -> Iterator[None]:

@@ -18,6 +18,7 @@ from poolnash.scenarios.starter import write_starter
 
 EXAMPLES = 300
 NUMBERS = ["0", "-1", "2", "0.5", "1e9", "-1e9", "1e-320", "1e400", "9" * 400, "nan", "inf", "1,000", "true"]
+NUMBERS += ["(5)", "5-", "60%", "€5", "5 kW", "1e308 GW", "1.000", "４", "²", "(kW)", "MW", "Total", "# "]
 NAMES = ["Alpha", "Beta", "Fringe", "wind", "city", "gas", "low", "day", "name", "windows", "é", "\ud800"]
 SYNTAX = ["", *"\"',;\t\n\r\0#=.[]{}\\", '""', "[]", "{}", "[[]]", "[{}]", "{a = 1}", "[1, 2]", "2026-01-01"]
 TOKENS = st.sampled_from(NUMBERS + NAMES + SYNTAX)

@@ -42,6 +42,8 @@ class OdsReader:
             for repeat in range(repeats if cells else 0):
                 sheet.add_row(number + repeat, list(cells))
             number += repeats
+            if sheet.is_full:
+                return
         sheet.merge(merged)
 
 

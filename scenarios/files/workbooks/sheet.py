@@ -1,6 +1,7 @@
 """What the readers of all kinds of workbook share."""
 
 import io
+import math
 import re
 import zipfile
 from bisect import bisect_left, bisect_right
@@ -20,8 +21,13 @@ class Sheet:
     """A sheet's filled rows, by their numbers from 1. Formatting alone fills nothing."""
 
     source: str
+    most_rows: float = math.inf  # at which a reader stops
     rows: dict[int, list[Cell]] = field(default_factory=dict)
     _cells: int = 0
+
+    @property
+    def is_full(self) -> bool:
+        return len(self.rows) >= self.most_rows
 
     def add_row(self, number: int, cells: list[Cell]) -> None:
         while cells and cells[-1] == "":

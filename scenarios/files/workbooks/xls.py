@@ -20,6 +20,8 @@ class XlsReader:
         saved = self._book.sheet_by_name(title)
         for at in range(saved.nrows):
             sheet.add_row(at + 1, [self._cell(cell) for cell in saved.row(at)])
+            if sheet.is_full:
+                return
         sheet.merge(
             [(range(top + 1, end + 1), range(left, right)) for top, end, left, right in saved.merged_cells]
         )

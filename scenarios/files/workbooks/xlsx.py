@@ -1,11 +1,13 @@
 """Excel's workbooks since 2007."""
 
 import io
+import math
 import re
 import zipfile
 from typing import Any
 
 from poolnash.scenarios.files.cells import Cell
+from poolnash.scenarios.files.grid import refuse_if_large
 from poolnash.scenarios.files.workbooks.sheet import (
     UNCALCULATED,
     Sheet,
@@ -19,6 +21,7 @@ _EMPTY_CELL = re.compile(rb"<c r=[^<>]*?(?:/>|></c>)")
 _EMPTY_ROW = re.compile(rb"<row r=[^<>]*?(?:/>|></row>)")
 _UNNUMBERED = re.compile(rb"<(?:c|row)(?! r=)[ />]")
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s[^<>]*?ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
+_TO_BE_CALCULATED = re.compile(rb'fullCalcOnLoad="(1|true)"')
 _FORMULA = re.compile(rb"[<:]f[ />]")
 
 
@@ -27,6 +30,9 @@ class XlsxReader:
         self._data = _without_empty_cells(data)
         self._values = self._opened(data_only=True)
         self._formulas: Any = None
+        with archive_of(self._data) as archive:
+            books = (archive.read(name) for name in archive.namelist() if name.endswith("/workbook.xml"))
+            self._is_uncalculated = any(map(_TO_BE_CALCULATED.search, books))
         self.titles: list[str] = [sheet.title for sheet in self._values.worksheets]
 
     def fill(self, sheet: Sheet, title: str) -> None:
@@ -34,6 +40,8 @@ class XlsxReader:
 
         with archive_of(self._data) as archive:  # Read-only sheets do not tell of their merged cells.
             xml = archive.read(self._values[title]._worksheet_path)
+        if sheet.most_rows == math.inf:
+            refuse_if_large(sheet.source, rows=xml.count(b"<row ") - 1, cells=0)
         views = [self._values[title]]
         if _FORMULA.search(xml):  # Only the formulas tell an empty cell from one that was never calculated.
             self._formulas = self._formulas or self._opened(data_only=False)
@@ -41,10 +49,21 @@ class XlsxReader:
         for view in views:
             view.reset_dimensions()  # some programs state a sheet's size wrongly
         for number, row in enumerate(zip(*views, strict=True), start=1):
-            sheet.add_row(number, list(map(_cell, row[0], row[-1])))
+            sheet.add_row(number, list(map(self._cell, row[0], row[-1])))
+            if sheet.is_full:
+                return
         corners = (range_boundaries(reference.decode()) for reference in _MERGED.findall(xml))
         sheet.merge(
             [(range(top, bottom + 1), range(left - 1, right)) for left, top, right, bottom in corners]
+        )
+
+    def _cell(self, saved: Any, formula: Any) -> Cell:
+        # A library that cannot calculate saves no result, or else 0, and asks the spreadsheet to.
+        is_placeholder = saved.value is None or (saved.value == 0 and self._is_uncalculated)
+        return (
+            UNCALCULATED
+            if is_placeholder and formula.data_type == "f" and saved.data_type == "n"
+            else _value(saved)
         )
 
     def _opened(self, data_only: bool) -> Any:
@@ -65,10 +84,10 @@ def _without_empty_cells(data: bytes) -> bytes:
     return lighter.getvalue()
 
 
-def _cell(saved: Any, formula: Any) -> Cell:
+def _value(saved: Any) -> Cell:
     value = saved.value
     if value is None:
-        return UNCALCULATED if formula.data_type == "f" and saved.data_type == "n" else ""
+        return ""
     if saved.data_type == "e":
         return error_cell(value)
     if isinstance(value, str | bool):

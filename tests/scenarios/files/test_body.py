@@ -9,13 +9,17 @@ from scenario_files import BIDS, BLOCKS, LINES, UNITS, load, only_error
         ({"bids": BIDS + "# south,1,500,100\n"}, "ignoring row 5"),
         ({"bids": "south,1,500,100\n" + BIDS}, "ignoring row 1, above the header"),
         ({"bids": BIDS.replace("\n", ",\n").replace("40,", "40,peak")}, "column 5, with no heading"),
+        ({"lines": LINES + "Total,,,0.03,0.04,70\n"}, "ignoring row 3, 'Total'"),
+        ({"bids": BIDS.replace("price", "price,note").replace(",40", ",40,500")}, "first part of '40,500'"),
+        ({"bids": "```csv\n" + BIDS + "```\n"}, ""),
+        ({"bids": BIDS.replace("price", "price\n-,-,-,-")}, ""),
         ({"bids": "All sizes in kW\n" + BIDS}, "'kW'"),
         ({"bids": BIDS + "# checked in May, by two of us, against a, b, c\n"}, ""),
         ({"bids": BIDS.replace("north", "bus,hour,size_mw,price\nnorth")}, ""),
         ({"bids": BIDS + ",,,\r\n" * 1_048_572}, ""),
         ({"bids": BIDS.replace("\n", "," * 16_380 + "\n") + ("," * 16_383 + "\n") * 1300}, ""),
     ],
-    ids=range(9),
+    ids=range(13),
 )
 def test_what_is_no_data_is_left_out_and_named_if_it_could_be(tmp_path, caplog, files, warning):
     assert load(tmp_path, **files).fingerprint == load(tmp_path).fingerprint

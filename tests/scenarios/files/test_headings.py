@@ -22,6 +22,7 @@ def first(tmp_path, table, text, column, **files):
         ("Ｐｍｉｎ（ＭＷ）", "10", "p_min_mw", 10),
         ("Must run (y/n)", "y", "must_run", True),
         ("# p_min_mw", "10", "p_min_mw", 0),
+        ("startup_h", "3", "startup_mw", None),
         ("Start-up time (h)", "3", "startup_cost", 0),
     ],
 )

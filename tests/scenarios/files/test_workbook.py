@@ -73,12 +73,21 @@ def test_a_cell_with_no_number_never_passes_for_an_empty_one(tmp_path, value, me
     ("saved", "limit_mw"), [("><f>60+5</f><v>65</v>", 65), (' t="str"><f>""</f><v></v>', math.inf)]
 )
 def test_a_formula_counts_as_its_saved_result(tmp_path, saved, limit_mw):
+    assert with_limit(tmp_path, saved).market.network.limit_mw.tolist() == [limit_mw]
+
+
+def test_the_zero_that_a_library_saves_for_a_formula_is_no_result(tmp_path):
+    with pytest.raises(InputError, match="no saved result"):
+        with_limit(tmp_path, "><f>60+5</f><v>0</v>")
+
+
+def with_limit(tmp_path, saved):
     typed_workbook().save(tmp_path / "plain.xlsx")
     path = tmp_path / "market.xlsx"
     with zipfile.ZipFile(tmp_path / "plain.xlsx") as plain, zipfile.ZipFile(path, "w") as calculated:
         for name in plain.namelist():
             calculated.writestr(name, plain.read(name).replace(b' t="n"><v>70</v>', saved.encode()))
-    assert load_scenario(path).market.network.limit_mw.tolist() == [limit_mw]
+    return load_scenario(path)
 
 
 def test_a_bad_setting_is_named_with_its_row(tmp_path):
