@@ -10,6 +10,7 @@ from poolnash.models.arrays import Bools, Floats, Ints, ranks, sum_by
 from poolnash.models.contracts import Contracts
 from poolnash.models.links import Links
 from poolnash.models.network import Network
+from poolnash.models.order import Order
 from poolnash.models.storage import Storage
 from poolnash.models.unit import Unit, as_columns
 
@@ -98,6 +99,16 @@ class Market:
         return np.where(taken[:, None], self.submitted_price, self.block_cost)
 
     @cached_property
+    def orders(self) -> dict[int, Order]:
+        """The complex orders, by their units. A market's `order` axis lists them in this order: by name."""
+        return {number: order for number in self.unit_order if (order := self.units[number].order)}
+
+    @cached_property
+    def fixed_cost(self) -> Floats:
+        """What it costs to have each unit's complex order accepted: [unit]."""
+        return np.array([unit.order.fixed_cost if unit.order else 0.0 for unit in self.units])
+
+    @cached_property
     def ceiling_mw(self) -> Floats:
         """The most that each unit can offer: [unit, hour]."""
         return np.array([unit.ceiling_mw(self.hours) for unit in self.units])
@@ -119,10 +130,17 @@ class Market:
 
     @cached_property
     def capacity_mw(self) -> Floats:
-        """The ceilings, with storage held to what its energy allows in each hour alone: [unit, hour]."""
+        """What can be had in each hour alone: [unit, hour].
+
+        Storage is held to what its energy allows, and an exclusive group of orders to its largest.
+        """
         capacity_mw = self.ceiling_mw.copy()
         for number, storage in self.stores.items():
             capacity_mw[number] = np.minimum(capacity_mw[number], storage.deliverable_mw(self.period_h))
+        for group in {order.exclusive_group for order in self.orders.values()} - {""}:
+            members = [number for number, order in self.orders.items() if order.exclusive_group == group]
+            each_mw = capacity_mw[members]
+            capacity_mw[members] *= each_mw.max(axis=0) / np.maximum(each_mw.sum(axis=0), 1e-12)
         return capacity_mw
 
     @cached_property

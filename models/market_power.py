@@ -80,6 +80,7 @@ def producer_surplus(
     """Revenue and uplift, less the costs that welfare counts: [genco, hour]."""
     cost = market.energy_cost(output_mw, market.block_cost)
     cost += market.rules.commitment_costs * market.commitment_cost(online > 0.5)
+    cost += market.fixed_cost[:, None] * online / market.hours
     return revenue + uplift[:, None] / market.hours - market.by_genco(cost)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from poolnash.models.arrays import Bools, Floats
 from poolnash.models.links import no_flows
+from poolnash.models.order import OrderResults
 
 ACCEPTED_MW = 1e-3  # a block counts as accepted above this
 
@@ -76,3 +77,4 @@ class Clearing:
     bound: float = math.nan  # no dispatch with exact quadratic losses has more declared welfare
     gap: float = math.nan
     reason: str = ""  # why it is not solved
+    orders: OrderResults | None = None  # if the market has complex orders

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from poolnash.models.arrays import Bools, Floats
+from poolnash.models.order import Order
 from poolnash.models.storage import Storage
 
 
@@ -38,6 +39,7 @@ class Unit:
     ramp_down_mw_per_h: float | None = None
     startup_mw: float | None = None
     shutdown_mw: float | None = None
+    order: Order | None = None  # Its offers are a complex order, and it has none of the rules above.
 
     @cached_property
     def p_max_mw(self) -> float:
@@ -77,7 +79,7 @@ class Unit:
     def has_commitment(self, commitment_costs: bool) -> bool:
         """Whether there is anything to decide. If not, the unit is taken as online whenever it can be."""
         costly = commitment_costs and (self.startup_cost > 0 or self.no_load_cost > 0)
-        return not self.must_run and (self.p_min_mw > 0 or costly or self.switches_faster)
+        return not self.must_run and (self.p_min_mw > 0 or costly or self.switches_faster or bool(self.order))
 
     def ceiling_mw(self, hours: int) -> Floats:
         """The most output in each hour."""
@@ -122,6 +124,8 @@ class Unit:
     def allows(self, online: Bools) -> bool:
         """Whether a commitment keeps to the unit's outages and minimum times."""
         hours = len(online)
+        if self.order:
+            return bool(online.all() or not (online.any() or self.order.is_unconditional))
         if (online & self.forced_offline(hours)).any() or (~online & self.forced_online(hours)).any():
             return False
         switches = np.flatnonzero(online != self._online_before(online))

@@ -8,6 +8,7 @@ import numpy as np
 from poolnash.models.links import Links
 from poolnash.models.market import Bids, Market, Rules
 from poolnash.models.network import Network
+from poolnash.models.order import Order
 from poolnash.models.storage import Storage
 from poolnash.models.unit import Unit
 
@@ -24,6 +25,14 @@ def store(discharge_mw, charge_mw, energy_mwh, inflow_mw, cost=0.0, genco=0, bus
     """A storage unit. `inflow_mw` has an entry for each hour."""
     storage = Storage(charge_mw, energy_mwh, np.array(inflow_mw, dtype=float), **rest)
     return unit((discharge_mw, cost), genco=genco, bus=bus, name=name, storage=storage)
+
+
+def order(size_mw, price, minimum_mw=0.0, name=None, genco=0, **conditions):
+    """A unit whose offers, of one size in each hour and one price, are a complex order."""
+    size_mw = np.array([size_mw], dtype=float)
+    conditions.setdefault("fixed_cost", conditions.get("fixed_term", 0.0))
+    terms = Order(minimum_mw + 0 * size_mw[0], **conditions)
+    return Unit(name or f"order of {size_mw.sum():g}", genco, 0, size_mw, price + 0 * size_mw, order=terms)
 
 
 def line(from_bus, to_bus, b=1000.0, g=0.0, limit=math.inf, shift=0.0):

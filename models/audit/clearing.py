@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from poolnash.models.audit import links, money, network, prices, storage, units
+from poolnash.models.audit import links, money, network, orders, prices, storage, units
 from poolnash.models.audit.faults import Fault, ignoring_overflow, not_finite
 from poolnash.models.audit.ledger import Ledger, ledger_of
 from poolnash.models.market import Market
@@ -44,6 +44,7 @@ def audit_clearing(
             else units.check_offered(ledger, dispatch.output_mw, offers.offered_mw)
         ),
         *_check_payments(ledger, dispatch, settlement, offers, first_release),
+        *orders.check_results(ledger, offers, dispatch, settlement, clearing.orders),
         *money.check_bound(ledger, offers, clearing, settlement, network.imbalance_mwh(market, dispatch)),
         *money.check_gap(ledger, clearing, settlement),
     ]
@@ -54,6 +55,7 @@ def audit_iteration(market: Market, iteration: Iteration) -> list[Fault]:
     """The dispatch of one of the simulation's clearings, which keep neither commitment nor angles."""
     ledger, output_mw = ledger_of(market), iteration.output_mw
     online = np.where(ledger.p_min_mw > 0, output_mw > ledger.p_min_mw / 2, ~ledger.forced_offline)
+    online = orders.inferred_acceptance(ledger, online, output_mw)
     no_angles = np.zeros(market.fixed_mw.shape)
     dispatch = Dispatch(
         output_mw, online, iteration.consumption_mw, no_angles, iteration.flow_mw, iteration.link_mw
@@ -69,6 +71,7 @@ def _check_dispatch(ledger: Ledger, dispatch: Dispatch) -> Iterator[Fault]:
     yield from units.check_minimum_times(ledger, dispatch)
     yield from units.check_ramps(ledger, dispatch)
     yield from storage.check_storage(ledger.market, dispatch)
+    yield from orders.check_conditions(ledger, dispatch)
     yield from network.check_consumption(ledger, dispatch)
     yield from network.check_line_limits(ledger, dispatch)
     yield from links.check_limits(ledger.market, dispatch)

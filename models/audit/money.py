@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from poolnash.models.arrays import Floats
-from poolnash.models.audit import contracts, links
+from poolnash.models.audit import contracts, links, orders
 from poolnash.models.audit.faults import TOLERANCE_MONEY, TOLERANCE_MW, Fault, mismatches, not_finite
 from poolnash.models.audit.ledger import Ledger
 from poolnash.models.audit.network import net_injection_mw
@@ -53,6 +53,7 @@ def check_settlement(
     yield from _compare("welfare", settlement.welfare, value - production_cost)
     offered = ledger.offered(offers)
     premium = offered.filled_mw(dispatch.output_mw) @ (offered.price - ledger.costs.price)
+    premium += (orders.fixed_terms(ledger, offers) - orders.fixed_costs(ledger)) @ dispatch.online[:, 0]
     yield from _compare("offer premium", settlement.offer_premium, premium)
 
     unit_price = np.nan_to_num(price if nodal_price is None else nodal_price[market.unit_bus])
@@ -92,12 +93,12 @@ def check_gap(ledger: Ledger, clearing: Clearing, settlement: Settlement) -> Ite
 
 
 def _unit_costs(ledger: Ledger, dispatch: Dispatch) -> tuple[Floats, Floats]:
-    """Each unit's block costs, and its start-up and no-load costs, over the horizon."""
+    """Each unit's block and fixed costs, and its start-up and no-load costs, over the horizon."""
     costs, online = ledger.costs, dispatch.online
     block_cost = costs.total(costs.filled_mw(dispatch.output_mw) * costs.price, online.shape)
     starts = online & ~online_before(ledger, online)
     commitment_cost = ledger.startup_cost * starts + ledger.no_load_cost * online
-    return block_cost.sum(axis=1), commitment_cost.sum(axis=1)
+    return block_cost.sum(axis=1) + orders.fixed_costs(ledger) * online[:, 0], commitment_cost.sum(axis=1)
 
 
 def _compare(rule: str, found: ArrayLike, right: ArrayLike, elements: Sequence[str] = ()) -> Iterator[Fault]:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from poolnash.models.arrays import Bools, Floats
+from poolnash.models.audit import orders
 from poolnash.models.audit.faults import TOLERANCE_MW, Fault, differs, faults_where, mismatches
 from poolnash.models.audit.ledger import Ledger, Steps
 from poolnash.models.audit.units import energy_mwh, ramps_mw
@@ -110,6 +111,8 @@ def check_nodal_prices(
 
     unit_price = nodal_price[ledger.market.unit_bus]
     low, high = _dearest_fall(ledger, offers, dispatch), _cheapest_rise(ledger, offers, dispatch)
+    from_less, from_more = orders.held(ledger, dispatch.output_mw)
+    low[from_less], high[from_more] = -np.inf, np.inf
     yield from _check_between(unit_price, low, high, "offers", ledger.units)
 
     # Ramps and full lines can multiply the offers, but not to the size of a solver's penalty.

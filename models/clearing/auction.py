@@ -12,6 +12,7 @@ from poolnash.models.clearing.candidate import Search
 from poolnash.models.clearing.fast.relaxation import Relaxation, WarmStart, cold_start
 from poolnash.models.clearing.fast.rounding import round_and_dispatch
 from poolnash.models.clearing.fast.search import loss_share, search_fast, tighten_bound
+from poolnash.models.clearing.losing_orders import unless_losing, without_losers
 from poolnash.models.clearing.nodal_prices import cost_of_one_more_mw
 from poolnash.models.clearing.plain import search_plain
 from poolnash.models.clearing.pool import Pool, Terms, write_pool
@@ -51,11 +52,11 @@ class Auction:
 
     def clear(self, offers: Offers = COMPETITIVE) -> Clearing:
         """Solver trouble gives a failed clearing, not an error."""
-        return self._clear(Terms(offers))
+        return without_losers(self.market, offers, lambda left: self._clear(Terms(left)))
 
     def dispatch(self, online: Bools, offers: Offers = COMPETITIVE, nudge: Floats | None = None) -> Clearing:
         """Dispatch a given commitment. The bound and the gap are those of that commitment alone."""
-        return self._clear(Terms(offers, online, nudge))
+        return unless_losing(self.market, offers, self._clear(Terms(offers, online, nudge)))
 
     def roundings(self, offers: Offers, seed: int, count: int) -> list[Bools]:
         """The distinct commitments that some random roundings of the LP arrive at."""

@@ -15,7 +15,7 @@ def settled_commitment(market: Market, online: Bools, output_mw: Floats) -> Bool
     for number, unit in enumerate(market.units):
         if (
             unit.p_min_mw == 0
-            and not unit.must_run
+            and not (unit.must_run or unit.order)
             and not (market.rules.commitment_costs and unit.no_load_cost)
             and (unit.start_mw, unit.stop_mw) == (unit.rise_mw, unit.fall_mw)
         ):

@@ -141,7 +141,7 @@ def _add_constants(problem: Problem) -> dict[int, Commitment]:
         for number, unit in enumerate(market.units)
         if unit.p_min_mw == unit.startup_cost == unit.no_load_cost == unit.min_down_h == 0
         and min(unit.rise_mw, unit.fall_mw, unit.start_mw, unit.stop_mw) >= unit.p_max_mw
-        and not unit.switches_faster
+        and not (unit.switches_faster or unit.order)
         and problem.copies[number] == 1
     ]
     if not plain:

@@ -6,6 +6,7 @@ import xarray as xr
 
 from poolnash.models.games.mixed import MixedEquilibria
 from poolnash.models.strategies import Profile
+from poolnash.pipeline.answers.orders import orders_document
 from poolnash.pipeline.games.epsilon import Epsilon
 from poolnash.pipeline.games.findings import Findings
 from poolnash.pipeline.store.reading import Study
@@ -33,7 +34,7 @@ def clearing_document(cleared: xr.Dataset) -> dict[str, Any]:
     for name in filter(cleared.__contains__, named):
         labels = cleared[cleared[name].dims[0]].values.tolist()
         found[name] = dict(zip(labels, cleared[name].values, strict=True))
-    return found
+    return found | ({"orders": orders_document(cleared)} if "order_accepted" in cleared else {})
 
 
 def stress_document(study: Study) -> dict[str, Any]:

@@ -20,6 +20,7 @@ from poolnash.pipeline.answers.files import output_path, replacing
 from poolnash.pipeline.answers.outcomes import Results, results_at
 from poolnash.pipeline.report import equilibria, findings, payoffs, power, simulation, sweep, trust
 from poolnash.pipeline.report.charts import genco_pens
+from poolnash.pipeline.report.orders import order_facts
 from poolnash.pipeline.store.location import StorePath
 from poolnash.pipeline.store.reading import Study, open_study
 from poolnash.pipeline.text import wording
@@ -117,6 +118,7 @@ def _power_section(results: Results) -> dict[str, Any]:
         "congested": congested,
         "lines": lines,
         "links": power.link_rows(results),
+        "orders": order_facts(results),
     }
 
 

@@ -21,7 +21,7 @@ from poolnash.pipeline.store.layout import (
     path_of,
     strategy_dims,
 )
-from poolnash.pipeline.store.variables import caps, clearing, equilibria, simulation, stress
+from poolnash.pipeline.store.variables import caps, clearing, equilibria, orders, simulation, stress
 from poolnash.scenarios import Scenario
 
 # Besides the players' dimensions, and those of `Scenario.sweep_axes`, which lead in every variable.
@@ -34,6 +34,7 @@ DIMENSIONS: dict[str, Callable[[Scenario], Sequence[Any]]] = {
     "line": lambda scenario: scenario.market.network.lines,
     "storage": lambda scenario: [unit.name for unit in scenario.market.units if unit.storage],
     "link": lambda scenario: scenario.market.links.names,
+    "order": orders.order_names,
     "iteration": lambda scenario: range(scenario.settings.simulation.iterations + 1),
 }
 
@@ -44,9 +45,9 @@ def _is_simulated(scenario: Scenario) -> bool:
 
 # The first table of a group is the one that `Writer.add` writes to.
 TABLES = [
-    Table(PROFILES, (PLAYERS,), [*clearing.STATE, *clearing.RESULTS, caps.CAP]),
+    Table(PROFILES, (PLAYERS,), [*clearing.STATE, *clearing.RESULTS, *orders.ORDERS, caps.CAP]),
     Table(PROFILES, (), [caps.BASE_ENERGY]),
-    Table(COMPETITIVE, (), [*clearing.STATE, *clearing.RESULTS]),
+    Table(COMPETITIVE, (), [*clearing.STATE, *clearing.RESULTS, *orders.ORDERS]),
     Table(SIMULATION, ("iteration",), simulation.ITERATION, present=_is_simulated),
     Table(EQUILIBRIA, (), [*equilibria.BY_PROFILE, *equilibria.BY_STRATEGY], is_derived=True),
     Table(STRESS, (PLAYERS,), [*stress.JUDGEMENT, *stress.SEARCH], is_derived=True),

@@ -156,7 +156,10 @@ class _PointAudit:
             return Claim(-math.inf, math.inf)
         ledger, welfare = ledger_of(self.market), clearing.settlement.declared_welfare
         assured = money.assured_welfare(ledger, offers, welfare, imbalance_mwh(self.market, clearing, totals))
-        return Claim(assured, clearing.bound)
+        # A bound that leaves out orders which lost money says nothing of dispatches that accept them.
+        return Claim(
+            assured, math.inf if clearing.orders and clearing.orders.lost_money.any() else clearing.bound
+        )
 
     def _check_labels(self, cell: Cell, status: Status) -> Iterator[Fault]:
         target = self.study.scenario.options.clearing_gap

@@ -15,6 +15,8 @@ from poolnash.scenarios.tables.links import LINKS
 from poolnash.scenarios.tables.load_bids import LOAD_BIDS
 from poolnash.scenarios.tables.load_shape import LOAD_SHAPE
 from poolnash.scenarios.tables.loads import LOADS
+from poolnash.scenarios.tables.order_minimums import ORDER_MINIMUMS
+from poolnash.scenarios.tables.orders import ORDERS
 from poolnash.scenarios.tables.spec import TableSpec
 from poolnash.scenarios.tables.storage import STORAGE
 from poolnash.scenarios.tables.units import UNITS
@@ -33,6 +35,8 @@ TABLES = [  # the order numbers the buses and the GENCOs, so it never changes
     LINKS,
     STORAGE,
     INFLOWS,
+    ORDERS,
+    ORDER_MINIMUMS,
 ]
 
 COLUMNS = {table.name: table.columns for table in TABLES}

@@ -6,6 +6,7 @@ import xarray as xr
 from rich import box
 from rich.table import Column, Table
 
+from poolnash.pipeline.answers.orders import orders_document
 from poolnash.pipeline.cli.printing.console import results
 from poolnash.pipeline.cli.printing.wide_tables import print_table
 
@@ -31,6 +32,21 @@ def print_clearing(cleared: xr.Dataset) -> None:
         **({"Congestion rent": cleared["congestion_rent"]} if "congestion_rent" in cleared else {}),
     }
     _print_columns("Hour", cleared["hour"], by_hour)
+    if "order_accepted" in cleared:
+        _print_orders(cleared)
+
+
+def _print_orders(cleared: xr.Dataset) -> None:
+    orders = orders_document(cleared)
+    assert orders is not None
+    results.print(
+        f"Complex orders: {len(orders['accepted'])} accepted, and {len(orders['refused'])} refused."
+    )
+    if orders["lost_money"]:
+        results.print(f"Refused because they lost money when accepted: {', '.join(orders['lost_money'])}.")
+    if orders["refused_in_the_money"]:
+        forgone = cleared["order_forgone"].sel(order=list(orders["refused_in_the_money"]))
+        _print_columns("Refused although in the money", forgone["order"], {"Would have earned": forgone})
 
 
 def _print_columns(heading: str, labels: xr.DataArray, columns: dict[str, xr.DataArray]) -> None:

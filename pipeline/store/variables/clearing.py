@@ -13,6 +13,7 @@ from poolnash.models.settlement.pricing import pricing_rule
 from poolnash.models.strategies import Player
 from poolnash.pipeline.store.layout import MONEY, PRICE, Cell, Variable, cell_of
 from poolnash.pipeline.store.variables.caps import energy_mwh
+from poolnash.pipeline.store.variables.orders import ORDERS, order_results_from
 from poolnash.scenarios import Scenario
 
 
@@ -42,6 +43,8 @@ def _has_links(scenario: Scenario) -> bool:
 def _offers_differ_from_costs(scenario: Scenario) -> bool:
     kinds = (window.kind for player in scenario.players for window in player.windows)
     submitted = any(unit.block_offer is not None for unit in scenario.market.units)
+    submitted |= any(order.fixed_term != order.fixed_cost for order in scenario.market.orders.values())
+    submitted |= bool(scenario.market.orders and scenario.sweep_axes)  # A sweep may scale the fixed costs.
     return submitted or not all(kind.only_restricts for kind in kinds)
 
 
@@ -119,6 +122,7 @@ def clearing_cell(market: Market, players: Sequence[Player], clearing: Clearing)
     cell, dispatch, settlement = cell_of(STATE, clearing), clearing.dispatch, clearing.settlement
     if dispatch is None or settlement is None:
         return cell
+    cell |= cell_of(ORDERS, clearing.orders) if clearing.orders else {}
     return cell | cell_of(RESULTS, Solved(market, players, clearing, dispatch, settlement))
 
 
@@ -151,4 +155,5 @@ def clearing_from(cell: Mapping[str, Any]) -> Clearing:
         contract_payment=cell.get("contract_payment"),
         link_cost=cell.get("link_cost", 0.0),
     )
-    return Clearing(status, dispatch, settlement, float(cell["bound"]), float(cell["gap"]), reason)
+    bound, gap = float(cell["bound"]), float(cell["gap"])
+    return Clearing(status, dispatch, settlement, bound, gap, reason, order_results_from(cell))

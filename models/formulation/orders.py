@@ -1,0 +1,82 @@
+"""Complex orders as a component: conditions on the commitment and the output of their units."""
+
+from itertools import pairwise
+
+import numpy as np
+from mip import Model, Var, xsum
+
+from poolnash.models.arrays import Floats
+from poolnash.models.formulation.component import Account, Component
+from poolnash.models.formulation.problem import Operation, Problem
+from poolnash.models.market import Market
+from poolnash.models.offers import Offers
+from poolnash.models.order import Order
+from poolnash.models.outcome import Dispatch
+from poolnash.models.solver.program import Program, columns
+
+
+def add_acceptance(model: Model, order: Order, operation: Operation) -> Var:
+    """Accept or refuse an order for all the hours at once."""
+    for online, online_next in pairwise(operation.online):
+        model.add_constr(online == online_next)
+    if order.is_unconditional:
+        operation.online[0].lb = operation.copies
+    return operation.online[0]
+
+
+def add_minimum_volumes(model: Model, order: Order, operation: Operation, accepted: Var) -> None:
+    """An accepted order sells at least its minimum in each hour."""
+    for hour, minimum_mw in enumerate(order.minimum_mw.tolist()):
+        if minimum_mw > 0:
+            model.add_constr(operation.output_mw(hour) >= minimum_mw * accepted)
+
+
+def add_block_profile(model: Model, min_ratio: float, operation: Operation, accepted: Var) -> None:
+    """A block order sells the same share of its offer in every hour."""
+    ratio = model.add_var(ub=operation.copies)
+    model.add_constr(ratio >= min_ratio * accepted)
+    for hour, size_mw in enumerate(operation.unit.ceiling_mw(len(operation.online)).tolist()):
+        if size_mw > 0:
+            model.add_constr(operation.output_mw(hour) == size_mw * ratio)
+
+
+def add_exclusive_group(model: Model, accepted: list[Var]) -> None:
+    """Accept at most one order of a group."""
+    model.add_constr(xsum(accepted) <= 1)
+
+
+class Orders(Component):
+    def __init__(self, problem: Problem) -> None:
+        self.market, model = problem.market, problem.model
+        acceptances, groups = [], dict[str, list[Var]]()
+        for number, order in self.market.orders.items():
+            operation = problem.operations[number]
+            acceptances.append(accepted := add_acceptance(model, order, operation))
+            add_minimum_volumes(model, order, operation, accepted)
+            if order.min_ratio is not None:
+                add_block_profile(model, order.min_ratio, operation, accepted)
+            if order.exclusive_group:
+                groups.setdefault(order.exclusive_group, []).append(accepted)
+            problem.cost.add_var(accepted, order.fixed_cost)
+        for members in groups.values():
+            add_exclusive_group(model, members)
+        self.accepted = columns(acceptances)
+
+    def restrict(self, program: Program, offers: Offers) -> Program:
+        market, units = self.market, list(self.market.orders)
+        if not units:
+            return program
+        premium = offers.fixed_terms(market) - market.fixed_cost
+        program = program.with_gains_added(self.accepted, -premium[units])
+        return program.within(self.accepted, 0.0, offers.acceptable(market))
+
+    def read(self, x: Floats, dispatch: Dispatch) -> Dispatch:
+        return dispatch
+
+    @staticmethod
+    def account(market: Market, offers: Offers, dispatch: Dispatch) -> Account:
+        accepted = dispatch.online[:, 0]
+        premium = offers.fixed_terms(market) - market.fixed_cost
+        return Account(
+            energy_cost=market.fixed_cost * accepted, offer_premium=float(np.sum(premium * accepted))
+        )

@@ -1,0 +1,45 @@
+"""order_minimums.csv: the least that a complex order sells in an hour, if it is accepted."""
+
+from poolnash.scenarios.files.cells import Column
+from poolnash.scenarios.files.tables import Row
+from poolnash.scenarios.problems import shown
+from poolnash.scenarios.tables.blocks import by_hour, capacities_mw, stacks
+from poolnash.scenarios.tables.inspection import Inspection
+from poolnash.scenarios.tables.spec import ANY_HOUR, UNIT, TableSpec
+
+_ROUNDING_MW = 1e-6
+
+
+def _check(inspection: Inspection) -> None:
+    by_unit: dict[str, list[Row]] = {}
+    for row in inspection.sound_rows("order_minimums"):
+        by_unit.setdefault(row["unit"], []).append(row)
+    blocks = stacks(inspection) if by_unit else {}
+    for name, rows in by_unit.items():
+        first, *others = by_hour(rows).get(None) or rows[:1]
+        for row in others:
+            message = f"{shown(name)} also has an empty hour in row {first.number}. Give each only once."
+            inspection.reject("order_minimums", row, "hour", message)
+        if name in blocks and all(block.sound for block in blocks[name]):
+            _check_sizes(inspection, rows, capacities_mw(blocks[name], inspection.hours or 0))
+
+
+def _check_sizes(inspection: Inspection, rows: list[Row], offered_mw: list[float]) -> None:
+    hourly = {row["hour"]: row for row in rows}
+    for hour, most_mw in enumerate(offered_mw, start=1):
+        row = hourly.get(hour) or hourly.get(None)
+        if row and row["min_mw"] > most_mw + _ROUNDING_MW:
+            message = f"found {shown(row['min_mw'])}, but the blocks sum to {shown(most_mw)} in hour {hour}."
+            inspection.reject("order_minimums", row, "min_mw", f"{message} Give that or less.")
+            return
+
+
+# `orders.py` builds them into its orders.
+ORDER_MINIMUMS = TableSpec(
+    "order_minimums",
+    (UNIT, ANY_HOUR, Column("min_mw", at_least=0)),
+    needs=("orders",),
+    unique=("unit", "hour"),
+    references={"unit": ("orders",)},
+    check=_check,
+)

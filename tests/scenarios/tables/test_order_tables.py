@@ -1,0 +1,74 @@
+import json
+
+import pytest
+from scenario_files import BLOCKS, UNITS, load, only_error, units_with, write_files
+
+from poolnash.pipeline import clear
+from poolnash.pipeline.answers.documents import clearing_document
+from poolnash.pipeline.cli.printing.clearing import print_clearing
+
+HEADER = "unit,min_ratio,exclusive_group,fixed_term,fixed_cost\n"
+MINIMUMS = "unit,hour,min_mw\n"
+
+
+def test_an_order_gets_its_conditions_and_only_its_cost_is_scaled(tmp_path):
+    files = {"orders": HEADER + "a1,,,300,\na2,0.5,x,,\n", "order_minimums": MINIMUMS + "a1,2,40\na1,,10\n"}
+    scalable, block = load(tmp_path, "market.cost_scale=2", **files).market.orders.values()
+    assert (scalable.minimum_mw.tolist(), scalable.fixed_term, scalable.fixed_cost) == (
+        [10, 40, 10],
+        300,
+        600,
+    )
+    assert (block.min_ratio, block.exclusive_group, scalable.min_ratio) == (0.5, "x", None)
+
+
+def test_an_exclusive_group_counts_as_its_largest_order(tmp_path):
+    market = load(tmp_path, orders=HEADER + "a1,,x,,\na2,1,x,,\n").market
+    assert market.by_genco(market.capacity_mw)[0] == pytest.approx([100] * 3)
+
+
+@pytest.mark.parametrize(
+    ("files", "message"),
+    [
+        ({"orders": HEADER + "a2,50,,,\n"}, "It must be 1 or less"),
+        ({"orders": HEADER + "a1,1,,,\n"}, "makes 'a1' a block order: one block an hour"),
+        (
+            {"orders": HEADER + "a2,1,,,\n", "order_minimums": MINIMUMS + "a2,1,5\n"},
+            "no row in order_minimums",
+        ),
+        (
+            {"orders": HEADER + "a1,,,9,\n", "units": units_with(p_min_mw=5)},
+            "'a1' has p_min_mw, but an order",
+        ),
+        (
+            {"orders": HEADER + "a1,,,9,\n", "availability": MINIMUMS + "a1,1,5\n"},
+            "has min_mw in availability",
+        ),
+        ({"orders": HEADER + "a2,1,x,,\nb1,1,x,,\n"}, "'x' also has an order of 'A'"),
+        ({"orders": HEADER + "a2,,,9,\n", "order_minimums": MINIMUMS + "a2,,51\n"}, "sum to 50 in hour 1"),
+        ({"orders": HEADER + "a2,,,9,\n", "order_minimums": MINIMUMS + "a2,,5\na2,,6\n"}, "only once"),
+        (
+            {"orders": HEADER + "a2,,,9,\n", "order_minimums": MINIMUMS + "a1,1,5\n"},
+            "not in the table orders",
+        ),
+    ],
+)
+def test_a_fault_in_the_orders_gives_one_error(tmp_path, files, message):
+    assert message in only_error(tmp_path, **files)
+
+
+def test_clear_lists_the_orders_that_were_refused_in_the_money(tmp_path, capsys):
+    """With the 80 MW of b1 accepted, the price would fall from 30 to 20.5, below its 25."""
+    files = {"orders": HEADER + "b1,1,,,\nc1,1,,,\n", "bids": "bus,hour,size_mw,price\nnorth,1,165,50\n"}
+    toml = "hours = 1\nmarket.pricing = 'nodal'"
+    cleared = clear(write_files(tmp_path, toml, units=UNITS, blocks=BLOCKS, lines=None, **files))
+    assert json.loads(json.dumps(clearing_document(cleared)["orders"])) == {
+        "accepted": ["c1"],
+        "refused": ["b1"],
+        "lost_money": ["b1"],
+        "refused_in_the_money": {"b1": pytest.approx(80 * 5)},
+    }
+    print_clearing(cleared)
+    printed = capsys.readouterr().out
+    assert "lost money when accepted: b1." in printed
+    assert "400.00" in printed.partition("Refused although in the money")[2]
