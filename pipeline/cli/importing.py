@@ -17,11 +17,14 @@ _NAMES_SHOWN = 5
 def import_(
     source: Annotated[
         Path,
-        typer.Argument(metavar="FILE", help="A MATPOWER case (.m), or a PyPSA netCDF file or CSV folder."),
+        typer.Argument(
+            metavar="FILE", help="A MATPOWER case (.m), a PyPSA netCDF file or CSV folder, or OMIE's files."
+        ),
     ],
     out: Annotated[Path, typer.Option(metavar="FOLDER", help="A new folder, or a new .xlsx workbook.")],
     owners: Annotated[
-        Path | None, typer.Option(metavar="TABLE", help="A table with the columns unit and genco.")
+        Path | None,
+        typer.Option(metavar="TABLE", help="A table with the columns genco, and unit or OMIE's agent."),
     ] = None,
     gencos: Annotated[int, typer.Option(help="With no owners, share the capacity among this many.")] = 3,
     blocks: Annotated[
@@ -46,6 +49,17 @@ def import_(
     price_cap: Annotated[
         float | None,
         typer.Option(help="What firm load bids. By default 3,000, or twice the dearest offer or bid."),
+    ] = None,
+    border_prices: Annotated[
+        Path | None,
+        typer.Option(metavar="TABLE", help="OMIE: France's prices, with the columns hour and price."),
+    ] = None,
+    costs: Annotated[
+        Path | None,
+        typer.Option(metavar="TABLE", help="OMIE: a table with the columns cost, and unit or technology."),
+    ] = None,
+    day: Annotated[
+        str | None, typer.Option(metavar="YYYY-MM-DD", help="OMIE: which day, if the files have several.")
     ] = None,
 ) -> None:
     """Turn another tool's file into a scenario, and list what was dropped or approximated."""

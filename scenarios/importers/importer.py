@@ -8,6 +8,7 @@ from typing import Any
 
 from poolnash.scenarios.importers.notes import Notes
 from poolnash.scenarios.importers.options import ImportOptions
+from poolnash.scenarios.scenario import Scenario
 
 NewTables = dict[str, list[dict[str, Any]]]  # rows by table; a row may leave out its optional columns
 
@@ -18,6 +19,7 @@ class NewScenario:
 
     settings: dict[str, Any]
     tables: NewTables = field(default_factory=lambda: defaultdict(list))
+    derived_tables: Callable[[Scenario], NewTables] = lambda _: {}  # those that need the checked market
 
 
 @dataclass(frozen=True)

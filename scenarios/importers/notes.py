@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-_HEADINGS = ("Dropped", "Approximated", "Converted", "Assumed", "Warnings")
+_HEADINGS = ("Dropped", "Approximated", "Converted", "Assumed", "Warnings", "Compared")
 
 
 class Notes:
@@ -30,6 +30,10 @@ class Notes:
     def warn(self, remark: str) -> None:
         """A doubt about the source's text, or what `poolnash check` says of the scenario."""
         self._add("Warnings", remark, ())
+
+    def compared(self, remark: str, *names: str) -> None:
+        """How the scenario's clearing agrees with a result that the source has."""
+        self._add("Compared", remark, names)
 
     def lines(self, most_names: int | None = None) -> Iterator[str]:
         for heading, remarks in self._remarks.items():

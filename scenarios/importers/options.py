@@ -24,6 +24,9 @@ class ImportOptions:
     reference_price: float | None = None
     elasticity: float | None = None
     price_cap: float | None = None
+    border_prices: Path | None = None
+    costs: Path | None = None
+    day: str | None = None
 
     def __post_init__(self) -> None:
         for name in ("gencos", "blocks", "hours", "reference_price", "elasticity", "price_cap"):

@@ -116,14 +116,14 @@ def starting_strategies(players: int, hours: int, notes: Notes) -> dict[str, Any
     """The paper's two windows where they fit, or else one."""
     notes.assumed("The strategies are only a start: caps 10% either side of base energy; see [strategies]")
     if hours < 3 or players > MOST_PLAYERS_WITH_TWO_WINDOWS:
-        return {"windows": [_window("day", 1, hours, THREE_LEVELS)]}
+        return {"windows": [window("day", 1, hours, THREE_LEVELS)]}
     third = hours // 3
     return {
-        "windows": [_window("early", 1, third, TWO_LEVELS), _window("late", third + 1, hours, THREE_LEVELS)]
+        "windows": [window("early", 1, third, TWO_LEVELS), window("late", third + 1, hours, THREE_LEVELS)]
     }
 
 
-def _window(name: str, first_hour: int, last_hour: int, levels: dict[str, float]) -> dict[str, Any]:
+def window(name: str, first_hour: int, last_hour: int, levels: dict[str, float]) -> dict[str, Any]:
     on_one_line = tomlkit.inline_table()
     on_one_line.update(levels)
     return {"name": name, "hours": [first_hour, last_hour], "levels": on_one_line}

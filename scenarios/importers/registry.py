@@ -6,12 +6,14 @@ from pathlib import Path
 from poolnash.models.errors import InputError
 from poolnash.scenarios.importers.importer import Importer
 from poolnash.scenarios.importers.matpower.reader import MATPOWER
+from poolnash.scenarios.importers.omie.reader import OMIE
 from poolnash.scenarios.importers.options import ImportOptions, flag
 from poolnash.scenarios.importers.pypsa.reader import PYPSA
 
 IMPORTERS = [
     MATPOWER,
     PYPSA,
+    OMIE,
 ]
 
 

@@ -12,6 +12,7 @@ from poolnash.scenarios.importers.importer import NewTables
 from poolnash.scenarios.importers.notes import Notes
 from poolnash.scenarios.loading import checked
 from poolnash.scenarios.problems import Problems
+from poolnash.scenarios.scenario import Scenario
 from poolnash.scenarios.sources import read_source
 from poolnash.scenarios.tables.registry import COLUMNS
 from poolnash.scenarios.writing import write_scenario
@@ -33,7 +34,7 @@ def tidied(table: str, rows: list[dict[str, Any]], source: Path) -> list[dict[st
     return rows
 
 
-def check_on_trial(settings: dict[str, Any], tables: NewTables, source: Path, notes: Notes) -> None:
+def check_on_trial(settings: dict[str, Any], tables: NewTables, source: Path, notes: Notes) -> Scenario:
     """Write the scenario aside and read it back. Errors are raised, and warnings go into the notes."""
     problems, refusal = Problems(), f"{source}: its scenario is faulty, so nothing was written."
     with tempfile.TemporaryDirectory() as trial:
@@ -50,3 +51,4 @@ def check_on_trial(settings: dict[str, Any], tables: NewTables, source: Path, no
         raise InputError("\n  ".join([refusal, *fatal]))
     for warning in problems.warnings + [finding.message for finding in found]:
         notes.warn(warning.replace(trial + os.sep, ""))
+    return scenario

@@ -1,0 +1,77 @@
+"""The link to Portugal, and France as a fixed flow or as a market at given prices."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from poolnash.models.errors import InputError
+from poolnash.scenarios.files.cells import Column
+from poolnash.scenarios.files.tables import read_table
+from poolnash.scenarios.importers.importer import NewTables
+from poolnash.scenarios.importers.notes import Notes
+from poolnash.scenarios.importers.omie.demand import Bid
+from poolnash.scenarios.importers.omie.records import PORTUGAL, SPAIN
+from poolnash.scenarios.importers.omie.reports import WITH_FRANCE, WITH_PORTUGAL, Border
+from poolnash.scenarios.problems import Problems, listed
+from poolnash.scenarios.tables.spec import HOUR
+
+FRANCE = "France"
+
+
+def add_portugal(tables: NewTables, borders: Mapping[int, Border]) -> None:
+    border, link = (
+        borders[WITH_PORTUGAL],
+        {"link": f"{SPAIN}-{PORTUGAL}", "from_bus": SPAIN, "to_bus": PORTUGAL},
+    )
+    limits_mw = zip(border.export_mw.tolist(), border.import_mw.tolist(), strict=True)
+    for period, (forward_mw, backward_mw) in enumerate(limits_mw, start=1):
+        tables["links"].append({**link, "hour": period, "forward_mw": forward_mw, "backward_mw": backward_mw})
+
+
+def add_france(tables: NewTables, border: Border | None, prices: Path | None, notes: Notes) -> list[Bid]:
+    """Returns France's bids."""
+    if border is None:
+        if prices:
+            raise InputError(
+                f"--border-prices needs Frontera {WITH_FRANCE} in the file of border capacities."
+            )
+        notes.warn("The file of border capacities has no rows for France, so nothing crosses that border.")
+        return []
+    if prices is None:
+        notes.assumed(
+            "France's flow is fixed as published. It is a result of the auction, and does not answer to any "
+            "change of price (see --border-prices)"
+        )
+        _add_injections(tables, border.net_import_mw.tolist())
+        return []
+    notes.assumed(f"France buys and sells at the prices of {prices.name}, up to the border's capacity")
+    # A negative capacity forces a flow the other way.
+    forced_mw = (-border.export_mw).clip(min=0) - (-border.import_mw).clip(min=0)
+    _add_injections(tables, forced_mw.tolist())
+    sold_mw, bought_mw = (border.import_mw - forced_mw).tolist(), (border.export_mw + forced_mw).tolist()
+    price = list(enumerate(_read_prices(prices, len(sold_mw)), start=1))
+    tables["units"].append({"unit": FRANCE, "genco": FRANCE, "bus": SPAIN})
+    for (period, cost), size_mw in zip(price, sold_mw, strict=True):
+        tables["blocks"].append(
+            {"unit": FRANCE, "hour": period, "size_mw": size_mw, "cost": cost, "offer": cost}
+        )
+    return [(SPAIN, period, bid, mw) for (period, bid), mw in zip(price, bought_mw, strict=True) if mw > 0]
+
+
+def _add_injections(tables: NewTables, by_period_mw: list[float]) -> None:
+    flows = enumerate(by_period_mw, start=1)
+    tables["injections"] += [{"bus": SPAIN, "hour": period, "mw": mw} for period, mw in flows if mw]
+
+
+def _read_prices(path: Path, periods: int) -> list[float]:
+    table, problems, price = read_table(path, [HOUR, Column("price")]), Problems(), dict[int, float]()
+    for row in table.rows:
+        if row["hour"] in price or row["hour"] > periods:
+            message = f"found {row['hour']}. Give each of the day's {periods} periods once."
+            table.reject(row, "hour", message, problems)
+        price[row["hour"]] = row["price"]
+    if missing := [period for period in range(1, periods + 1) if period not in price]:
+        problems.error(
+            table.source, f"has no price for hour {listed(missing)} of the day's {periods} periods."
+        )
+    problems.raise_errors()
+    return [price[period] for period in range(1, periods + 1)]

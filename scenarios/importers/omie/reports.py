@@ -1,0 +1,117 @@
+"""The two files with semicolons: the borders' capacities, and the published prices."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from poolnash.models.arrays import Floats
+from poolnash.models.errors import InputError
+from poolnash.scenarios.files.grid import key_of
+from poolnash.scenarios.importers.omie.files import text_lines
+from poolnash.scenarios.importers.omie.records import PORTUGAL, SPAIN
+from poolnash.scenarios.problems import listed, shown
+
+WITH_PORTUGAL, WITH_FRANCE = 2, 3
+
+_POWERS = ("capacidad_importacion", "ocupacion_importacion", "capacidad_exportacion", "ocupacion_exportacion")
+_HEADINGS = ("periodo", "fecha", "frontera", *_POWERS)
+_SPANISH_NUMBER = re.compile(r"[+-]?(\d+|[1-9]\d{0,2}(\.\d{3})+)(,\d+)?", re.ASCII)
+_PRICE_LINE = re.compile(r"(\d{4});(\d\d?);(\d\d?);([^;]+)" + r";(-?\d+(?:[.,]\d+)?)" * 2 + ";*", re.ASCII)
+
+
+@dataclass(frozen=True, eq=False)
+class Border:
+    """By period, as Spain sees it."""
+
+    import_mw: Floats
+    export_mw: Floats
+    net_import_mw: Floats  # a result of the auction
+
+
+def plain(text: object) -> str:
+    """A heading or a name, whatever its accents, letter case and punctuation."""
+    return key_of("".join(c for c in unicodedata.normalize("NFD", str(text)) if not unicodedata.combining(c)))
+
+
+def read_borders(path: Path, day: date) -> dict[int, Border]:
+    """Spain's borders with Portugal and France, by OMIE's number. They have the same periods."""
+    by_border: dict[int, dict[int, list[float]]] = {}
+    at: list[int] = []
+    for line, text in text_lines(path):
+        cells, place = [cell.strip(' "') for cell in text.split(";")], f"{path}, line {line}"
+        if not at:
+            keys = list(map(plain, cells))
+            at = [keys.index(heading) for heading in _HEADINGS] if set(_HEADINGS) <= set(keys) else []
+            continue
+        if len(cells) <= max(at):
+            raise InputError(f"{place}: has {len(cells)} fields, and needs {max(at) + 1}.")
+        period, when, border, *powers = (cells[k] for k in at)
+        _require_day(place, re.findall(r"\d+", when)[::-1], day)
+        periods = by_border.setdefault(int(_number(place, border)), {})
+        if (number := _period(place, period)) in periods:
+            raise InputError(f"{place}: period {period} of border {border} is given twice. Keep one.")
+        periods[number] = [_number(place, power) for power in powers]
+    if not at:
+        raise InputError(
+            f"{path}, line 1: this layout is not known. No line has the headings Periodo, Fecha and "
+            "Frontera, with the Capacidad and Ocupación of importación and exportación, between semicolons."
+        )
+    if WITH_PORTUGAL not in by_border:
+        raise InputError(f"{path}: has no row for Frontera {WITH_PORTUGAL}, the border with Portugal.")
+    count = max(max(periods) for periods in by_border.values())
+    borders = {}
+    for number in by_border.keys() & {WITH_PORTUGAL, WITH_FRANCE}:
+        imports, imported, exports, exported = _in_order(f"{path}, border {number}", by_border[number], count)
+        borders[number] = Border(0.0 - imports, exports, 0.0 - imported - exported)
+    return borders
+
+
+def read_prices(path: Path, day: date, count: int) -> dict[str, Floats]:
+    """The published prices of each zone, by period."""
+    periods: dict[int, list[float]] = {}
+    for line, text in text_lines(path):
+        if plain(text) == "marginalpdbc":
+            continue
+        if not (found := _PRICE_LINE.fullmatch(text.replace(" ", ""))):
+            raise InputError(
+                f"{path}, line {line}: this layout is not known. Found {shown(text)}, "
+                "and not year;month;day;period;Portugal's price;Spain's price."
+            )
+        *when, period, portugal, spain = found.groups()
+        _require_day(place := f"{path}, line {line}", when, day)
+        if (number := _period(place, period)) in periods or number > count:
+            raise InputError(f"{place}: period {period} is given twice, or is past the day's {count}.")
+        periods[number] = [float(price.replace(",", ".")) for price in (portugal, spain)]
+    return dict(zip((PORTUGAL, SPAIN), _in_order(str(path), periods, count), strict=True))
+
+
+def _in_order(place: str, periods: dict[int, list[float]], count: int) -> Floats:
+    """[field, period]."""
+    if missing := [period for period in range(1, count + 1) if period not in periods]:
+        raise InputError(f"{place}: has no row for period {listed(missing)} of {count}. Download it again.")
+    return np.array([periods[period] for period in range(1, count + 1)]).T
+
+
+def _period(place: str, text: str) -> int:
+    """A number, or an hour and its quarter, as in H7Q2."""
+    if quarter := re.fullmatch(r"H([1-9]\d?)Q([1-4])", text, re.ASCII):
+        return 4 * (int(quarter[1]) - 1) + int(quarter[2])
+    if not re.fullmatch(r"0*[1-9]\d{0,2}", text, re.ASCII):
+        raise InputError(f"{place}: the period is {shown(text)}, and should be a number from 1.")
+    return int(text)
+
+
+def _number(place: str, text: str) -> float:
+    if not _SPANISH_NUMBER.fullmatch(text):
+        raise InputError(f"{place}: found {shown(text)}, and not a number as OMIE writes it: -3.056,5.")
+    return float(text.replace(".", "").replace(",", "."))
+
+
+def _require_day(place: str, year_month_day: list[str], day: date) -> None:
+    if [int(part[:9]) for part in year_month_day] != [day.year, day.month, day.day]:
+        found = "/".join(reversed(year_month_day))
+        raise InputError(f"{place}: is dated {shown(found)}, but the file's name says {day:%d/%m/%Y}.")
