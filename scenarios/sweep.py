@@ -22,6 +22,12 @@ class Axis:
     values: tuple[float, ...]
 
 
+def is_swept_dimension(name: str) -> bool:
+    """Whether a sweep could give a dimension this name."""
+    stems = {dimension for _, dimension in _SWEPT.values()}
+    return name in stems - {"level"} or name.startswith(("cost_scale_", "level_"))
+
+
 def axes_of(settings: Settings) -> list[Axis]:
     axes = []
     for key, values in flatten(settings.sweep.model_dump(exclude_defaults=True)):

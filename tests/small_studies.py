@@ -74,6 +74,19 @@ def swept():
 
 
 @cache
+def confusingly_named():
+    """GENCOs and strategies whose names mean something else in a table."""
+    window = {"name": "day", "hours": [1, 2], "levels": {"# low": 0.5, "Total": 1.0}}
+    tables = {
+        "units": _rows("unit genco bus", ("a", "#1 Power", "hub"), ("b", "Status", "hub")),
+        "blocks": _rows("unit size_mw cost", ("a", 100, 10), ("b", 100, 30)),
+        "bids": _rows("bus hour size_mw price", ("hub", 1, 80, 50), ("hub", 2, 80, 50)),
+    }
+    strategies = {"windows": [window], "base_mwh": {"#1 Power": [200], "Status": [200]}}
+    return _run("confusing", {"strategies": strategies}, tables)
+
+
+@cache
 def oddly_named():
     """Four players and a price taker, with nodal prices, uplift, a lossy full line and a simulation."""
     owners = [*ODD_NAMES, "fringe"]

@@ -23,6 +23,7 @@ from poolnash.pipeline.answers.summary import summary_rows
 from poolnash.pipeline.answers.tables import write_csv
 from poolnash.pipeline.games.gambit_names import renamed
 from poolnash.pipeline.games.nfg import nfg_text
+from poolnash.pipeline.games.payoff_table import SHEET
 from poolnash.pipeline.store.reading import Study
 
 _MAX_ROWS = 1_048_575  # of a sheet, below its header
@@ -55,7 +56,7 @@ def _write_nfg(study: Study, path: Path) -> None:
 
 
 def _write_payoff_table(study: Study, path: Path) -> None:
-    frame = _over_points([results_at(point) for _, point in study.points()], study, _payoffs)
+    frame = _payoff_table([results_at(point) for _, point in study.points()], study)
     # Without the byte-order mark, Excel garbles accents.
     names = [*frame.columns, *(label for dim in study.dims for label in study.profiles[dim].values)]
     with path.open("w", encoding="utf-8" if "".join(names).isascii() else "utf-8-sig", newline="") as file:
@@ -67,9 +68,11 @@ def _write_workbook(study: Study, path: Path) -> None:
     sheets = {"Summary": pd.DataFrame(summary_rows(study), columns=["item", "value"])}
     for title, columns in _SHEETS.items():
         sheets[title] = _over_points(points, study, columns)
-        if len(sheets[title]) > _MAX_ROWS:
+    sheets[SHEET] = _payoff_table(points, study)
+    for title, frame in sheets.items():
+        if len(frame) > _MAX_ROWS:
             raise InputError(
-                f"The sheet {title!r} would have {len(sheets[title]):,} rows, and a workbook holds "
+                f"The sheet {title!r} would have {len(frame):,} rows, and a workbook holds "
                 f"{_MAX_ROWS:,}. Select a point with --where, or use `poolnash query --csv`."
             )
     workbook = Workbook(write_only=True)
@@ -94,13 +97,22 @@ def _strategies(results: Results, outcomes: Outcomes) -> Columns:
     return [(dim, outcomes.cells[dim].values.tolist()) for dim in results.point.dims]
 
 
-def _payoffs(results: Results) -> Columns:
+def _payoff_table(points: Sequence[Results], study: Study) -> pd.DataFrame:
     """The table that `poolnash equilibria` reads."""
+    with_status = any(results.findings.game.infeasible.any() for results in points)
+    return _over_points(points, study, lambda results: _payoffs(results, with_status))
+
+
+def _payoffs(results: Results, with_status: bool) -> Columns:
     game = results.findings.game
     everything = results.at(profiles_in(np.ones(game.shape, dtype=bool)))
     profits = zip(game.players, game.payoff.reshape(len(everything), -1).T, strict=True)
-    status = [("status", results.findings.status.ravel().tolist())] if game.infeasible.any() else []
-    return [*_strategies(results, everything), *profits, *status]
+    status = [("status", results.findings.status.ravel().tolist())] if with_status else []
+    (first, labels), *others = _strategies(results, everything)
+    guarded = [
+        f"'{label}" if label.startswith("#") else label for label in labels
+    ]  # or it would be a comment
+    return [(first, guarded), *others, *profits, *status]
 
 
 def _totals(outcomes: Outcomes) -> Columns:
@@ -176,5 +188,4 @@ _SHEETS: dict[str, Callable[[Results], Columns]] = {
     "By hour": lambda results: _hourly(results, _BY_HOUR),
     "By GENCO and hour": lambda results: _hourly(results, _BY_GENCO_AND_HOUR),
     "Profiles": _profiles,
-    "Payoffs": _payoffs,
 }

@@ -30,8 +30,7 @@ def equilibria(
     from poolnash.pipeline.cli.printing.equilibria import print_findings, print_mixed
     from poolnash.pipeline.games.epsilon import Epsilon
     from poolnash.pipeline.games.findings import Findings
-    from poolnash.pipeline.games.sources import open_source
-    from poolnash.pipeline.store.reading import Study
+    from poolnash.pipeline.games.sources import open_source, points_of
 
     tolerance = None if epsilon is None else Epsilon.parse(epsilon)
     opened = open_source(source, parse_where(where))
@@ -41,8 +40,8 @@ def equilibria(
             equilibria_document(findings, tolerance, mixed_equilibria(findings.game) if mixed else None)
         )
         return
-    for point in (point for _, point in opened.points()) if isinstance(opened, Study) else [opened]:
+    for labels, point in points_of(opened):
         findings = Findings.of(point)
-        print_findings(findings, tolerance)
+        print_findings(findings, labels, tolerance)
         if mixed:
             print_mixed(findings, mixed_equilibria(findings.game))

@@ -11,7 +11,7 @@ from poolnash.models.games.pure import near_equilibria
 from poolnash.pipeline.games.epsilon import Epsilon
 from poolnash.pipeline.games.findings import Findings
 from poolnash.pipeline.games.reduce import equilibria_dataset, strategy_dims, swept_dims
-from poolnash.pipeline.games.sources import Source, open_source
+from poolnash.pipeline.games.sources import Source, open_source, points_of
 from poolnash.pipeline.games.stacking import stacked
 
 
@@ -38,9 +38,7 @@ def equilibria(
 
 def _over_points(profiles: xr.Dataset, epsilon: Epsilon | None) -> xr.Dataset:
     axes = {dim: profiles[dim].values.tolist() for dim in swept_dims(profiles)}
-    positions = np.ndindex(*map(len, axes.values()))
-    points = [profiles.isel(dict(zip(axes, position, strict=True))) for position in positions]
-    found = stacked([_pure(Findings.of(point), epsilon) for point in points], axes)
+    found = stacked([_pure(Findings.of(point), epsilon) for _, point in points_of(profiles)], axes)
     return found.assign_coords({dim: profiles[dim].variable for dim in axes})
 
 

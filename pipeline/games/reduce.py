@@ -23,7 +23,9 @@ def swept_dims(profiles: xr.Dataset) -> list[str]:
 def snapshot(profiles: xr.Dataset) -> xr.Dataset:
     """One point with its status and profit in memory. A run writes the status last, so it is read first."""
     if swept := swept_dims(profiles):
-        raise InputError(f"The profiles sweep {', '.join(swept)}. Select one point with `where`.")
+        raise InputError(
+            f"The profiles sweep {', '.join(swept)}. Select one point with --where, or `where` in Python."
+        )
     dims = strategy_dims(profiles)
     require_size(profiles["status"].shape, "The study")
     status = profiles["status"].transpose(*dims).compute()

@@ -1,9 +1,10 @@
 """Opening whatever holds a game's payoffs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from poolnash.models.errors import InputError
@@ -29,9 +30,21 @@ def open_source(source: Source, where: Mapping[str, Any] | None = None) -> Study
         return open_study(source, where)
     if not path.exists():
         raise InputError(f"{source} does not exist. Give a study's store, a payoff table or an .nfg file.")
-    is_nfg = path.suffix.lower() == ".nfg"
-    game = parse_nfg(read_text(path), str(path)) if is_nfg else read_payoff_table(path)
-    return _selected(profiles_of(game), where)
+    if path.suffix.lower() == ".nfg":
+        return _selected(profiles_of(parse_nfg(read_text(path), str(path))), where)
+    profiles = _selected(read_payoff_table(path), where)
+    return profiles.squeeze([dim for dim in swept_dims(profiles) if profiles.sizes[dim] == 1], drop=True)
+
+
+def points_of(source: Study | xr.Dataset) -> Iterator[tuple[dict[str, Any], Study | xr.Dataset]]:
+    """Each swept point, with its labels."""
+    if isinstance(source, Study):
+        yield from ((point.where, point) for _, point in source.points())
+        return
+    swept = swept_dims(source)
+    for position in np.ndindex(*(source.sizes[dim] for dim in swept)):
+        point = source.isel(dict(zip(swept, position, strict=True)))
+        yield {dim: point[dim].item() for dim in swept}, point
 
 
 def _selected(profiles: xr.Dataset, where: Mapping[str, Any]) -> xr.Dataset:

@@ -73,12 +73,16 @@ def read_table(path: Path, columns: Sequence[Column], other: OtherColumns | None
     return table
 
 
-def lone_grid(path: Path, expected: Collection[str], problems: Problems, alongside: bytes = b"") -> Grid:
-    """The cells of a file that holds one table. Of a workbook, it is the first sheet that fits best."""
+def lone_grid(
+    path: Path, expected: Collection[str], problems: Problems, alongside: bytes = b"", sheet: str = ""
+) -> Grid:
+    """The cells of a file with one table. Of a workbook it is `sheet`, or the first that fits best."""
     is_text = path.suffix.lower() == ".xls" and not first_bytes(path).startswith(WORKBOOK_MARKS)
     if is_text or path.suffix.lower() not in SUFFIXES:  # Many programs' "Excel" export is text.
         return csv_grid(path, expected, problems, alongside)
     workbook = Workbook(path)
+    if sheet in workbook.titles:
+        return workbook.grid(sheet, expected)
     titles = [title for title in workbook.titles if not title.startswith("#")] or workbook.titles
     starts = {title: workbook.grid(title, expected, only_start=True) for title in titles}
     best = max(starts, key=lambda title: starts[title].fit(expected))

@@ -23,12 +23,12 @@ _ROWS = 25
 def print_equilibria(study: Study) -> None:
     """The table that ends a run, for each swept point."""
     for _, point in study.points():
-        print_findings(Findings.of(point))
+        print_findings(Findings.of(point), point.where)
 
 
-def print_findings(findings: Findings, epsilon: Epsilon | None = None) -> None:
-    if findings.study is not None and findings.study.where:
-        _say(["", f"At {place(findings.study.where)}"])
+def print_findings(findings: Findings, where: Mapping[str, object], epsilon: Epsilon | None = None) -> None:
+    if where:
+        _say(["", f"At {place(where)}"])
     if findings.equilibria:
         _print_pure(findings)
     else:

@@ -4,10 +4,12 @@ import json
 
 import pandas as pd
 import pytest
+import xarray as xr
 from openpyxl import load_workbook
 from small_studies import (
     ODD_NAMES,
     altered,
+    confusingly_named,
     duopoly,
     monopoly,
     oddly_named,
@@ -16,9 +18,11 @@ from small_studies import (
     without_equilibrium,
 )
 
+from poolnash.pipeline import equilibria
 
-def found(poolnash, source):
-    printed = json.loads(poolnash("equilibria", source, "--json").stdout)
+
+def found(poolnash, source, *options):
+    printed = json.loads(poolnash("equilibria", source, *options, "--json").stdout)
     players = printed["players"]
     pure = [
         (each["profile"], [each["profit"][p] for p in players], each["confirmed"]) for each in printed["pure"]
@@ -26,7 +30,7 @@ def found(poolnash, source):
     return players, pure, printed["deleted"]
 
 
-@pytest.mark.parametrize("suffix", [".csv", ".nfg"])
+@pytest.mark.parametrize("suffix", [".csv", ".nfg", ".xlsx"])
 @pytest.mark.parametrize("store", [duopoly, oddly_named])
 def test_an_exported_game_has_the_stores_equilibria(store, suffix, poolnash, tmp_path):
     assert poolnash("export", store(), "--out", tmp_path / f"game{suffix}").returncode == 0
@@ -40,6 +44,25 @@ def test_a_payoff_table_keeps_unknown_and_infeasible_apart(status, poolnash, tmp
     assert [pure[2] for pure in found(poolnash, tmp_path / "table.csv")[1]] == [status == "infeasible"] * 2
     assert poolnash("export", store, "--out", tmp_path / "game.nfg").returncode == 2
     assert not (tmp_path / "game.nfg").exists()
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
+def test_a_swept_export_is_read_back_point_by_point(suffix, poolnash, tmp_path):
+    store, table = (
+        altered(swept(), tmp_path, status=((1, 0, 1, 1), "infeasible")),
+        tmp_path / f"table{suffix}",
+    )
+    poolnash("export", store, "--out", table)
+    xr.testing.assert_equal(equilibria(table), equilibria(store))
+    point = ["--where", "demand_scale=1", "--where", "cost_scale=0.5"]
+    assert found(poolnash, table, *point) == found(poolnash, store, *point)
+    assert poolnash("equilibria", table).stdout.count("At demand_scale=") == 4
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
+def test_names_that_look_like_comments_or_headings_are_read_back(suffix, poolnash, tmp_path):
+    poolnash("export", confusingly_named(), "--out", tmp_path / f"table{suffix}")
+    xr.testing.assert_equal(equilibria(tmp_path / f"table{suffix}"), equilibria(confusingly_named()))
 
 
 def sheets(poolnash, store, folder):

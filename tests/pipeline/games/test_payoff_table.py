@@ -4,6 +4,7 @@ import pytest
 
 from poolnash.models import InputError
 from poolnash.pipeline.games.payoff_table import read_payoff_table
+from poolnash.pipeline.games.reduce import game_of
 
 CLEAN = "s1,s2,Énergie,NA\nup,007,1.5,2\nup,1,3,4\ndown,007,5,\ndown,1,7,8\n"
 PAYOFF = [[[1.5, 2], [3, 4]], [[5, np.nan], [7, 8]]]
@@ -12,7 +13,7 @@ PAYOFF = [[[1.5, 2], [3, 4]], [[5, np.nan], [7, 8]]]
 def read(tmp_path, text, encoding="utf-8"):
     path = tmp_path / "payoffs.csv"
     path.write_bytes(text.encode(encoding))
-    return read_payoff_table(path)
+    return game_of(read_payoff_table(path))
 
 
 def assert_clean(game):
@@ -53,7 +54,7 @@ def test_a_workbook_is_a_table_too(tmp_path):
     for line in CLEAN.splitlines():
         workbook.active.append(line.split(","))
     workbook.save(tmp_path / "payoffs.xlsx")
-    assert_clean(read_payoff_table(tmp_path / "payoffs.xlsx"))
+    assert_clean(game_of(read_payoff_table(tmp_path / "payoffs.xlsx")))
 
 
 def test_a_column_to_spare_is_not_ignored_in_silence(tmp_path, caplog):
@@ -81,6 +82,9 @@ def test_a_status_marks_infeasible_and_failed_profiles(tmp_path):
         ("a,b\n1,2\n", "row 1: found the columns 'a', 'b'"),
         ("s1,s2,A\nx,y,1\n", "one for each of the N GENCOs"),
         ("s1,s3,A,B\nx,y,1,2\n", "has no column 's2'"),
+        ("s2,s1,South,North\nhold,hold,90,90\n", "the columns 's2', 's1' are out of order"),
+        ("s1,s3,s2,A,B,C,total\nx,y,z,1,2,3,6\n", "'s1', 's3', 's2' are out of order"),
+        ("s1,s2,A,status\nx,y,1,solved\n", "one for each of the N GENCOs"),
         ("s1,s2,A,A\nx,y,1,2\n", "has the column 'A' twice"),
         (CLEAN + "up,1,0,0\n", "row 6, column s1: the profile up,1 is in row 3 too"),
         (CLEAN.replace("3,4", "3,lots"), "row 3, column NA: found 'lots'"),
@@ -95,3 +99,19 @@ def test_a_bad_table_is_refused_with_its_place(tmp_path, text, message):
     with pytest.raises(InputError, match=r"payoffs\.csv") as refusal:
         read(tmp_path, text)
     assert message in str(refusal.value)
+
+
+@pytest.mark.parametrize("status", ["", ",status"])
+@pytest.mark.parametrize(
+    "names",
+    [("#1 Power", "Status"), ("status", "s1"), ("s3", "Notes"), ("Total", "demand_scale"), ("7", "A (k€)")],
+)
+def test_with_no_column_to_spare_a_genco_may_have_any_name(names, status, tmp_path, caplog):
+    game = read(tmp_path, CLEAN.replace("Énergie,NA", ",".join(names) + status))
+    assert (game.players, caplog.text) == (names, "")
+    np.testing.assert_array_equal(game.payoff, PAYOFF)
+
+
+def test_each_genco_may_follow_its_own_strategy(tmp_path):
+    game = read(tmp_path, "s1,North,s2,South\nhold,1,flood,2\n")
+    assert (game.players, game.payoff.tolist()) == (("North", "South"), [[[1, 2]]])
