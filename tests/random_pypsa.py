@@ -36,6 +36,10 @@ class RandomNetwork:
         self.add_demand()
         for number in range(self.whole(2, 5)):
             self.add_plant(f"plant {number}")
+        for number in range(self.whole(0, len(self.buses) - 1)):
+            self.add_link(f"link {number}")
+        if self.chance(0.25):
+            self.add_gas()
 
     def chance(self, probability):
         return bool(self.random.random() < probability)
@@ -48,6 +52,12 @@ class RandomNetwork:
 
     def series(self, least, most):
         return self.random.uniform(least, most, self.hours).round(3)
+
+    def steady_or_not(self, least, most):
+        return self.series(least, most) if self.chance(0.35) else self.real(least, most)
+
+    def with_gaps(self, values):
+        return np.where(self.random.random(self.hours) < 0.5, np.nan, values)
 
     def pick(self, choices):
         return choices[self.whole(0, len(choices) - 1)]
@@ -84,6 +94,28 @@ class RandomNetwork:
         others |= self.some(0.4, type=self.pick(TRANSFORMER_TYPES), phase_shift=self.real(-2, 2))
         self.network.add("Transformer", name, **common, x=self.real(0.03, 0.12), r=0.002, **others)
 
+    def add_link(self, name):
+        bus0, bus1 = self.random.permutation(self.buses)[:2].tolist()
+        link = {"p_nom": self.pick([self.real(10, 100)] * 3 + [np.inf])}
+        link |= self.some(0.4, marginal_cost=self.steady_or_not(0, 9), p_max_pu=self.steady_or_not(0.5, 1))
+        if self.chance(0.5):
+            link["p_min_pu"] = self.steady_or_not(-1, -0.3)
+        else:
+            link |= self.some(0.6, efficiency=self.steady_or_not(0.8, 1))
+            link |= self.some(0.2, p_set=self.with_gaps(self.series(0, 5)))
+        self.network.add("Link", name, bus0=bus0, bus1=bus1, **link, **self.life())
+
+    def add_gas(self):
+        """Turbines at a well that is ample, or at one that limits them."""
+        is_ample = self.chance(0.6)
+        self.network.add("Bus", "gas", carrier="gas")
+        well = {"p_nom": 900 if is_ample else 90, "marginal_cost": self.steady_or_not(5, 25)}
+        self.network.add("Generator", "well", bus="gas", **well)
+        for name in ("turbine", "engine")[: self.whole(1, 2)]:
+            link = {"p_nom": self.real(100, 300), "efficiency": self.real(0.3, 0.6), "marginal_cost": 1}
+            link |= self.committable(link) if is_ample and self.chance(0.5) else {}
+            self.network.add("Link", name, bus0="gas", bus1=self.pick(self.buses), **link)
+
     def add_demand(self):
         """Every bus has a load, and either a dear plant or load shedding that could cover it."""
         sheds = self.chance(0.25)
@@ -94,7 +126,7 @@ class RandomNetwork:
                 backup = {"carrier": "load", "sign": 1e-3, "p_nom": 1e9, "marginal_cost": 0.5}
             self.network.add("Generator", f"backup at {bus}", bus=bus, **backup)
         if self.chance(0.4):
-            price, size = self.real(10, 70), {"p_nom": self.pick([self.real(10, 80), np.inf])}
+            price, size = self.steady_or_not(10, 70), {"p_nom": self.pick([self.real(10, 80), np.inf])}
             forms = [
                 {"sign": -1, "marginal_cost": -price},
                 {"p_min_pu": -1, "p_max_pu": 0, "marginal_cost": price},
@@ -105,7 +137,7 @@ class RandomNetwork:
         plant = {
             "bus": self.pick(self.buses),
             "p_nom": self.real(40, 200),
-            "marginal_cost": self.real(-5, 90),
+            "marginal_cost": self.steady_or_not(-5, 90),
         }
         plant |= self.pick([self.flexible, self.flexible, self.committable, self.committable, self.modular])(
             plant
@@ -113,25 +145,23 @@ class RandomNetwork:
         self.network.add("Generator", name, **plant, **self.life(), **self.some(0.2, efficiency=0.4, q_set=3))
 
     def flexible(self, plant):
-        if self.chance(0.15):
-            return {"p_set": self.real(0, 25)}
-        if self.chance(0.4):
-            return {"p_max_pu": self.series(0.2, 1)} | self.some(0.3, p_min_pu=self.real(0, 0.15))
-        ramp = self.real(0.1, 0.6)
-        ramps = {"ramp_limit_up": ramp, "ramp_limit_down": ramp}
-        return ramps | self.some(
-            0.4, p_min_pu=self.real(0, 0.15), p_init=self.real(0.15, 0.6) * plant["p_nom"]
-        )
+        if self.chance(0.2):
+            return {"p_set": self.pick([self.real(0, 25), self.with_gaps(self.series(0, 25))])}
+        limits = self.some(0.4, p_max_pu=self.series(0.4, 1), p_min_pu=self.steady_or_not(0, 0.2))
+        ramps = self.some(0.4, ramp_limit_up=self.real(0.1, 0.6), ramp_limit_down=self.real(0.1, 0.6))
+        return limits | ramps | self.some(0.4, p_init=self.real(0.2, 0.4) * plant["p_nom"])
 
     def committable(self, plant):
         least = self.real(0.1, 0.5)
         rules = {"committable": True, "p_min_pu": least} | self.commitment()
         if self.chance(0.5):
-            ramp = self.real(least, 0.7)
-            rules |= {f"ramp_limit_{way}": ramp for way in ("up", "down", "start_up", "shut_down")}
-            rules |= self.some(0.5, p_init=self.real(least, 1) * plant["p_nom"])
-        elif self.chance(0.15):
-            rules["p_set"] = least * plant["p_nom"] + 3
+            # With looser limits at a start or a stop, PyPSA's rows would force a least output there.
+            up, down = self.real(0.1, 0.5), self.real(0.1, 0.5)
+            rules |= {"ramp_limit_up": up, "ramp_limit_start_up": self.real(least - 0.03, least + up)}
+            rules |= {"ramp_limit_down": down, "ramp_limit_shut_down": self.real(least - 0.03, least + down)}
+            rules |= self.some(0.5, p_init=self.real(least, 0.6) * plant["p_nom"])
+        if self.chance(0.15):
+            rules["p_set"] = self.with_gaps(self.series(least + 0.01, 0.6) * plant["p_nom"])
         return rules | self.some(0.25, p_max_pu=self.series(0.6, 1))
 
     def modular(self, plant):

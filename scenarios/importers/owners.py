@@ -9,7 +9,7 @@ import tomlkit
 
 from poolnash.scenarios.files.cells import Column
 from poolnash.scenarios.files.tables import read_table
-from poolnash.scenarios.importers.importer import NewScenario
+from poolnash.scenarios.importers.importer import NewScenario, NewTables
 from poolnash.scenarios.importers.notes import Notes
 from poolnash.scenarios.importers.options import ImportOptions
 from poolnash.scenarios.problems import Problems, shown, suggestion
@@ -35,9 +35,7 @@ def add_owners(
     source gives it or "". `prefix` is what an owners file may leave out at the start of a unit's name.
     `plant_of` leads from the units of a generator that was split to its name in `known`.
     """
-    capacity_mw: dict[str, float] = defaultdict(float)
-    for block in scenario.tables["blocks"]:
-        capacity_mw[block["unit"]] += block["size_mw"]
+    capacity_mw = capacities_mw(scenario.tables)
     named = _read_owners(options.owners, known, prefix) if options.owners else known
     named = {**named, **{unit: named.get(plant, "") for unit, plant in plant_of.items()}}
     owners = _owners(capacity_mw, named, options, notes)
@@ -50,6 +48,14 @@ def add_owners(
     market = scenario.settings.setdefault("market", {})
     market["price_takers"] = [genco for genco in place if genco not in players]
     scenario.settings["strategies"] = starting_strategies(len(players), scenario.settings["hours"], notes)
+
+
+def capacities_mw(tables: NewTables) -> dict[str, float]:
+    """The most that each unit offers in any hour."""
+    offered_mw: dict[str, dict[int | None, float]] = defaultdict(lambda: defaultdict(float))
+    for block in tables["blocks"]:
+        offered_mw[block["unit"]][block.get("hour")] += block["size_mw"]
+    return {unit: max(by_hour.values()) for unit, by_hour in offered_mw.items()}
 
 
 def _owners(

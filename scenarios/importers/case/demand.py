@@ -99,15 +99,13 @@ def add_demand(
         tables["load_bids"] = [{"share": share, "price": price} for share, price in steps if share > 0]
 
 
-def add_bids(tables: NewTables, bus: str, sizes_mw: Floats, prices: Floats) -> None:
-    """`sizes_mw` is [hour, step]."""
-    refuse_if_large(
-        "The demand (see --hours)", rows=len(tables["bids"]) + int(np.count_nonzero(sizes_mw)), cells=0
-    )
-    for hour, step in np.argwhere(sizes_mw > 0):
-        tables["bids"].append(
-            {"bus": bus, "hour": hour + 1, "size_mw": sizes_mw[hour, step], "price": prices[step]}
-        )
+def add_bids(tables: NewTables, bus: str, sizes_mw: Floats, prices: Floats, first_hour: int = 0) -> None:
+    """`sizes_mw` is [hour, step], from the first hour on."""
+    rows = len(tables["bids"]) + int(np.count_nonzero(sizes_mw))
+    refuse_if_large("The demand (see --hours)", rows=rows, cells=0)
+    for at, step in np.argwhere(sizes_mw > 0):
+        bid = {"bus": bus, "hour": first_hour + at + 1, "size_mw": sizes_mw[at, step], "price": prices[step]}
+        tables["bids"].append(bid)
 
 
 def add_injection(tables: NewTables, bus: str, mw: Floats) -> None:

@@ -1,12 +1,11 @@
 """Fits a case to the tables and settings of a scenario."""
 
 import math
-from collections import Counter
-from dataclasses import asdict
 
 from poolnash.models.market import Rules
 from poolnash.scenarios.importers.case.cuts import cuts_mw
 from poolnash.scenarios.importers.case.demand import add_demand, demand_curve, load_factors, peak_demand_mw
+from poolnash.scenarios.importers.case.links import add_links
 from poolnash.scenarios.importers.case.network import with_sound_network
 from poolnash.scenarios.importers.case.parts import Case
 from poolnash.scenarios.importers.case.supply import add_supply
@@ -14,7 +13,7 @@ from poolnash.scenarios.importers.case.unlimited import with_finite_limits
 from poolnash.scenarios.importers.importer import NewScenario, NewTables
 from poolnash.scenarios.importers.notes import Notes
 from poolnash.scenarios.importers.options import ImportOptions
-from poolnash.scenarios.importers.owners import add_owners
+from poolnash.scenarios.importers.owners import add_owners, capacities_mw
 
 CASE_OPTIONS = (
     *("owners", "gencos", "blocks", "hours", "load_shape", "commit"),
@@ -33,10 +32,11 @@ def fitted(case: Case, options: ImportOptions, notes: Notes) -> NewScenario:
         }
     )
     tables = scenario.tables
-    tables["lines"] = [asdict(branch) for branch in case.branches]
+    tables["lines"] = [vars(branch) for branch in case.branches]
     peak_mw = peak_demand_mw(case, factors, options)
     case = with_finite_limits(case, len(factors), peak_mw, notes)
     add_supply(tables, case, cuts_mw(case, factors, peak_mw, options.blocks), notes)
+    add_links(tables, case.links, notes)
     price_cap = _price_cap(tables, case, peak_mw, options, notes)
     add_demand(tables, case, factors, demand_curve(options, price_cap, notes), notes)
     scenario.settings["market"] = {"pricing": case.pricing, "price_cap": price_cap, "commitment_costs": True}
@@ -52,8 +52,11 @@ def _price_cap(tables: NewTables, case: Case, peak_mw: float, options: ImportOpt
     shed_prices = [load.shed_price for load in case.loads if load.mw.max() > 0]
     if not options.price_cap and max(shed_prices, default=math.inf) < math.inf:
         return max(shed_prices)
+    carriage = max((abs(link.cost).max() for link in case.links), default=0.0)
+    efficiency = min((link.efficiency.min() for link in case.links), default=1.0)
+    delivered = (_dearest_supply(tables, peak_mw) + carriage) / efficiency
     dearest = max(
-        [_dearest_supply(tables, peak_mw), *(float(bid["price"]) for bid in tables["bids"])]
+        [delivered, *(float(bid["price"]) for bid in tables["bids"])]
         + [price for price in shed_prices if price < math.inf]
     )
     price_cap = options.price_cap or max(Rules.price_cap, float(f"{2 * dearest:.6g}"))
@@ -64,9 +67,7 @@ def _price_cap(tables: NewTables, case: Case, peak_mw: float, options: ImportOpt
 
 def _dearest_supply(tables: NewTables, peak_mw: float) -> float:
     """The most that a MWh costs from a unit that starts for one hour, and gives all that is wanted of it."""
-    capacity_mw: Counter[str] = Counter()
-    for block in tables["blocks"]:
-        capacity_mw[block["unit"]] += block["size_mw"]
+    capacity_mw = capacities_mw(tables)
     starting = {
         unit["unit"]: (unit.get("startup_cost", 0.0) + unit["no_load_cost"])
         / min(capacity_mw[unit["unit"]], peak_mw or math.inf)

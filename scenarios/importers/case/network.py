@@ -5,9 +5,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
-from poolnash.scenarios.importers.case.parts import Branch, Case
+from poolnash.scenarios.importers.case.parts import Branch, Case, Link
 from poolnash.scenarios.importers.notes import Notes
 
 _SHORT_X_PU = 1e-5  # stands for no reactance, unless other branches come near it
@@ -15,7 +16,7 @@ _SHORTER_BY = 1e4
 _LEAST_X_PU, _MOST_X_PU, _MOST_SHIFT_DEG = 1e-8, 1e6, 360  # what a scenario may hold
 
 
-def islands_of(branches: Iterable[Branch], buses: Iterable[str]) -> DisjointSet:
+def islands_of(branches: Iterable[Branch | Link], buses: Iterable[str] = ()) -> DisjointSet:
     islands = DisjointSet(buses)
     for branch in branches:
         islands.add(branch.from_bus)
@@ -50,13 +51,37 @@ def with_sound_network(case: Case, notes: Notes) -> Case:
             branches.append(replace(branch, r_pu=0.0))
         else:
             branches.append(branch)
-    branches = _with_reactance_in_range(_without_shorts(branches, case.losses, notes), notes)
+    for link in case.links:
+        if link.from_bus == link.to_bus:
+            notes.dropped("Branches from a bus to itself", link.name)
+    links = [link for link in case.links if link.from_bus != link.to_bus]
+    case = _with_free_flows_as_links(replace(case, branches=branches, links=links), notes)
+    branches = _with_reactance_in_range(_without_shorts(case.branches, case.losses, notes), notes)
     case = _without_idle_islands(replace(case, branches=branches), notes)
     buses = list(dict.fromkeys(_buses_in_use(case)))
-    if case.branches or len(buses) < 2:
+    if case.branches or case.links or len(buses) < 2:
         return case
     notes.converted("Lines of 0 MW keep the buses apart, as a market with no lines is a single bus")
     return replace(case, branches=[Branch(f"{a} to {b}", a, b, 0.0, 1.0, 0.0) for a, b in pairwise(buses)])
+
+
+def _with_free_flows_as_links(case: Case, notes: Notes) -> Case:
+    """On an island with no reactance and no losses, nothing but the limits holds the flows."""
+    island = islands_of(case.branches)
+    wired = {island[branch.from_bus] for branch in case.branches if branch.x_pu or case.losses}
+    branches, links = [], list(case.links)
+    taken = {link.name for link in links}
+    for branch in case.branches:
+        if island[branch.from_bus] in wired:
+            branches.append(branch)
+            continue
+        notes.assumed(
+            "The lines of a grid with no reactance at all are links, whose flows are free", branch.line
+        )
+        name = f"line {branch.line}" if branch.line in taken else branch.line
+        values = np.array([[-branch.limit_mw], [branch.limit_mw], [1.0], [0.0]])
+        links.append(Link(name, branch.from_bus, branch.to_bus, *values))
+    return replace(case, branches=branches, links=links)
 
 
 def _without_shorts(branches: list[Branch], losses: bool, notes: Notes) -> list[Branch]:
@@ -103,7 +128,7 @@ def _buses_in_use(case: Case) -> list[str]:
 
 def _without_idle_islands(case: Case, notes: Notes) -> Case:
     """Nothing can be traded on an island that lacks either supply or demand."""
-    island = islands_of(case.branches, _buses_in_use(case))
+    island = islands_of([*case.branches, *case.links], _buses_in_use(case))
     loads = [(load.bus, load.mw) for load in case.loads]
     supply = [g.bus for g in case.generators if g.max_mw.max() > 0] + [b for b, mw in loads if mw.min() < 0]
     demand = [g.bus for g in case.generators if g.min_mw.min() < 0] + [b for b, mw in loads if mw.max() > 0]
@@ -121,6 +146,7 @@ def _without_idle_islands(case: Case, notes: Notes) -> Case:
         case,
         generators=[generator for generator in case.generators if generator.bus in live],
         branches=[branch for branch in case.branches if branch.from_bus in live],
+        links=[link for link in case.links if link.from_bus in live],
         loads=[load for load in case.loads if load.bus in live],
         injections=[(bus, mw) for bus, mw in case.injections if bus in live],
     )

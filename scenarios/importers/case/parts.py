@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from poolnash.models.arrays import Floats
+import numpy as np
+
+from poolnash.models.arrays import Bools, Floats
 from poolnash.scenarios.importers.costs import CostCurve
 
 BASE_MVA = 100.0  # for sources that have no base power of their own
@@ -26,6 +28,12 @@ class Generator:
     columns: dict[str, Any]  # further columns of units.csv, such as `must_run`
     owner: str = ""
     part_of: str = ""  # the source's name for a plant that has been split into units
+    is_set: Bools = field(default_factory=lambda: np.zeros(1, dtype=bool))  # [hour]: it may not stop
+
+    @property
+    def is_held(self) -> Bools:
+        """The hours in which its minimum holds whatever the commitment."""
+        return (self.is_set | self.columns["must_run"]) & (self.min_mw <= self.max_mw)
 
     @property
     def is_idle(self) -> bool:
@@ -63,6 +71,19 @@ class Branch:
 
 
 @dataclass(frozen=True, eq=False)
+class Link:
+    """A flow of either sign leaves `from_bus`, `efficiency` times it arrives and `cost` times it is paid."""
+
+    name: str
+    from_bus: str
+    to_bus: str
+    min_mw: Floats  # [hour]
+    max_mw: Floats  # [hour]
+    efficiency: Floats  # [hour]
+    cost: Floats  # [hour]
+
+
+@dataclass(frozen=True, eq=False)
 class Case:
     name: str
     hours: int
@@ -72,6 +93,7 @@ class Case:
     loads: list[Load]
     injections: list[tuple[str, Floats]]  # bus, MW [hour]; withdrawals are negative
     losses: bool
+    links: list[Link] = field(default_factory=list)
     pricing: str = "last-accepted-offer"
     unit_prefix: str = ""  # what the reader put before a row number to name a unit
     all_generators: set[str] = field(default_factory=set)  # also those that the reader dropped

@@ -1,5 +1,7 @@
 """Generators as units and blocks. Output below zero becomes demand bids."""
 
+import math
+import statistics
 from collections.abc import Mapping
 
 import numpy as np
@@ -21,67 +23,67 @@ def add_supply(tables: NewTables, case: Case, cuts_mw: Mapping[str, Floats], not
     """The generators' limits are finite, and given for every hour."""
     errors: dict[str, float] = {}
     for generator in case.generators:
-        low_mw, high_mw = generator.min_mw, generator.max_mw
         if generator.is_idle:
             notes.dropped("Generators with no active power, such as synchronous condensers", generator.name)
-        elif (low_mw == high_mw).all() and np.ptp(high_mw) and generator.columns["must_run"]:
-            add_injection(tables, generator.bus, high_mw)
-            notes.approximated(
-                "Output fixed by the hour is an injection, with no cost or owner", generator.name
-            )
-        else:
-            cuts = cuts_mw.get(generator.name, np.empty(0))
-            errors[generator.name] = _add_priced(tables, generator, cuts, notes).error
+            continue
+        low_mw, high_mw = generator.range_mw
+        cuts = cuts_mw.get(generator.name, np.empty(0))
+        fit_of = {cost: fit_blocks(cost, low_mw, high_mw, cuts) for cost in set(generator.costs)}
+        fits = [fit_of[cost] for cost in generator.costs]
+        errors[generator.name] = max(fit.error for fit in fits)
+        if not all(fit.was_convex for fit in fits):
+            notes.approximated("A marginal cost that falls is levelled (the convex envelope)", generator.name)
+        if high_mw > 0:
+            _add_unit(tables, generator, fits[0].cost_at_zero, notes)
+            _add_blocks(tables, generator.name, fits)
+        if low_mw < 0:
+            _add_consumption(tables, generator, fits, notes)
     if inexact := [name for name, error in errors.items() if error > _EXACT]:
         error = f"together off by up to {sum(errors.values()):,.5g} an hour"
         notes.approximated(f"Curved costs are blocks (see --blocks), {error}", *inexact)
 
 
-def _add_priced(tables: NewTables, generator: Generator, cuts_mw: Floats, notes: Notes) -> Blocks:
-    low_mw, high_mw = generator.range_mw
-    fit = fit_blocks(generator.costs[0], low_mw, high_mw, cuts_mw)
-    if not fit.was_convex:
-        notes.approximated("A marginal cost that falls is levelled (the convex envelope)", generator.name)
-    if high_mw > 0:
-        _add_unit(tables, generator, fit, notes)
-    if low_mw < 0:
-        _add_consumption(tables, generator, fit, notes)
-    return fit
-
-
-def _add_unit(tables: NewTables, generator: Generator, fit: Blocks, notes: Notes) -> None:
-    name, available_mw = generator.name, np.maximum(generator.max_mw, 0.0)
-    minimum_mw = np.maximum(generator.min_mw[generator.min_mw <= generator.max_mw], 0.0)
-    p_min_mw, p_max_mw = minimum_mw.min(), available_mw.max()
-    if np.ptp(minimum_mw):
-        notes.approximated("A minimum output that varies is its lowest value", name)
-    unit = {"unit": name, "bus": generator.bus, "p_min_mw": p_min_mw, "no_load_cost": fit.cost_at_zero}
+def _add_unit(tables: NewTables, generator: Generator, no_load_cost: float, notes: Notes) -> None:
+    name, can_run = generator.name, generator.min_mw <= generator.max_mw
+    minimum_mw, available_mw = (np.maximum(mw, 0.0) for mw in (generator.min_mw, generator.max_mw * can_run))
+    p_min_mw, p_max_mw = minimum_mw[can_run].min(), generator.range_mw[1]
+    if (minimum_mw[can_run & ~generator.is_held] > p_min_mw).any():
+        notes.approximated("A committable unit's minimum output that varies is its lowest value", name)
+    unit = {"unit": name, "bus": generator.bus, "p_min_mw": p_min_mw, "no_load_cost": no_load_cost}
     unit |= generator.columns
-    if "ramp_mw_per_h" in unit:
-        unit["ramp_mw_per_h"] = max(unit["ramp_mw_per_h"], _LEAST_RAMP_MW)
+    unit |= {column: max(mw, _LEAST_RAMP_MW) for column, mw in unit.items() if column.startswith("ramp")}
     if not p_min_mw <= unit.get("initial_mw", p_min_mw) <= p_max_mw:
         unit["initial_mw"] = np.clip(unit["initial_mw"], p_min_mw, p_max_mw)
         notes.approximated("An initial output outside the unit's range is the nearest one inside", name)
     tables["units"].append(unit)
-    for size_mw, cost in zip(fit.sizes_mw(0.0, p_max_mw), fit.cost, strict=True):
-        if size_mw > 0:
-            tables["blocks"].append({"unit": name, "size_mw": size_mw, "cost": cost})
-    short_hours = np.flatnonzero(available_mw < p_max_mw)
-    refuse_if_large(
-        "Availability (see --hours)", rows=len(tables["availability"]) + len(short_hours), cells=0
-    )
-    for hour in short_hours:
-        tables["availability"].append({"unit": name, "hour": hour + 1, "available_mw": available_mw[hour]})
+
+    required_mw = minimum_mw * (generator.is_held & (minimum_mw > p_min_mw * unit["must_run"]))
+    hours = np.flatnonzero((available_mw < p_max_mw) | (required_mw > 0))
+    refuse_if_large("Availability (see --hours)", rows=len(tables["availability"]) + len(hours), cells=0)
+    for hour in hours:
+        limits_mw = {"available_mw": available_mw[hour], "min_mw": required_mw[hour]}
+        tables["availability"].append({"unit": name, "hour": hour + 1} | limits_mw)
 
 
-def _add_consumption(tables: NewTables, generator: Generator, fit: Blocks, notes: Notes) -> None:
+def _add_blocks(tables: NewTables, unit: str, fits: list[Blocks]) -> None:
+    """The commonest stack stands for every hour that has none of its own."""
+    usual = statistics.mode(fits)
+    for hour, fit in [(None, usual), *((at + 1, fit) for at, fit in enumerate(fits) if fit is not usual)]:
+        for size_mw, cost in zip(fit.sizes_mw(0.0, math.inf), fit.cost, strict=True):
+            if size_mw > 0:
+                tables["blocks"].append({"unit": unit, "size_mw": size_mw, "cost": cost, "hour": hour})
+    refuse_if_large("The blocks (see --hours)", rows=len(tables["blocks"]), cells=0)
+
+
+def _add_consumption(tables: NewTables, generator: Generator, fits: list[Blocks], notes: Notes) -> None:
     """What a generator would save by going below zero is what it would pay for the power."""
-    may_stop = not generator.columns["must_run"]
-    ceiling_mw: Floats = np.minimum(generator.max_mw, 0.0) * (not may_stop)
+    ceiling_mw: Floats = np.minimum(generator.max_mw, 0.0) * generator.is_held
     floor_mw = np.minimum(generator.min_mw, 0.0) * (generator.min_mw <= generator.max_mw)
-    sizes_mw = np.array([fit.sizes_mw(*limits) for limits in zip(floor_mw, ceiling_mw, strict=True)])
-    lowest_offer = fit.cost[fit.edges_mw[1:] > 0].min(initial=np.inf)
-    add_bids(tables, generator.bus, sizes_mw, np.minimum(fit.cost, lowest_offer - _SPREAD))
+    for hour, limits_mw in enumerate(zip(floor_mw, ceiling_mw, strict=True)):
+        fit = fits[hour % len(fits)]
+        lowest_offer = fit.cost[fit.edges_mw[1:] > 0].min(initial=np.inf)
+        prices = np.minimum(fit.cost, lowest_offer - _SPREAD)
+        add_bids(tables, generator.bus, fit.sizes_mw(*limits_mw)[None], prices, hour)
     add_injection(tables, generator.bus, ceiling_mw)
     if generator.max_mw.max() <= 0:
         notes.converted("Dispatchable loads are demand bids, and any least demand is fixed", generator.name)
@@ -90,8 +92,10 @@ def _add_consumption(tables: NewTables, generator: Generator, fit: Blocks, notes
             "Output below zero is a demand bid at the unit's marginal cost, outside its owner's profit",
             generator.name,
         )
-    has_rules = generator.max_mw.min() < 0 or fit.cost_at_zero or generator.columns.get("startup_cost")
-    if any(column.startswith("ramp") for column in generator.columns) or (may_stop and has_rules):
+    has_rules = generator.max_mw.min() < 0 or fits[0].cost_at_zero or generator.columns.get("startup_cost")
+    if any(column.startswith("ramp") for column in generator.columns) or (
+        has_rules and not generator.is_held.all()
+    ):
         notes.dropped(
             "Ramps and commitment below zero output, so any part of a bid may clear", generator.name
         )

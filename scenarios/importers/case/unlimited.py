@@ -1,11 +1,11 @@
-"""Sizes for the sellers and buyers that have no limit, too large to be reached."""
+"""Sizes for the sellers, buyers and links that have no limit, too large to be reached."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from poolnash.scenarios.importers.case.parts import Case, Generator
+from poolnash.scenarios.importers.case.parts import Case, Generator, Link
 from poolnash.scenarios.importers.costs import marginal_cost
 from poolnash.scenarios.importers.notes import Notes
 
@@ -20,8 +20,11 @@ def with_finite_limits(case: Case, hours: int, peak_mw: float, notes: Notes) -> 
     demand_mw = peak_mw + _finite_sum([-generator.min_mw.min() for generator in case.generators])
     supply_mw = _finite_sum([generator.max_mw.max() for generator in case.generators])
     supply_mw += _finite_sum([mw.max() for _, mw in case.fixed_flows])
+    # What is lost on the way must be sold too, and a route may cross two of the worst links.
+    demand_mw /= min((link.efficiency.min() for link in case.links), default=1.0) ** 2
     if sellers and buyers:
         carried_mw = _finite_sum([branch.limit_mw for branch in case.branches])
+        carried_mw += _finite_sum([max(link.max_mw.max(), -link.min_mw.min()) for link in case.links])
         demand_mw = supply_mw = _trade_mw(sellers, buyers, demand_mw + supply_mw + carried_mw or 1.0, notes)
     sold_mw, bought_mw = _MARGIN * (demand_mw or 1.0), _MARGIN * (supply_mw or 1.0)
     for seller in sellers:
@@ -33,7 +36,17 @@ def with_finite_limits(case: Case, hours: int, peak_mw: float, notes: Notes) -> 
         limits_mw = [np.broadcast_to(limit, hours) for limit in (generator.min_mw, generator.max_mw)]
         low_mw, high_mw = np.nan_to_num(limits_mw, posinf=sold_mw, neginf=-bought_mw)
         bounded.append(replace(generator, min_mw=low_mw, max_mw=high_mw))
-    return replace(case, generators=bounded)
+    most_mw = _MARGIN * (supply_mw + sold_mw * len(sellers))
+    return replace(case, generators=bounded, links=[_bounded(link, most_mw, notes) for link in case.links])
+
+
+def _bounded(link: Link, most_mw: float, notes: Notes) -> Link:
+    if np.isinf(link.min_mw).any() or np.isinf(link.max_mw).any():
+        notes.approximated(f"An unlimited link carries {most_mw:,.6g} MW, well above all supply", link.name)
+    low_mw, high_mw = (
+        np.nan_to_num(mw, posinf=most_mw, neginf=-most_mw) for mw in (link.min_mw, link.max_mw)
+    )
+    return replace(link, min_mw=low_mw, max_mw=high_mw)
 
 
 def _finite_sum(sizes_mw: list[float]) -> float:

@@ -12,13 +12,20 @@ _ORDER = {
     "Pf Qf Pt Qt mu_Sf mu_St mu_angmin mu_angmax",
     "gencost": "model startup shutdown n",
     "baseMVA": "baseMVA",
+    "dcline": "fbus tbus status Pf Pt Qf Qt Vf Vt Pmin Pmax QminF QmaxF QminT QmaxT loss0 loss1 "
+    "mu_Pmin mu_Pmax mu_QminF mu_QmaxF mu_QminT mu_QmaxT",
+    "dclinecost": "model startup shutdown n",
 }
 COLUMNS = {matrix: names.split() for matrix, names in _ORDER.items()}  # in their order in a row
 
 RULES = (
-    Rule("mpc", "baseMVA bus gen branch gencost", MODELLED, "They must be written as plain numbers"),
+    Rule(
+        "mpc",
+        "baseMVA bus gen branch gencost dcline dclinecost",
+        MODELLED,
+        "They must be written as plain numbers",
+    ),
     Rule("mpc", "version areas bus_name gentype genfuel", NO_EFFECT, "Labels"),
-    Rule("mpc", "dcline dclinecost", NAMED, "DC lines"),
     Rule("mpc", "A l u N fparm H Cw z0 zl zu", NAMED, "The user's own constraints, costs and variables"),
     Rule("mpc", "reserves if softlims", NAMED, "Reserves, interface limits and soft limits"),
     Rule("bus", "bus_i type", MODELLED, "A bus of type 4 is left out, with all that is at it"),
@@ -49,4 +56,12 @@ RULES = (
     Rule("gencost", "model n", MODELLED, "With the points or coefficients that follow them"),
     Rule("gencost", "startup", MODELLED, "With `--commit`, and named without it. The first hour is free"),
     Rule("gencost", "shutdown", NAMED, "Shut-down costs"),
+    Rule("dcline", "fbus tbus status Pmin Pmax", MODELLED, "A [link](importing.md#links)"),
+    Rule("dcline", "loss0 loss1", MODELLED, "A fixed withdrawal, and the link's efficiency"),
+    Rule("dcline", "Qf Qt Vf Vt QminF QmaxF QminT QmaxT", NO_EFFECT, "Reactive power and voltages"),
+    Rule("dcline", "Pf Pt mu_Pmin mu_Pmax mu_QminF mu_QmaxF mu_QminT mu_QmaxT", NO_EFFECT, "Results"),
+    Rule(
+        "dclinecost", "model n", MODELLED, "The link's cost. A curve is replaced by its mean slope, and named"
+    ),
+    Rule("dclinecost", "startup shutdown", NO_EFFECT, "MATPOWER ignores them too"),
 )

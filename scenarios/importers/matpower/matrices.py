@@ -34,6 +34,8 @@ class Row:
 
 def read_rows(script: Script, matrix: str) -> list[Row]:
     if matrix not in script.literals:
+        if matrix.startswith("dcline"):
+            return []
         remedy = "Is it a MATPOWER case?"
         if matrix == "gencost":
             remedy = "A market needs costs: add a row of mpc.gencost for each generator."

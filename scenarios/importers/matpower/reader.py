@@ -13,6 +13,7 @@ from poolnash.scenarios.importers.case.network import within_angles
 from poolnash.scenarios.importers.case.parts import Branch, Case, Generator, Load
 from poolnash.scenarios.importers.costs import CostCurve, PiecewiseCost, PolynomialCost
 from poolnash.scenarios.importers.importer import Importer
+from poolnash.scenarios.importers.matpower import dclines
 from poolnash.scenarios.importers.matpower.code import check_code
 from poolnash.scenarios.importers.matpower.columns import COLUMNS, NAMED
 from poolnash.scenarios.importers.matpower.matlab import Script, read_script
@@ -29,11 +30,13 @@ def read_matpower(path: Path, options: ImportOptions, notes: Notes) -> Case:
     script = read_script(read_text(path), str(path))
     check_code(script, COLUMNS, notes)
     matrices = {matrix: read_rows(script, matrix) for matrix in COLUMNS}
-    buses, gens, branches, costs, base = matrices.values()
+    buses, gens, branches, costs, base, dc_rows, dc_costs = matrices.values()
     if len(base) != 1 or base[0].rest or base[0]["baseMVA"] <= 0:
         raise InputError(f"{path}: mpc.baseMVA must be one number above zero, such as 100.")
     if len(costs) not in (len(gens), 2 * len(gens)):
         raise InputError(f"{path}: mpc.gen has {len(gens)} rows and mpc.gencost {len(costs)}; give one each.")
+    if dc_costs and len(dc_costs) != len(dc_rows):
+        raise InputError(f"{path}: mpc.dcline has {len(dc_rows)} rows and mpc.dclinecost {len(dc_costs)}.")
     _note_unread(script, matrices, notes)
     if len(costs) > len(gens):
         notes.dropped("Costs of reactive power")
@@ -47,6 +50,10 @@ def read_matpower(path: Path, options: ImportOptions, notes: Notes) -> Case:
     buses = [bus for bus in buses if in_service[bus.bus("bus_i")]]
     gens = _in_service(gens, ("bus",), in_service, "Generators", UNIT_PREFIX, notes)
     branches = _in_service(branches, ("fbus", "tbus"), in_service, "Branches", "L", notes)
+    dc_rows = _in_service(dc_rows, ("fbus", "tbus"), in_service, "DC lines", dclines.PREFIX, notes)
+    dc_curves = [
+        _cost_curve(dc_costs[row.number - 1]) if dc_costs else PolynomialCost([0]) for row in dc_rows
+    ]
     shunts = [(bus.bus("bus_i"), np.array([-bus["Gs"]])) for bus in buses if bus["Gs"]]
     for bus, _ in shunts:
         notes.converted("Shunt conductance is a fixed withdrawal at nominal voltage, at buses", bus)
@@ -57,7 +64,8 @@ def read_matpower(path: Path, options: ImportOptions, notes: Notes) -> Case:
         generators=[_generator(gen, costs[gen.number - 1], options, notes) for gen in gens],
         branches=[_branch(branch, base_mva, notes) for branch in branches],
         loads=[Load(bus.bus("bus_i"), np.array([bus["Pd"]])) for bus in buses],
-        injections=shunts,
+        injections=shunts + dclines.constant_losses(dc_rows, notes),
+        links=[dclines.read_dcline(*pair, notes) for pair in zip(dc_rows, dc_curves, strict=True)],
         losses=True,
         unit_prefix=UNIT_PREFIX,
         all_generators={f"{UNIT_PREFIX}{gen.number}" for gen in matrices["gen"]},

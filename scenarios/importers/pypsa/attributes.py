@@ -5,7 +5,7 @@ from poolnash.scenarios.importers.rules import Rule, Treatment
 MODELLED, NO_EFFECT, NAMED, REFUSED = Treatment
 
 _BRANCHES = "lines transformers"
-_DISPATCHED = "generators"
+_DISPATCHED = "generators links"
 _ASSETS = f"{_DISPATCHED} {_BRANCHES}"
 
 RULES = (
@@ -104,8 +104,20 @@ RULES = (
         "Other data",
     ),
     Rule(
-        "links", "*", MODELLED, "A line if it is two-way, lossless and free, and closes no loop. Else named"
+        "links",
+        "bus0 bus1 efficiency carrier genco owner",
+        MODELLED,
+        "A [link, or a plant](importing.md#links) that burns a fuel",
     ),
+    Rule("links", "bus2", NAMED, "Further inputs and outputs of links"),
+    Rule("links", "delay", NAMED, "Delays"),
+    Rule(
+        "links",
+        "efficiency2 delay2 cyclic_delay cyclic_delay2",
+        NO_EFFECT,
+        "Without `bus2` or `delay`. Later ports are like the second",
+    ),
+    Rule("links", "type length terrain_factor p0 p1 p2", NO_EFFECT, "Labels, investment and results"),
     Rule("storage_units", "*", NAMED, "Storage units"),
     Rule("stores", "*", NAMED, "Stores"),
     Rule("processes", "*", NAMED, "Processes"),

@@ -1,9 +1,9 @@
-"""PyPSA's lines, transformers and links, in per unit on our base."""
+"""PyPSA's lines and transformers, in per unit on our base."""
 
 import math
 from collections.abc import Mapping, Sequence
 
-from poolnash.scenarios.importers.case.network import islands_of, within_angles
+from poolnash.scenarios.importers.case.network import within_angles
 from poolnash.scenarios.importers.case.parts import BASE_MVA, Branch
 from poolnash.scenarios.importers.notes import Notes
 from poolnash.scenarios.importers.pypsa import standard_types
@@ -11,7 +11,6 @@ from poolnash.scenarios.importers.pypsa.assets import capacity, steady
 from poolnash.scenarios.importers.pypsa.components import Component
 from poolnash.scenarios.problems import suggestion
 
-_LINK_X_PU = 0.01  # any value would do: a branch in no loop carries what the balances leave it
 _STANDARD: dict[str, tuple[Sequence[str], Mapping[str, Sequence[float]]]] = {
     "line_types": (standard_types.LINE_ATTRIBUTES, standard_types.LINE_TYPES),
     "transformer_types": (standard_types.TRANSFORMER_ATTRIBUTES, standard_types.TRANSFORMER_TYPES),
@@ -92,29 +91,3 @@ def _limit_mw(row: Component, rating_mva: float, notes: Notes) -> float:
 def _within_angle(branch: Branch, row: Component, notes: Notes) -> Branch:
     most_deg = row.number("v_ang_max", math.inf, infinite=True)
     return within_angles(branch, -most_deg, most_deg, BASE_MVA, notes)
-
-
-def read_links(rows: list[Component], branches: list[Branch], notes: Notes) -> list[Branch]:
-    """The links that behave exactly as lines would. The others are dropped."""
-    islands = islands_of(branches, (row.text(end) for row in rows for end in ("bus0", "bus1")))
-    lines = []
-    for row in rows:
-        if _is_plain_two_way(row) and islands.merge(row.text("bus0"), row.text("bus1")):
-            limit_mw = capacity(row, "p_nom", notes) * row.by_hour("p_max_pu", 1.0)[0]
-            lines.append(Branch(row.name, row.text("bus0"), row.text("bus1"), 0.0, _LINK_X_PU, limit_mw))
-            notes.converted("Free, lossless two-way links that close no loop are lines", row.name)
-        else:
-            notes.dropped("Links, whose flows poolnash cannot steer", row.name)
-    return lines
-
-
-def _is_plain_two_way(link: Component) -> bool:
-    forward, backward = link.by_hour("p_max_pu", 1.0), link.by_hour("p_min_pu", 0.0)
-    plain = {"efficiency": 1.0, "marginal_cost": 0.0, "marginal_cost_quadratic": 0.0, "delay": 0.0}
-    extras = ("bus2", "p_set", "ramp_limit_up", "ramp_limit_down")
-    return (
-        bool(forward[0] > 0 and (forward == forward[0]).all() and (backward == -forward[0]).all())
-        and all((link.by_hour(attribute, value) == value).all() for attribute, value in plain.items())
-        and not any(link.text(attribute) or attribute in link.series for attribute in extras)
-        and not link.flag("committable", False)
-    )

@@ -13,6 +13,10 @@ from poolnash.scenarios.importers.notes import Notes
 from poolnash.scenarios.importers.options import ImportOptions
 from poolnash.scenarios.settings import MAX_HOURS
 
+ENDS: dict[str, tuple[str, ...]] = {  # the kinds that stand at buses, and the attributes that name those
+    **dict.fromkeys(("generators", "loads"), ("bus",)),
+    **dict.fromkeys(("lines", "transformers", "links"), ("bus0", "bus1")),
+}
 _WEEK_H = 168
 _NOT_FINITE = {"": math.nan, "nan": math.nan, "inf": math.inf, "+inf": math.inf, "-inf": -math.inf}
 _NUMBER = Column("number", at_least=-math.inf, at_most=math.inf)
@@ -56,12 +60,15 @@ class Component:
         return default if math.isnan(value) else value
 
     def by_hour(self, attribute: str, default: float) -> Floats:
-        """The attribute's time series, or its one value: [hour] or [1]."""
+        """The attribute's time series, or its one value: [hour] or [1].
+
+        A default of NaN is no limit, and then so is a gap in the series. Any other gap takes the one value.
+        """
         fixed = self.number(attribute, default)
         values = self.series.get(attribute, np.array([fixed]))
         if np.isinf(values).any():
             raise self.error(attribute, "give finite numbers")
-        return np.where(np.isnan(values), fixed, values)
+        return values if math.isnan(default) else np.where(np.isnan(values), fixed, values)
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ import numpy as np
 
 from poolnash.models.errors import InputError
 from poolnash.scenarios.importers.notes import Notes
-from poolnash.scenarios.importers.pypsa.attributes import MODELLED, NAMED, NO_EFFECT, RULES, VARYING
+from poolnash.scenarios.importers.pypsa.attributes import NAMED, NO_EFFECT, RULES, VARYING
 from poolnash.scenarios.importers.pypsa.components import Component
 from poolnash.scenarios.importers.rules import Rule, by_attribute
 
@@ -29,7 +29,7 @@ def is_series_read(kind: str, attribute: str, notes: Notes) -> bool:
     """Whether a time series can matter. The results of a solve are large, and few do."""
     rule = rule_of(kind, attribute)
     if rule and (rule.treatment is NO_EFFECT or (kind, "*") in _RULE_OF):
-        return rule.treatment is MODELLED and attribute in VARYING
+        return False
     if attribute not in VARYING or rule is None:
         notes.dropped("Time series that PyPSA does not have either", f"{kind}-{attribute}")
         return False

@@ -21,6 +21,18 @@ AS_IN_MATPOWER = ("network.losses=false", "market.pricing=nodal")
         ("pypsa-tiny-reactance/net", 2_235),
         ("pypsa-modules/net", 600),
         ("pypsa-committable-load/net", 2_000),
+        ("pypsa-hourly-cost/net", 9_000),
+        ("pypsa-ramps/net", 1_000),
+        ("pypsa-ramps/net705", 60_780),
+        ("pypsa-ramps/net1126", 90_000),
+        ("pypsa-ramps/net1540", 41_280),
+        ("pypsa-ramps/net736", 9_000),
+        ("pypsa-p-set-some-hours/net", 5_220),
+        ("pypsa-gas-link/net", 4_000),
+        ("pypsa-link-pair/net", 2_400),
+        ("pypsa-one-way-link/net", 1_600),
+        ("pypsa-link-triangle/net", 5_300),
+        ("matpower-dcline/hvdc.m", 1_000),
         ("matpower-refused-cells/inf.m", 750),
     ],
 )
@@ -39,6 +51,16 @@ def test_the_production_cost_is_right(tmp_path, source, cost):
 def test_a_buyer_meets_the_supply_at_the_right_price(tmp_path, source, output_mw, price):
     clearing = imported(tmp_path, CASES / source).clear()
     assert (clearing.dispatch.output_mw.sum(), clearing.settlement.price[0]) == approx((output_mw, price))
+
+
+def test_a_turbine_that_burns_gas_sets_the_price(tmp_path):
+    assert imported(tmp_path, CASES / "pypsa-gas-link/net").clear().settlement.price == approx([20, 20])
+
+
+def test_an_hour_that_a_ramp_ties_to_the_next_is_priced_by_the_offers(tmp_path):
+    assert imported(tmp_path, CASES / "nodal-price-penalty/net").clear().settlement.nodal_price[0] == approx(
+        [-30, 40]
+    )
 
 
 def test_load_shedding_is_nobodys_capacity_and_its_cost_is_the_price_cap(tmp_path):

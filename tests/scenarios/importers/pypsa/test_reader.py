@@ -118,7 +118,7 @@ def test_a_committable_generator_keeps_its_rules(tmp_path):
     case = imported(tmp_path, with_gas(committable=True, up_time_before=2, p_init=50, **rules, **ramps))
     gas = case.unit("gas")
     assert (gas.must_run, gas.p_min_mw, gas.startup_cost, gas.no_load_cost) == (False, 20, 500, 7)
-    assert (gas.min_up_h, gas.min_down_h, gas.initial_h, gas.initial_mw, gas.ramp_mw_per_h) == (
+    assert (gas.min_up_h, gas.min_down_h, gas.initial_h, gas.initial_mw, gas.rise_mw) == (
         3,
         2,
         2,
@@ -154,22 +154,15 @@ def test_a_piecewise_marginal_cost_becomes_blocks(tmp_path):
     assert (gas.block_mw, gas.block_cost) == (approx([50, 150]), approx([20, 45]))
 
 
-def test_output_that_is_set_by_the_hour_is_a_fixed_injection(tmp_path):
-    case = imported(tmp_path, PYPSA | {"generators-p_set": ",wind\n0,10\n1,20\n2,0\n"})
-    assert case.market.fixed_mw[0].tolist() == [10, 20, 0] and case.note("fixed by the hour").endswith("wind")
+@pytest.mark.parametrize("committable", [False, True])
+def test_output_that_is_set_in_some_hours_is_given_in_them_and_free_in_the_others(tmp_path, committable):
+    source = with_gas(committable=committable, p_set=1) | {"generators-p_set": ",gas\n0,70\n1,\n2,5\n"}
+    assert imported(tmp_path, source).cost() == approx(30 * (70 + 75 + 5))
 
 
 def test_hours_and_skip_hours_choose_the_snapshots(tmp_path):
     case = imported(tmp_path, PYPSA, skip_hours=1, hours=1)
     assert case.cost() == approx(30 * 75) and case.note("other than 2 to 2, of 3")
-
-
-def test_a_link_is_kept_only_where_a_line_would_behave_alike(tmp_path):
-    links = "name,bus0,bus1,p_nom,p_min_pu,efficiency\nlossy,north,south,9,-1,0.9\n"
-    links += "cable,north,south,60,-1,1\nloop,north,south,9,-1,1\n"
-    case = imported(tmp_path, PYPSA | {"lines": None, "links": links})
-    assert case.cost() == approx(COST)
-    assert case.note("cannot steer").endswith("lossy, loop") and case.note("are lines").endswith("cable")
 
 
 @pytest.mark.parametrize(
@@ -185,17 +178,16 @@ def test_a_link_is_kept_only_where_a_line_would_behave_alike(tmp_path):
         ),
         (PYPSA | {"loads": "name,bus,active\ntown,south,True\nold,north,False\n"}, "Inactive loads", "old"),
         (
-            PYPSA | {"generators-marginal_cost": ",gas\n0,20\n1,30\n2,40\n"},
-            "marginal_cost is replaced",
+            with_gas(committable=True) | {"generators-p_min_pu": ",gas\n0,0\n1,0.1\n2,0\n"},
+            "minimum output that varies",
             "gas",
         ),
-        (PYPSA | {"generators-p_min_pu": ",gas\n0,0\n1,0.1\n2,0\n"}, "minimum output that varies", "gas"),
         (PYPSA | {"generators-p_min_pu": ",gass\n0,0\n1,0.1\n2,0\n"}, "name nothing", "gass"),
         (PYPSA | {"lines-s_max_pu": ",tie\n0,1\n1,0.5\n2,1\n"}, "s_max_pu is replaced", "tie"),
         (PYPSA | {"snapshots": "snapshot,objective\na,3\nb,3\nc,3\n"}, "weightings", "one hour"),
         (with_gas(p_nom_extendable=True, p_nom_opt=90), "fixed at p_nom_opt", "gas"),
-        (with_gas(ramp_limit_up=0.5), "differ up and down", "gas"),
-        (with_gas(committable=True, ramp_limit_up=0.5, ramp_limit_down=0.5), "shut-down ramps", "gas"),
+        (PYPSA | {"generators-ramp_limit_up": ",gas\n0,1\n1,0.1\n2,\n"}, "loosest value", "gas"),
+        (with_gas(committable=True, ramp_limit_up=0.5, ramp_limit_down=0.5), "PyPSA's ramps imply", "gas"),
         (with_gas(committable=True, shut_down_cost=5), "Shut-down costs", "gas"),
         (PYPSA | {"loads-p_set": ",town\n0,80\n1,\n2,40\n"}, "Gaps in the time series p_set", "town"),
         (with_gas(e_sum_max=50), "total energy", "gas"),
