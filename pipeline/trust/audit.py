@@ -143,7 +143,9 @@ class _PointAudit:
             return INFEASIBLE if clearing.status is Status.INFEASIBLE else None
         offers = strategies.offers(self.market, profile) if strategies and profile is not None else Offers()
         totals = Totals(cell["production"], cell["total_consumption"], cell["losses"])
-        faults = audit_with_totals(self.market, clearing, totals, offers)
+        faults = audit_with_totals(
+            self.market, clearing, totals, offers, first_release=1 in self.study.revisions
+        )
         faults += self._check_labels(cell, clearing.status)
         if "stored_energy" in cell and clearing.dispatch:
             faults += check_levels(self.market, clearing.dispatch, cell["stored_energy"])

@@ -13,7 +13,6 @@ from poolnash.pipeline.store.revisions import REVISION
 from poolnash.scenarios import load_scenario
 
 FINISHED = ["finished", "swept", "tied"]
-from poolnash.pipeline.cli.app import app
 
 
 def scenario_of(name):
@@ -91,6 +90,15 @@ def test_every_reader_says_that_a_resumed_one_may_mix_results(client, tmp_path, 
     assert "may mix old and new" in (tmp_path / "out.html").read_text(encoding="utf-8")
 
 
+def test_the_first_releases_prices_pass_only_in_its_own_stores(tmp_path):
+    """In low,low a bid at 25 is refused for lack of supply, and revision 1 left the price at 10."""
+    store = released_store("tied", tmp_path)
+    root = json.loads((store / "zarr.json").read_text())
+    root["attributes"]["result_revisions"] = [REVISION]
+    (store / "zarr.json").write_text(json.dumps(root))
+    assert "price: is 10, but works out at 25" in str(audit_study(open_study(store)).faults[0])
+
+
 def test_every_released_name_signature_flag_and_json_key_is_still_there(client, tmp_path, poolnash):
     def output_of(*words):
         done = poolnash(*words, *["--scheduler", client.scheduler.address] * (words[0] == "stress"))
@@ -104,3 +112,4 @@ def test_every_released_name_signature_flag_and_json_key_is_still_there(client, 
         *released.json_surface(output_of, store),
     }
     assert [line for line in (DATA / "surface.txt").read_text().splitlines() if line not in kept] == []
+    assert open_study(store).is_mixed  # by the new stress test

@@ -88,7 +88,7 @@ def test_a_sound_dispatch_with_a_false_bound_is_caught_by_another_profile(store,
     profiles = open_study(store).profiles.drop_vars(["cap", "base_energy", "status", "reason"])
     copy = damaged(store, tmp_path, *((name, HH, values[0, 1].values) for name, values in profiles.items()))
     assert "profile high,high: bound: is" in faults(copy)
-    assert "but high,low has more welfare within these caps" in faults(copy)
+    assert "but high,low has more welfare within these offers" in faults(copy)
 
 
 def test_a_chunk_that_is_lost_or_garbled_is_a_fault(store, tmp_path):
