@@ -1,4 +1,8 @@
-"""A market's data. It is checked where it is read, and trusted here. Hours count from 0."""
+"""A market's data. It is checked where it is read, and trusted here.
+
+Throughout the models an *hour* is one period of the auction, counted from 0. It lasts `Market.period_h` real
+hours. The solvers maximise money per real hour, summed over the periods, so that their duals are prices.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -157,7 +161,7 @@ class Market:
 
     @cached_property
     def contract_value(self) -> Floats:
-        """The same at the contracts' own prices: [genco, hour]."""
+        """The same at the contracts' own prices, per real hour: [genco, hour]."""
         return self.contracts_by_genco(self.contracts.price * self.contracts.mw)
 
     def contracts_by_genco(self, contract_values: Floats) -> Floats:
@@ -186,12 +190,17 @@ class Market:
 
     def energy_cost(self, output_mw: Floats, price: Floats) -> Floats:
         """What an output [unit, hour] comes to at some prices of the blocks: [unit, hour]."""
-        return self.by_unit(price * self.stacked_mw(output_mw))
+        return self.period_h * self.by_unit(price * self.stacked_mw(output_mw))
 
     def commitment_cost(self, online: Bools) -> Floats:
         """The start-up and no-load costs of a commitment: [unit, hour]."""
         pairs = zip(self.units, online, strict=True)
-        return np.array([unit.startup_cost * unit.starts(on) + unit.no_load_cost * on for unit, on in pairs])
+        return np.array(
+            [
+                unit.startup_cost * unit.starts(on) + self.period_h * unit.no_load_cost * on
+                for unit, on in pairs
+            ]
+        )
 
     def by_unit(self, block_values: Floats) -> Floats:
         return sum_by(self.block_unit, block_values, len(self.units))

@@ -21,9 +21,9 @@ def residual_supply_index(capacity_mw: Floats, demand_mw: Floats) -> Floats:
     return _ratio(capacity_mw.sum(axis=0) - capacity_mw, demand_mw)
 
 
-def pivotal_hours(capacity_mw: Floats, demand_mw: Floats) -> Floats:
+def pivotal_hours(capacity_mw: Floats, demand_mw: Floats, period_h: float = 1.0) -> Floats:
     """How many hours' demand cannot be met without each GENCO: [genco]."""
-    return (capacity_mw.sum(axis=0) - capacity_mw < demand_mw - ACCEPTED_MW).sum(axis=-1)
+    return period_h * (capacity_mw.sum(axis=0) - capacity_mw < demand_mw - ACCEPTED_MW).sum(axis=-1)
 
 
 def lerner_index(price: Floats, cost: Floats) -> Floats:
@@ -51,7 +51,7 @@ def marginal_cost(market: Market, output_mw: Floats) -> Floats:
 
 def own_lerner_index(market: Market, output_mw: Floats, revenue: Floats) -> Floats:
     """Each GENCO's Lerner index, from the price that it gets and its own marginal cost: [genco, hour]."""
-    price = _ratio(revenue, market.by_genco(output_mw))
+    price = _ratio(revenue, market.period_h * market.by_genco(output_mw))
     if pricing_rule(market).nodal and len(market.network.buses) > 1:
         # Sales at one bus net of purchases at another have no price.
         price[market.by_genco(np.minimum(output_mw, 0.0)) < -ACCEPTED_MW] = np.nan
@@ -63,14 +63,14 @@ def mean_price(price: Floats, consumption_mw: Floats) -> Floats:
     return _ratio(np.nansum(price * consumption_mw), consumption_mw[~np.isnan(price)].sum())
 
 
-def consumer_cost(price: Floats, consumption_mw: Floats, uplift: Floats) -> Floats:
+def consumer_cost(price: Floats, consumption_mwh: Floats, uplift: Floats) -> Floats:
     """What consumers pay [hour] for their total consumption [hour], with an equal share of the uplift."""
-    return np.nan_to_num(price) * consumption_mw + uplift.sum() / len(price)
+    return np.nan_to_num(price) * consumption_mwh + uplift.sum() / len(price)
 
 
 def consumer_surplus(market: Market, consumption_mw: Floats, cost: Floats) -> Floats:
     """The value of the bids that a consumption [bus, hour] fills, less what consumers pay: [hour]."""
-    value = market.accepted_bids_mw(consumption_mw) * market.bids.price
+    value = market.period_h * market.accepted_bids_mw(consumption_mw) * market.bids.price
     return np.bincount(market.bids.hour, value, minlength=market.hours) - cost
 
 
@@ -96,14 +96,14 @@ def line_loading(market: Market, flow_mw: Floats) -> Floats:
 
 def congested_hours(market: Market, flow_mw: Floats) -> Floats:
     """For how many hours each line is at its limit: [line]."""
-    return (line_loading(market, flow_mw) >= _AT_LIMIT).sum(axis=-1)
+    return market.period_h * (line_loading(market, flow_mw) >= _AT_LIMIT).sum(axis=-1)
 
 
 def full_link_hours(market: Market, link_mw: Floats) -> Floats:
     """For how many hours each link carries all that it can, in either direction: [..., link]."""
     room_mw = np.minimum(market.links.forward_mw - link_mw, market.links.backward_mw + link_mw)
     full = (room_mw <= (1 - _AT_LIMIT) * np.abs(link_mw)) & (np.abs(link_mw) > ACCEPTED_MW)
-    return np.where(np.isnan(link_mw), np.nan, full).sum(axis=-1)
+    return market.period_h * np.where(np.isnan(link_mw), np.nan, full).sum(axis=-1)
 
 
 def _ratio(part: Floats | float, whole: Floats | float) -> Floats:

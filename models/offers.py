@@ -21,6 +21,10 @@ class Cap:
     hours: range
     energy_mwh: float
 
+    def used_mwh(self, market: Market, production_mw: Floats) -> float:
+        """The part of a production [genco, hour] that counts."""
+        return market.period_h * float(production_mw[self.genco, self.hours.start : self.hours.stop].sum())
+
 
 Caps = tuple[Cap, ...]
 
@@ -66,7 +70,7 @@ class Offers:
         full = np.zeros(output_mw.shape, dtype=bool)
         for cap in self.caps:
             cells = np.ix_(market.unit_genco == cap.genco, np.array(cap.hours))
-            full[cells] |= output_mw[cells].sum() > cap.energy_mwh - _AT_CAP_MWH
+            full[cells] |= market.period_h * output_mw[cells].sum() > cap.energy_mwh - _AT_CAP_MWH
         return full
 
 

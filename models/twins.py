@@ -55,7 +55,7 @@ def with_twins_in_order(market: Market, offers: Offers, dispatch: Dispatch) -> B
         swapped_mw = output_mw.copy()
         swapped_mw[twins] = output_mw[ranked]
         production_mw = market.by_genco(swapped_mw)
-        if all(production_mw[cap.genco, cap.hours].sum() <= cap.energy_mwh + 1e-6 for cap in offers.caps):
+        if all(cap.used_mwh(market, production_mw) <= cap.energy_mwh + 1e-6 for cap in offers.caps):
             online[twins], output_mw = online[ranked], swapped_mw
     return online
 

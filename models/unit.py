@@ -14,7 +14,10 @@ from poolnash.models.storage import Storage
 
 @dataclass(frozen=True, eq=False)
 class Unit:
-    """The defaults constrain nothing. Blocks are [block], or [block, hour] where they change by the hour."""
+    """The defaults constrain nothing. Blocks are [block], or [block, hour] where they change by the hour.
+
+    Its ramps and times are in periods of the market. Its no-load cost is for a real hour.
+    """
 
     name: str
     genco: int

@@ -29,6 +29,7 @@ def build_market(settings: Settings, tables: Tables) -> Market:
         fields |= table.market_fields(inputs) if table.market_fields else {}
     return Market(
         hours=settings.hours,
+        period_h=settings.period_h,
         gencos=ownership.gencos,
         units=(
             *(_build_unit(inputs, row) for row in tables["units"]),
@@ -62,7 +63,8 @@ def build_players(ownership: Ownership) -> tuple[Player, ...]:
         for window in ownership.windows(genco):
             first, last = window.hours
             levels = {name: replaced.get(name, level) for name, level in window.levels.items()}
-            windows.append(Window(window.name, range(first - 1, last), levels, STRATEGY_KINDS[window.kind]))
+            kind, period_h = STRATEGY_KINDS[window.kind], ownership.settings.period_h
+            windows.append(Window(window.name, range(first - 1, last), levels, kind, period_h))
         if windows:
             players.append(Player(genco, number, tuple(windows)))
     return tuple(players)

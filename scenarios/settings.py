@@ -157,7 +157,8 @@ class SweepSettings(Section):
 
 class Settings(Section):
     name: Name = "scenario"
-    hours: Annotated[int, Field(ge=1, le=MAX_HOURS), _NUMBER]
+    hours: Annotated[int, Field(ge=1, le=MAX_HOURS), _NUMBER]  # counts periods
+    period_minutes: Annotated[int, Field(ge=1, le=24 * 60), _NUMBER] = 60
     network: NetworkSettings = NetworkSettings()
     market: MarketSettings = MarketSettings()
     ownership: OwnershipSettings = OwnershipSettings()
@@ -165,3 +166,7 @@ class Settings(Section):
     strategies: StrategySettings = StrategySettings()
     solver: SolverSettings = SolverSettings()
     sweep: SweepSettings = SweepSettings()
+
+    @property
+    def period_h(self) -> float:
+        return self.period_minutes / 60

@@ -37,10 +37,15 @@ def _rows(header, *rows):
     return [dict(zip(header.split(), row, strict=True)) for row in rows]
 
 
+def in_process():
+    """A client whose one worker is a thread of this process."""
+    here = {"processes": False, "protocol": "tcp", "n_workers": 1, "threads_per_worker": 1}
+    return Client(**here, host="127.0.0.1", dashboard_address="127.0.0.1:0", set_as_default=False)
+
+
 def _run(name, settings, tables, **options):
     write_scenario(_FOLDER / name, {"name": name, "hours": 2, **settings}, tables)
-    here = {"processes": False, "protocol": "tcp", "n_workers": 1, "threads_per_worker": 1}
-    with Client(**here, host="127.0.0.1", dashboard_address="127.0.0.1:0", set_as_default=False) as client:
+    with in_process() as client:
         run(_FOLDER / name, _FOLDER / f"{name}.zarr", client=client, **options)
     return _FOLDER / f"{name}.zarr"
 

@@ -38,6 +38,6 @@ def _by_place(ledger: Ledger, price: Floats, nodal_price: Floats | None) -> Floa
 
 def _payments(ledger: Ledger, prices: Floats) -> Floats:
     contracts, shape = ledger.market.contracts, (len(ledger.gencos), ledger.market.hours)
-    each = contracts.mw * (contracts.price - prices[contracts.bus, contracts.hour])
+    each = ledger.market.period_h * contracts.mw * (contracts.price - prices[contracts.bus, contracts.hour])
     cell = contracts.genco * shape[1] + contracts.hour
     return np.bincount(cell, each, minlength=shape[0] * shape[1]).astype(float).reshape(shape)

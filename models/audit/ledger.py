@@ -71,7 +71,7 @@ class Ledger:
         self._competitive_price = _competitive_price(market)
         self.bids = _bid_steps(market)
         self.demand_mw = self.bids.total(self.bids.size_mw, market.fixed_mw.shape)
-        self.firm_value = float(
+        self.firm_value = market.period_h * float(
             self.bids.size_mw @ (self.bids.price * (self.bids.price >= market.rules.price_cap))
         )
 

@@ -54,7 +54,7 @@ def transfers_mw(market: Market, dispatch: Dispatch) -> Floats:
 
 
 def hourly_cost(market: Market, dispatch: Dispatch) -> Floats:
-    return (np.abs(dispatch.link_mw) * market.links.cost).sum(axis=0)
+    return market.period_h * (np.abs(dispatch.link_mw) * market.links.cost).sum(axis=0)
 
 
 def _names(market: Market) -> list[str]:

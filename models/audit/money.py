@@ -48,16 +48,16 @@ def check_settlement(
     production_cost = block_cost.sum() + market.rules.commitment_costs * commitment_cost.sum()
     production_cost += (link_cost := links.hourly_cost(market, dispatch)).sum()
     yield from _compare("link cost", settlement.link_cost, link_cost)
-    value = ledger.bids.filled_mw(dispatch.consumption_mw) @ ledger.bids.price
+    value = market.period_h * ledger.bids.filled_mw(dispatch.consumption_mw) @ ledger.bids.price
     yield from _compare("production cost", settlement.production_cost, production_cost)
     yield from _compare("welfare", settlement.welfare, value - production_cost)
     offered = ledger.offered(offers)
-    premium = offered.filled_mw(dispatch.output_mw) @ (offered.price - ledger.costs.price)
+    premium = market.period_h * offered.filled_mw(dispatch.output_mw) @ (offered.price - ledger.costs.price)
     premium += (orders.fixed_terms(ledger, offers) - orders.fixed_costs(ledger)) @ dispatch.online[:, 0]
     yield from _compare("offer premium", settlement.offer_premium, premium)
 
     unit_price = np.nan_to_num(price if nodal_price is None else nodal_price[market.unit_bus])
-    revenue = unit_price * dispatch.output_mw
+    revenue = market.period_h * unit_price * dispatch.output_mw
     margin = revenue.sum(axis=1) - block_cost - commitment_cost
     uplift = market.rules.uplift * np.maximum(0.0, -margin)
     yield from _compare("revenue", settlement.revenue, market.by_genco(revenue), ledger.gencos)
@@ -67,7 +67,7 @@ def check_settlement(
     profit = market.by_genco(margin + uplift) + due.sum(axis=1)
     yield from _compare("profit", settlement.profit, profit, ledger.gencos)
     if nodal_price is not None and settlement.congestion_rent is not None:
-        rent = -(net_injection_mw(market, dispatch) * np.nan_to_num(nodal_price)).sum(axis=0)
+        rent = -market.period_h * (net_injection_mw(market, dispatch) * np.nan_to_num(nodal_price)).sum(axis=0)
         yield from _compare("congestion rent", settlement.congestion_rent, rent)
 
 
@@ -81,7 +81,7 @@ def check_bound(
 
 def assured_welfare(ledger: Ledger, offers: Offers, welfare: float, imbalance_mwh: float) -> float:
     """Welfare less the most that a dispatch's small imbalance could be worth. No valid bound is lower."""
-    forgiven_mwh = CONGESTION_MARGIN * imbalance_mwh + TOLERANCE_MW * ledger.market.hours
+    forgiven_mwh = CONGESTION_MARGIN * imbalance_mwh + TOLERANCE_MW * ledger.market.hours * ledger.market.period_h
     return welfare - forgiven_mwh * ledger.dearest_price(offers) - TOLERANCE_MONEY - 1e-9 * abs(welfare)
 
 
@@ -94,10 +94,10 @@ def check_gap(ledger: Ledger, clearing: Clearing, settlement: Settlement) -> Ite
 
 def _unit_costs(ledger: Ledger, dispatch: Dispatch) -> tuple[Floats, Floats]:
     """Each unit's block and fixed costs, and its start-up and no-load costs, over the horizon."""
-    costs, online = ledger.costs, dispatch.online
-    block_cost = costs.total(costs.filled_mw(dispatch.output_mw) * costs.price, online.shape)
+    costs, online, period_h = ledger.costs, dispatch.online, ledger.market.period_h
+    block_cost = period_h * costs.total(costs.filled_mw(dispatch.output_mw) * costs.price, online.shape)
     starts = online & ~online_before(ledger, online)
-    commitment_cost = ledger.startup_cost * starts + ledger.no_load_cost * online
+    commitment_cost = ledger.startup_cost * starts + period_h * ledger.no_load_cost * online
     return block_cost.sum(axis=1) + orders.fixed_costs(ledger) * online[:, 0], commitment_cost.sum(axis=1)
 
 

@@ -74,7 +74,7 @@ def allowed_residual_mw(losses_mw: Floats) -> Floats:
 
 
 def imbalance_mwh(market: Market, dispatch: Dispatch) -> float:
-    return float(np.abs(residuals_mw(market, dispatch)[0]).sum())
+    return market.period_h * float(np.abs(residuals_mw(market, dispatch)[0]).sum())
 
 
 def net_injection_mw(market: Market, dispatch: Dispatch) -> Floats:

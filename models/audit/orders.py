@@ -42,7 +42,7 @@ def check_results(
     paid = np.broadcast_to(np.nan_to_num(by_bus), dispatch.consumption_mw.shape)[ledger.market.unit_bus]
     units, steps, terms = [unit for unit, _ in orders], ledger.offered(offers), fixed_terms(ledger, offers)
     names, sold = [ledger.units[unit] for unit in units], dispatch.output_mw.max(axis=1) > ACCEPTED_MW
-    earned = (_gain(steps, paid, dispatch.output_mw) - terms) * dispatch.online[:, 0]
+    earned = (_gain(ledger, steps, paid, dispatch.output_mw) - terms) * dispatch.online[:, 0]
     losing = earned[units] < -2 * TOLERANCE_MONEY
     yield from faults_where(losing, "order", "is accepted, and loses {}", -earned[units], elements=names)
     if results is None:
@@ -50,7 +50,7 @@ def check_results(
     yield from mismatches("accepted order", results.accepted * 1.0, sold[units] * 1.0, 0.0, names)
     problem = "is accepted, though it was refused for losing money"
     yield from faults_where(results.lost_money & sold[units], "order", problem, elements=names)
-    gain = _gain(steps, paid, _best_output_mw(ledger, steps, ledger.offered_mw(offers), paid)) - terms
+    gain = _gain(ledger, steps, paid, _best_output_mw(ledger, steps, ledger.offered_mw(offers), paid)) - terms
     for unit, order in orders:
         rivals = [
             k for k, other in orders if sold[k] and other.exclusive_group == order.exclusive_group != ""
@@ -97,9 +97,9 @@ def _least_mw(ledger: Ledger, unit: int, order: Order) -> Floats:
     return order.minimum_mw if order.min_ratio is None else order.min_ratio * ledger.ceiling_mw[unit]
 
 
-def _gain(steps: Steps, paid: Floats, output_mw: Floats) -> Floats:
+def _gain(ledger: Ledger, steps: Steps, paid: Floats, output_mw: Floats) -> Floats:
     step_gain = steps.filled_mw(output_mw) * (paid.ravel()[steps.stack] - steps.price)
-    return steps.total(step_gain, output_mw.shape).sum(axis=1)
+    return ledger.market.period_h * steps.total(step_gain, output_mw.shape).sum(axis=1)
 
 
 def _best_output_mw(ledger: Ledger, steps: Steps, offered_mw: Floats, paid: Floats) -> Floats:

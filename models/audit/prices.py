@@ -148,7 +148,7 @@ def _cheapest_rise(ledger: Ledger, offers: Offers, dispatch: Dispatch) -> Floats
     free = _is_free(ledger, dispatch, 1) & (output_mw < ledger.offered_mw(offers) - SLACK_MW)
     production_mw = market.by_genco(output_mw)
     for cap in offers.caps:
-        if energy_mwh(production_mw, cap) > cap.energy_mwh - SLACK_MW:
+        if energy_mwh(ledger, production_mw, cap) > cap.energy_mwh - SLACK_MW:
             free[market.unit_genco == cap.genco, cap.hours.start : cap.hours.stop] = False
     unused = offered.filled_mw(output_mw) < offered.size_mw - SLACK_MW
     return np.where(free, _cheapest(offered, unused, free.shape), np.inf)

@@ -64,7 +64,7 @@ def audit_with_totals(
 def imbalance_mwh(market: Market, clearing: Clearing, totals: Totals) -> float:
     """Without a dispatch, the most that it may be."""
     if clearing.dispatch is None:
-        return float(network.allowed_residual_mw(totals.losses_mw).sum())
+        return market.period_h * float(network.allowed_residual_mw(totals.losses_mw).sum())
     return network.imbalance_mwh(market, clearing.dispatch)
 
 
@@ -108,7 +108,7 @@ def _check_uniform_price(
         )
         unquoted = np.abs(price[:, None] - quoted).min(axis=1) > TOLERANCE_PRICE
         yield from faults_where(unquoted, "price", "is {}, which nobody quoted", price)
-    revenue = np.nan_to_num(price) * totals.production_mw
+    revenue = ledger.market.period_h * np.nan_to_num(price) * totals.production_mw
     yield from mismatches("revenue", settlement.revenue, revenue, money.TOLERANCE_MONEY, ledger.gencos)
 
 
@@ -117,7 +117,7 @@ def _check_total_profit(ledger: Ledger, settlement: Settlement) -> Iterator[Faul
     market = ledger.market
     takings = settlement.revenue.sum() + settlement.uplift.sum() + settlement.contracted.sum()
     most = takings - settlement.production_cost + np.sum(settlement.link_cost)
-    uncounted = (ledger.startup_cost + ledger.no_load_cost).sum() * market.hours
+    uncounted = (ledger.startup_cost + market.period_h * ledger.no_load_cost).sum() * market.hours
     least = most - (0.0 if market.rules.commitment_costs else uncounted)
     total, slack = settlement.profit.sum(), money.TOLERANCE_MONEY + 1e-9 * abs(most)
     if not least - slack <= total <= most + slack:

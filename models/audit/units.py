@@ -64,7 +64,7 @@ def check_minimum_times(ledger: Ledger, dispatch: Dispatch) -> Iterator[Fault]:
     changes = online != online_before(ledger, online)
     began = np.where(ledger.initial_h == 0, -np.inf, -np.abs(ledger.initial_h))
     last_change = np.maximum.accumulate(np.hstack([began, np.where(changes, hour, -np.inf)]), axis=1)[:, :-1]
-    lasted_h = hour - last_change
+    lasted_h, period_h = hour - last_change, ledger.market.period_h
     carried_in = last_change < 0
     # An outage ends a run that was carried in. A must-run unit has no say in when it stops or returns.
     may_stop = ledger.must_run | (ledger.outage & carried_in)
@@ -73,16 +73,16 @@ def check_minimum_times(ledger: Ledger, dispatch: Dispatch) -> Iterator[Fault]:
         changes & ~online & (lasted_h < ledger.min_up_h) & ~may_stop,
         "minimum up time",
         "stops after {} h online, short of {} h",
-        lasted_h,
-        ledger.min_up_h,
+        period_h * lasted_h,
+        period_h * ledger.min_up_h,
         elements=ledger.units,
     )
     yield from faults_where(
         changes & online & (lasted_h < ledger.min_down_h) & ~may_start,
         "minimum down time",
         "starts after {} h offline, short of {} h",
-        lasted_h,
-        ledger.min_down_h,
+        period_h * lasted_h,
+        period_h * ledger.min_down_h,
         elements=ledger.units,
     )
 
@@ -102,7 +102,7 @@ def check_ramps(ledger: Ledger, dispatch: Dispatch) -> Iterator[Fault]:
 
 def check_caps(ledger: Ledger, production_mw: Floats, caps: Caps) -> Iterator[Fault]:
     for cap in caps:
-        produced_mwh = energy_mwh(production_mw, cap)
+        produced_mwh = energy_mwh(ledger, production_mw, cap)
         if produced_mwh > cap.energy_mwh + TOLERANCE_MW * len(cap.hours):
             problem = (
                 f"produces {produced_mwh:,.10g} MWh in hours {cap.hours.start + 1} to {cap.hours.stop}, "
@@ -111,9 +111,9 @@ def check_caps(ledger: Ledger, production_mw: Floats, caps: Caps) -> Iterator[Fa
             yield Fault("cap", problem, ledger.gencos[cap.genco])
 
 
-def energy_mwh(production_mw: Floats, cap: Cap) -> float:
+def energy_mwh(ledger: Ledger, production_mw: Floats, cap: Cap) -> float:
     """The part of a production [genco, hour] that counts toward a cap."""
-    return float(production_mw[cap.genco, cap.hours.start : cap.hours.stop].sum())
+    return ledger.market.period_h * float(production_mw[cap.genco, cap.hours.start : cap.hours.stop].sum())
 
 
 def online_before(ledger: Ledger, online: Bools) -> Bools:

@@ -135,7 +135,7 @@ class Auction:
         market, dispatch = self.market, self._order.given_dispatch(search.best.dispatch)
         nodal_price = None if nodal_price is None else self._order.as_given(nodal_price)
         settlement = settle(market, offers, dispatch, nodal_price)
-        bound = max(search.bound, settlement.declared_welfare)
+        bound = max(market.period_h * search.bound, settlement.declared_welfare)
         gap = relative_gap(market, settlement, bound)
         if gap <= search.target_gap:
             return Clearing(Status.SOLVED, dispatch, settlement, bound, gap)

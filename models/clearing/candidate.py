@@ -69,7 +69,8 @@ class Search:
         x = x[: len(self.program.gain)]
         welfare = self.program.value(x)
         offered_cost = float(dot(self.pool.value, x)) - welfare
-        return gap_scale(self.pool.market, welfare, offered_cost)
+        period_h = self.pool.market.period_h
+        return gap_scale(self.pool.market, period_h * welfare, period_h * offered_cost) / period_h
 
     def prove(self, bound: float) -> None:
         self.bound = min(self.bound, bound)

@@ -47,4 +47,5 @@ class Demand(Component):
 
     @staticmethod
     def account(market: Market, offers: Offers, dispatch: Dispatch) -> Account:
-        return Account(float(np.sum(market.bids.price * market.accepted_bids_mw(dispatch.consumption_mw))))
+        accepted_mwh = market.period_h * market.accepted_bids_mw(dispatch.consumption_mw)
+        return Account(float(np.sum(market.bids.price * accepted_mwh)))

@@ -5,4 +5,5 @@ from poolnash.models.formulation.problem import Problem
 
 def add_cap(problem: Problem, genco: int, hours: range) -> int:
     """Limit a GENCO's energy in some hours. Returns the row, whose bound each clearing sets."""
-    return problem.model.add_constr(problem.production_mw(genco, hours) <= 0).idx
+    energy_mwh = problem.market.period_h * problem.production_mw(genco, hours)
+    return problem.model.add_constr(energy_mwh <= 0).idx

@@ -53,7 +53,8 @@ class Transfers(Component):
 
     @staticmethod
     def account(market: Market, offers: Offers, dispatch: Dispatch) -> Account:
-        return Account(link_cost=np.sum(market.links.cost * np.abs(dispatch.link_mw), axis=0))
+        sent_mwh = market.period_h * np.abs(dispatch.link_mw)
+        return Account(link_cost=np.sum(market.links.cost * sent_mwh, axis=0))
 
 
 def _limits_mw(market: Market, link: int) -> tuple[Floats, Floats]:

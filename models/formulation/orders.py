@@ -57,7 +57,7 @@ class Orders(Component):
                 add_block_profile(model, order.min_ratio, operation, accepted)
             if order.exclusive_group:
                 groups.setdefault(order.exclusive_group, []).append(accepted)
-            problem.cost.add_var(accepted, order.fixed_cost)
+            problem.cost.add_var(accepted, order.fixed_cost / self.market.period_h)
         for members in groups.values():
             add_exclusive_group(model, members)
         self.accepted = columns(acceptances)
@@ -67,7 +67,7 @@ class Orders(Component):
         if not units:
             return program
         premium = offers.fixed_terms(market) - market.fixed_cost
-        program = program.with_gains_added(self.accepted, -premium[units])
+        program = program.with_gains_added(self.accepted, -premium[units] / market.period_h)
         return program.within(self.accepted, 0.0, offers.acceptable(market))
 
     def read(self, x: Floats, dispatch: Dispatch) -> Dispatch:

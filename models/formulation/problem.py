@@ -55,7 +55,7 @@ class Problem:
         self.output_mw: dict[int, list[LinExpr]] = {}  # by unit, then hour: what its owner sells
         # [bus][hour]: what comes in besides the units' output, less what is taken out
         self.transfer_mw = [[xsum([]) for _ in range(market.hours)] for _ in market.network.buses]
-        self.value = xsum([])  # of what is bought
+        self.value = xsum([])  # of what is bought. It and the cost are rates: see `market.py`.
         self.cost = xsum([])
         self.modes: list[Modes] = []
 

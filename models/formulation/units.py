@@ -125,7 +125,8 @@ class Units(Component):
         return Account(
             energy_cost=market.energy_cost(dispatch.output_mw, market.block_cost).sum(axis=1),
             commitment_cost=market.commitment_cost(dispatch.online).sum(axis=1),
-            offer_premium=float(np.sum((offers.prices(market) - market.block_cost) * accepted_mw)),
+            offer_premium=market.period_h
+            * float(np.sum((offers.prices(market) - market.block_cost) * accepted_mw)),
         )
 
     def _above_minimum_mw(self, output_mw: Floats) -> Floats:
@@ -176,6 +177,6 @@ def _add_costs(
     unit, counted = operation.unit, problem.market.rules.commitment_costs
     for online, started, cost in zip(operation.online, operation.started, minimum_cost.tolist(), strict=True):
         problem.cost.add_var(online, cost + counted * unit.no_load_cost)
-        problem.cost.add_var(started, counted * unit.startup_cost)
+        problem.cost.add_var(started, counted * unit.startup_cost / problem.market.period_h)
     for slice_mw, cost in zip(slices_mw, slice_cost.tolist(), strict=True):
         problem.cost.add_var(slice_mw, cost)

@@ -11,14 +11,14 @@ from poolnash.models.outcome import ACCEPTED_MW
 def contract_payment(
     market: Market, price: Floats, nodal_price: Floats | None, consumption_mw: Floats
 ) -> Floats:
-    """(Contract price − pool price) × MW: [genco, hour]."""
+    """(Contract price − pool price) × MWh: [genco, hour]."""
     contracts = market.contracts
     pool_price = price[contracts.hour]
     if nodal_price is not None:
         pool_price = np.where(contracts.bus == NO_BUS, pool_price, nodal_price[contracts.bus, contracts.hour])
     if (unpriced := np.isnan(pool_price)).any():
         pool_price[unpriced] = _dearest_refused_bid(market, consumption_mw)[contracts.hour[unpriced]]
-    return market.contracts_by_genco((contracts.price - pool_price) * contracts.mw)
+    return market.period_h * market.contracts_by_genco((contracts.price - pool_price) * contracts.mw)
 
 
 def _dearest_refused_bid(market: Market, consumption_mw: Floats) -> Floats:

@@ -9,7 +9,9 @@ from poolnash.models.outcome import Settlement
 def gap_scale(market: Market, bound: float, offered_cost: float) -> float:
     """What a gap is a share of. Firm load's value is left out, or any dispatch would look optimal."""
     bids = market.bids
-    firm_value = float(np.sum(bids.price * bids.size_mw * (bids.price >= market.rules.price_cap)))
+    firm_value = market.period_h * float(
+        np.sum(bids.price * bids.size_mw * (bids.price >= market.rules.price_cap))
+    )
     return max(abs(bound - firm_value), abs(offered_cost), 1.0)
 
 

@@ -44,7 +44,7 @@ def _paid(market: Market, settlement: Settlement) -> Floats:
 def _margin(market: Market, offers: Offers, paid: Floats, output_mw: Floats) -> Floats:
     """[unit], if every order were accepted."""
     asked = market.energy_cost(output_mw, offers.prices(market))
-    return (paid * output_mw - asked).sum(axis=1) - offers.fixed_terms(market)
+    return (market.period_h * paid * output_mw - asked).sum(axis=1) - offers.fixed_terms(market)
 
 
 def _wanted_mw(market: Market, offers: Offers, paid: Floats) -> Floats:

@@ -21,7 +21,7 @@ def settle(market: Market, offers: Offers, dispatch: Dispatch, duals: Floats | N
     nodal_price = duals if rule.nodal else None
     price = rule.price(market, offers, dispatch, nodal_price)
     paid = np.nan_to_num(price if nodal_price is None else nodal_price[market.unit_bus])
-    revenue = paid * dispatch.output_mw
+    revenue = market.period_h * paid * dispatch.output_mw
     margin = revenue.sum(axis=1) - account.energy_cost - account.commitment_cost
     uplift = rules.uplift * np.maximum(-margin, 0.0)
     profit, payment = market.by_genco(margin + uplift), None
@@ -45,4 +45,4 @@ def settle(market: Market, offers: Offers, dispatch: Dispatch, duals: Floats | N
 
 def _congestion_rent(market: Market, dispatch: Dispatch, nodal_price: Floats) -> Floats:
     injection_mw = market.injection_mw(dispatch.output_mw, dispatch.consumption_mw)
-    return -(np.nan_to_num(nodal_price) * injection_mw).sum(axis=0)
+    return -market.period_h * (np.nan_to_num(nodal_price) * injection_mw).sum(axis=0)

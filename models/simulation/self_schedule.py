@@ -46,7 +46,7 @@ def self_schedule(market: Market, options: SolverOptions, genco: int, last: Iter
     output_mw = (
         np.round(task.model.output_mw(x), 7).clip(-market.charge_mw[own, None], market.ceiling_mw[own]) + 0.0
     )
-    return Schedule(genco, output_mw, task.model.program.value(x), task.gap(x, bound))
+    return Schedule(genco, output_mw, market.period_h * task.model.program.value(x), task.gap(x, bound))
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,10 +26,11 @@ class Window:
     hours: range  # counted from 0
     levels: Mapping[str, float]
     kind: StrategyKind = CAP
+    period_h: float = 1.0  # the length of each of its hours
 
     def energy_mwh(self, production_mw: Floats) -> float:
         """The energy in this window of a production by hour."""
-        return float(production_mw[self.hours.start : self.hours.stop].sum())
+        return self.period_h * float(production_mw[self.hours.start : self.hours.stop].sum())
 
 
 @dataclass(frozen=True)

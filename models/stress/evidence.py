@@ -106,9 +106,7 @@ class Evidence:
 
     def _energy_mwh(self, outcome: Outcome) -> Floats:
         production_mw = self.market.by_genco(outcome.output_mw)
-        capped_mwh = [
-            production_mw[cap.genco, cap.hours.start : cap.hours.stop].sum() for cap in self._windows
-        ]
+        capped_mwh = [cap.used_mwh(self.market, production_mw) for cap in self._windows]
         return np.append(capped_mwh, outcome.output_mw.ravel() if self._withholds else [])
 
     def _is_known(self, profile: Profile, key: bytes, outcome: Outcome) -> bool:

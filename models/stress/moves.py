@@ -130,7 +130,7 @@ def _worth_online(market: Market, outcome: Outcome) -> Floats:
         minimum_mw = unit.stacked_mw(np.array([unit.p_min_mw]))
         best_mw = np.where(margin > 0, unit.stacked_mw(market.ceiling_mw[number]), minimum_mw)
         worth[number] = (margin * best_mw).sum(axis=0) - market.rules.commitment_costs * unit.no_load_cost
-    return worth
+    return market.period_h * worth
 
 
 def _switches(market: Market, outcome: Outcome, units: list[int], worth: Floats) -> Switches:

@@ -34,13 +34,13 @@ class Measure:
 _BILL = ("price", "total_consumption", "uplift")
 
 
-def _bill(cell: SimpleNamespace) -> Floats:
-    return power.consumer_cost(cell.price, cell.total_consumption, cell.uplift)
+def _bill(market: Market, cell: SimpleNamespace) -> Floats:
+    return power.consumer_cost(cell.price, market.period_h * cell.total_consumption, cell.uplift)
 
 
-def _consumer_cost(cell: SimpleNamespace) -> Floats:
+def _consumer_cost(market: Market, cell: SimpleNamespace) -> Floats:
     """Consumers are the other party to every contract."""
-    return _bill(cell) + cell.contract_payment.sum(axis=0)
+    return _bill(market, cell) + cell.contract_payment.sum(axis=0)
 
 
 def _capacity_mw(market: Market) -> Floats:
@@ -66,7 +66,7 @@ MEASURES = {
         ("genco",),
         "h",
         "hours in which the rivals cannot meet the competitive demand",
-        lambda m, cell, base: power.pivotal_hours(_capacity_mw(m), base.production.sum(axis=0)),
+        lambda m, cell, base: power.pivotal_hours(_capacity_mw(m), base.production.sum(axis=0), m.period_h),
         against=("production",),
     ),
     "mean_price": Measure(
@@ -103,7 +103,7 @@ MEASURES = {
         ("genco", "hour"),
         "MWh",
         "competitive production less production",
-        lambda m, cell, base: base.production - cell.production,
+        lambda m, cell, base: m.period_h * (base.production - cell.production),
         ("production",),
         ("production",),
     ),
@@ -111,14 +111,14 @@ MEASURES = {
         ("hour",),
         MONEY,
         "what consumers pay, with uplift and contracts",
-        lambda m, cell, base: _consumer_cost(cell),
+        lambda m, cell, base: _consumer_cost(m, cell),
         _BILL,
     ),
     "consumer_surplus": Measure(
         ("hour",),
         MONEY,
         "value of the accepted bids less the consumer cost",
-        lambda m, cell, base: power.consumer_surplus(m, cell.consumption, _consumer_cost(cell)),
+        lambda m, cell, base: power.consumer_surplus(m, cell.consumption, _consumer_cost(m, cell)),
         ("consumption", *_BILL),
     ),
     "producer_surplus": Measure(
@@ -134,7 +134,9 @@ MEASURES = {
         ("hour",),
         MONEY,
         "what consumers pay less what the GENCOs get and the links cost",
-        lambda m, cell, base: power.operator_surplus(_bill(cell), cell.revenue, cell.uplift) - cell.link_cost,
+        lambda m, cell, base: (
+            power.operator_surplus(_bill(m, cell), cell.revenue, cell.uplift) - cell.link_cost
+        ),
         ("revenue", *_BILL),
     ),
     "deadweight_loss": Measure(

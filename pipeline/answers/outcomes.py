@@ -45,8 +45,9 @@ class Outcomes:
         return self._read[name]
 
     def total(self, name: str) -> xr.DataArray:
-        """Summed over the hours."""
-        return self[name].sum("hour", skipna=False)
+        """Summed over the hours. Power becomes energy."""
+        is_power = name not in MEASURES and self.cells[name].attrs.get("units") == "MW"
+        return self[name].sum("hour", skipna=False) * (self.point.scenario.market.period_h if is_power else 1)
 
     @cached_property
     def surpluses(self) -> dict[str, xr.DataArray]:

@@ -13,7 +13,7 @@ from poolnash.pipeline.store.reading import Study
 from poolnash.pipeline.store.revisions import MIXED
 from poolnash.pipeline.store.sizes import MAX_PROFILES
 from poolnash.pipeline.store.tally import tally
-from poolnash.pipeline.text.wording import counted, decimal, listed, place, span, tallied
+from poolnash.pipeline.text.wording import counted, decimal, horizon, listed, place, span, tallied
 
 _POINTS_SHOWN = 12
 _WIDTH = 120
@@ -52,7 +52,10 @@ def market_rows(point: Study) -> Iterator[Row]:
     buses = "1 bus" if len(network.buses) == 1 else f"{len(network.buses):,} buses"
     sizes = [counted(len(market.units), "unit"), buses, counted(len(network.lines), "line")]
     sizes += [counted(len(market.links), "link")] if market.links else []
-    yield "Market", f"{', '.join(sizes)}, {counted(market.hours, 'hour')}; {market.rules.pricing} pricing"
+    yield (
+        "Market",
+        f"{', '.join(sizes)}, {horizon(market.hours, market.period_h)}; {market.rules.pricing} pricing",
+    )
     for dim, player in zip(point.dims, players, strict=True):
         yield f"Player {dim}", f"{player.name}: {listed(player.labels, 12)}"
     if takers := [genco for genco in market.gencos if genco not in playing]:

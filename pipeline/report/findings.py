@@ -10,6 +10,7 @@ from poolnash.pipeline.answers.outcomes import LOWER_PRICE, OUTCOME, Results
 from poolnash.pipeline.text.wording import (
     counted,
     decimal,
+    duration,
     listed,
     money,
     percent,
@@ -159,6 +160,7 @@ def _pivotal(results: Results) -> str:
         return (
             "No GENCO is pivotal: in every hour, its rivals have the capacity to meet the competitive demand."
         )
-    pivotal = listed(f"{genco} in {counted(int(count), 'hour')}" for genco, count in hours[hours > 0].items())
-    total = results.point.scenario.market.hours
+    pivotal = listed(f"{genco} in {duration(count)}" for genco, count in hours[hours > 0].items())
+    market = results.point.scenario.market
+    total = f"{market.hours * market.period_h:g}"
     return f"Demand at the competitive price cannot be met without {pivotal}, out of {total:,}."

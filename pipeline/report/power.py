@@ -10,7 +10,7 @@ from poolnash.models.market_power import full_link_hours, line_loading
 from poolnash.pipeline.answers.outcomes import OUTCOME, Results
 from poolnash.pipeline.report import charts
 from poolnash.pipeline.report.equilibria import band_caption, hourly_chart, studied_pen
-from poolnash.pipeline.text.wording import MISSING, decimal, percent, span, whole
+from poolnash.pipeline.text.wording import MISSING, decimal, in_hours, percent, span, whole
 
 _MOST_LINES = 15
 _LEAST_LINES = 3
@@ -23,7 +23,7 @@ def genco_rows(results: Results) -> Iterator[list[str]]:
         (capacity_mw, whole),
         (capacity_mw / capacity_mw.sum(), percent),
         (base["rsi"].min("hour"), decimal),
-        (base["pivotal_hours"], whole),
+        (base["pivotal_hours"], in_hours),
         (found.total("withheld"), whole),
         *([(found["genco_lerner"].mean("hour"), decimal)] if results.point.has_detail else []),
     ]
@@ -105,8 +105,8 @@ def line_rows(results: Results) -> tuple[int, list[list[str]]]:
             f"{network.buses[network.from_bus[line]]} – {network.buses[network.to_bus[line]]}",
             whole(network.limit_mw[line]),
             percent(peak[line]),
-            span(hours[0][:, line]),
-            span(hours[1][:, line]) if results.point.has_detail else MISSING,
+            span(hours[0][:, line], in_hours),
+            span(hours[1][:, line], in_hours) if results.point.has_detail else MISSING,
         ]
         for line in order[: np.clip(congested, _LEAST_LINES, _MOST_LINES)]
     ]
@@ -127,8 +127,8 @@ def link_rows(results: Results) -> list[list[str]]:
             links.names[link],
             f"{buses[links.from_bus[link]]} → {buses[links.to_bus[link]]}",
             whole(base_mw[0, link].mean()),
-            span(base[:, link]),
-            span(studied[:, link]) if detail else MISSING,
+            span(base[:, link], in_hours),
+            span(studied[:, link], in_hours) if detail else MISSING,
         ]
         for link in np.argsort(-most_hours, kind="stable")[:_MOST_LINES]
     ]

@@ -148,7 +148,7 @@ def _cap_lines(player: Player, base_mwh: Sequence[float]) -> charts.Trace:
     for window, energy_mwh in zip(player.windows, base_mwh, strict=True):
         for name, level in window.levels.items() if window.kind.needs_base else ():
             x += [window.hours.start + 0.6, window.hours.stop + 0.4, np.nan]
-            y += [level * energy_mwh / len(window.hours)] * 3
+            y += [level * energy_mwh / (window.period_h * len(window.hours))] * 3
             labels += [charts.text(f"{window.name}, {name}")] * 3
     trace = charts.line(Pen("Caps"), x, y, hovertext=labels, hoverinfo="y+text")
     trace["line"]["width"] = 1

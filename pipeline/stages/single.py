@@ -113,4 +113,8 @@ def _dataset(scenario: Scenario, cell: Cell) -> xr.Dataset:
         for each in layout.tables[0].variables
     }
     dims = dict.fromkeys(dim for dims, *_ in variables.values() for dim in dims)
-    return xr.Dataset(variables, {dim: list(layout.labels[dim]) for dim in dims})
+    return xr.Dataset(
+        variables,
+        {dim: list(layout.labels[dim]) for dim in dims},
+        {"period_minutes": scenario.settings.period_minutes},
+    )

@@ -68,3 +68,20 @@ def place(where: Mapping[str, Any]) -> str:
 def tallied(counts: Mapping[Any, int]) -> str:
     """`3 robust, 1 fragile`."""
     return ", ".join(f"{count:,} {kind}" for kind, count in counts.items() if count)
+
+
+def horizon(periods: int, period_h: float) -> str:
+    """Such as 24 hours, or 96 periods of 15 minutes."""
+    if period_h == 1:
+        return counted(periods, "hour")
+    return f"{counted(periods, 'period')} of {counted(round(60 * period_h), 'minute')}"
+
+
+def duration(hours: float) -> str:
+    """Such as 1 hour, or 0.75 hours."""
+    return f"{in_hours(hours)} hour{'s' * (hours != 1)}"
+
+
+def in_hours(hours: SupportsFloat) -> str:
+    """A count of hours, which short periods can make fractional."""
+    return f"{round(float(hours), 2):,g}"

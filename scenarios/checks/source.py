@@ -26,7 +26,8 @@ def check_source(source: Source, overrides: Overrides | None, problems: Problems
     """Raise if there is any error. Otherwise the warnings are left in `problems`."""
     review = _read_settings(source, overrides or (), problems)
     hours = review.settings.hours if review and review.is_sound("hours") else None
-    inspection = Inspection(source.tables, source.place, source.part, hours, problems)
+    period_h = review.settings.period_h if review else 1.0
+    inspection = Inspection(source.tables, source.place, source.part, hours, problems, period_h)
     for check in (check_tables, check_network, check_totals, check_size):
         check(inspection)
     if review:

@@ -43,6 +43,7 @@ class Column:
     at_least: float = -LARGEST
     at_most: float = LARGEST
     positive: bool = False
+    fractions: bool = False  # an int column takes them too; its whole numbers stay ints, for the fingerprint
     hint: str = ""  # added to a complaint about a cell
     measured_in: str = ""  # a unit of `measures.py`, where the name does not carry it
     aliases: tuple[str, ...] = ()  # other words for it, which a heading may have before its unit
@@ -181,6 +182,8 @@ def _within_range(number: float, column: Column) -> float:
     elif number > column.at_most:
         wanted = f"{column.at_most:g} or less"
     elif column.kind is int and not number.is_integer():
+        if column.fractions:
+            return number
         wanted = "a whole number"
     else:
         return column.kind(number + 0.0)  # adding zero turns −0 into 0

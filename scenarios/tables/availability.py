@@ -8,6 +8,7 @@ import numpy as np
 
 from poolnash.scenarios.files.cells import Column
 from poolnash.scenarios.files.tables import Row
+from poolnash.scenarios.periods import periods_covering, periods_passed
 from poolnash.scenarios.problems import shown
 from poolnash.scenarios.tables.blocks import capacities_mw, capacity_mw, stacks
 from poolnash.scenarios.tables.inputs import Inputs, floats
@@ -38,19 +39,22 @@ def _check_required_output(inspection: Inspection, rows: list[Row]) -> None:
 
     for row in rows:
         if row["unit"] in units and row["hour"] <= len(sums_mw(row["unit"])):
-            why = _obstacle(row, units[row["unit"]], sums_mw(row["unit"])[row["hour"] - 1])
+            why = _obstacle(
+                row, units[row["unit"]], sums_mw(row["unit"])[row["hour"] - 1], inspection.period_h
+            )
             if why:
                 inspection.reject("availability", row, "min_mw", f"found {shown(row['min_mw'])}, but {why}")
 
 
-def _obstacle(row: Row, unit: Row, blocks_mw: float) -> str:
+def _obstacle(row: Row, unit: Row, blocks_mw: float, period_h: float) -> str:
     """Why a unit cannot give the output that a row requires, if it cannot."""
     most_mw = blocks_mw if row["available_mw"] is None else min(blocks_mw, row["available_mw"])
     if row["min_mw"] > most_mw + _ROUNDING_MW:
         return f"the unit has only {shown(most_mw)} MW in this hour. Give that or less."
     if most_mw < unit["p_min_mw"] - _ROUNDING_MW:
         return f"the unit is out in this hour: its {shown(most_mw)} MW are below p_min_mw. Leave this empty."
-    if unit["initial_h"] < 0 and row["hour"] <= unit["min_down_h"] + unit["initial_h"]:
+    held = periods_covering(unit["min_down_h"], period_h) + periods_passed(unit["initial_h"], period_h)
+    if unit["initial_h"] < 0 and row["hour"] <= held:
         return "initial_h and min_down_h keep the unit offline in this hour. Leave this empty."
     return ""
 

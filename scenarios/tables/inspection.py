@@ -14,6 +14,7 @@ class Inspection:
     part: str  # a pattern for what the user would call a table
     hours: int | None  # None if the settings did not give them
     problems: Problems
+    period_h: float = 1.0
 
     def rows(self, table: str) -> list[Row]:
         """Every row, sound or not, so that one bad cell does not make its row's names unknown."""

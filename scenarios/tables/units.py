@@ -8,6 +8,7 @@ from typing import Any
 from poolnash.scenarios.files.cells import Column
 from poolnash.scenarios.files.tables import Row
 from poolnash.scenarios.names import respellings
+from poolnash.scenarios.periods import periods_covering, periods_passed
 from poolnash.scenarios.problems import shown
 from poolnash.scenarios.tables.blocks import capacities_mw, capacity_mw, stacks
 from poolnash.scenarios.tables.inputs import Inputs
@@ -15,7 +16,7 @@ from poolnash.scenarios.tables.inspection import Inspection
 from poolnash.scenarios.tables.spec import BUS, UNIT, UNLIMITED, Fields, TableSpec
 
 _ROUNDING_MW = 1e-6
-_MOVES = ("ramp_up_mw_per_h", "ramp_down_mw_per_h", "startup_mw", "shutdown_mw")
+_RAMPS = ("ramp_up_mw_per_h", "ramp_down_mw_per_h")
 
 _COLUMNS = (
     UNIT,
@@ -27,10 +28,19 @@ _COLUMNS = (
     Column("ramp_mw_per_h", default=None, positive=True, hint=UNLIMITED, aliases=("ramp rate", "ramp limit")),
     Column("startup_cost", default=0.0, at_least=0, measured_in="money/start", aliases=("start cost",)),
     Column("no_load_cost", default=0.0, measured_in="money/h"),
-    Column("min_up_h", int, default=0, at_least=0, aliases=("min up time", "min run time", "min on time")),
-    Column("min_down_h", int, default=0, at_least=0, aliases=("min down time", "min off time")),
+    Column(
+        "min_up_h",
+        int,
+        fractions=True,
+        default=0,
+        at_least=0,
+        aliases=("min up time", "min run time", "min on time"),
+    ),
+    Column(
+        "min_down_h", int, fractions=True, default=0, at_least=0, aliases=("min down time", "min off time")
+    ),
     Column("must_run", bool, default=False),
-    Column("initial_h", int, default=0),
+    Column("initial_h", int, fractions=True, default=0),
     Column("initial_mw", default=None, at_least=0, aliases=("initial output", "initial power")),
     Column("group", str, default=None),
     Column("ramp_up_mw_per_h", default=None, positive=True),
@@ -48,7 +58,7 @@ def _check(inspection: Inspection) -> None:
         stack = blocks.get(unit["unit"], [])
         if blocks and not stack:
             inspection.reject("units", unit, "unit", f"{shown(unit['unit'])} has no row in blocks. Add one.")
-        faults = list(_initial_state_faults(unit))
+        faults = [*_initial_state_faults(unit), *_time_faults(unit, inspection.period_h)]
         if stack and all(block.sound for block in stack):
             faults += _range_faults(unit, p_max_mw=max(capacities_mw(stack, inspection.hours or 1)))
         _check_switching(inspection, unit)
@@ -79,6 +89,15 @@ def _range_faults(unit: Row, p_max_mw: float) -> Iterator[tuple[str, str]]:
             )
 
 
+def _time_faults(unit: Row, period_h: float) -> Iterator[tuple[str, str]]:
+    for column in ("min_up_h", "min_down_h", "initial_h"):
+        if period_h == 1 and unit[column] % 1:
+            yield (
+                column,
+                f"found {shown(unit[column])}. It must be a whole number while period_minutes is 60.",
+            )
+
+
 def _initial_state_faults(unit: Row) -> Iterator[tuple[str, str]]:
     hours, output_mw, p_min_mw = unit["initial_h"], unit["initial_mw"], unit["p_min_mw"]
     if hours <= 0 and output_mw:
@@ -104,20 +123,23 @@ def _initial_state_faults(unit: Row) -> Iterator[tuple[str, str]]:
 def _unit_fields(inputs: Inputs, unit: Mapping[str, Any]) -> Fields:
     p_max_mw, scale = capacity_mw(inputs, unit), inputs.cost_scale(unit)
     p_min_mw = min(unit["p_min_mw"], p_max_mw)  # the checks let rounding in the blocks' sum pass
+    period_h = inputs.settings.period_h
     begins_at_known_output = unit["initial_h"] > 0 and unit["initial_mw"] is not None
     return {
         "name": unit["unit"],
         "genco": inputs.owner(unit),
         "bus": inputs.bus_number[unit["bus"]],
         "p_min_mw": p_min_mw,
-        "ramp_mw_per_h": unit["ramp_mw_per_h"] or math.inf,
-        **{move: unit[move] for move in _MOVES},
+        "ramp_mw_per_h": period_h * (unit["ramp_mw_per_h"] or math.inf),
+        **{ramp: unit[ramp] and period_h * unit[ramp] for ramp in _RAMPS},
+        "startup_mw": unit["startup_mw"],
+        "shutdown_mw": unit["shutdown_mw"],
         "startup_cost": scale * unit["startup_cost"],
         "no_load_cost": scale * unit["no_load_cost"],
-        "min_up_h": unit["min_up_h"],
-        "min_down_h": unit["min_down_h"],
+        "min_up_h": periods_covering(unit["min_up_h"], period_h),
+        "min_down_h": periods_covering(unit["min_down_h"], period_h),
         "must_run": unit["must_run"],
-        "initial_h": unit["initial_h"],
+        "initial_h": periods_passed(unit["initial_h"], period_h),
         "initial_mw": min(max(unit["initial_mw"], p_min_mw), p_max_mw)
         if begins_at_known_output
         else math.nan,

@@ -16,14 +16,17 @@ def cap_energy(market: Market, offers: Offers, move: Move) -> Offers:
 
 def _reach(market: Market, move: Move) -> Reach:
     own = move.units(market)
-    most_mwh, least_mwh = float(market.ceiling_mw[own].sum()), float(market.unavoidable_mw[own].sum())
+    most_mwh = market.period_h * float(market.ceiling_mw[own].sum())
+    least_mwh = market.period_h * max(float(market.unavoidable_mw[own].sum()), 0.0)
     return Reach(most_mwh / move.base_mwh, least_mwh / move.base_mwh, STEP_MW / move.base_mwh)
 
 
 def _breakpoints(market: Market, move: Move, path: Displacement) -> Floats:
     """The auction spends each further MWh of a cap in the hour where it adds most welfare."""
     order = np.argsort(path.cost - path.price, kind="stable")
-    return (path.start_mw[move.hours].sum() + np.cumsum(path.size_mw[order])) / move.base_mwh
+    return (
+        market.period_h * (path.start_mw[move.hours].sum() + np.cumsum(path.size_mw[order])) / move.base_mwh
+    )
 
 
 def _fault(level: float, price_cap: float) -> str:

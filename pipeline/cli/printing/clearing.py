@@ -17,8 +17,9 @@ def print_clearing(cleared: xr.Dataset) -> None:
         f"production cost {cleared['production_cost'].item():z,.2f}, gap {cleared['gap'].item():.1e}",
         soft_wrap=True,
     )
+    minutes = cleared.attrs["period_minutes"]
     by_genco = {
-        "Energy (MWh)": cleared["production"].sum("hour"),
+        "Energy (MWh)": cleared["production"].sum("hour") * minutes / 60,
         "Revenue": cleared["revenue"].sum("hour"),
         **({"Uplift": cleared["uplift"]} if cleared["uplift"].any() else {}),
         **({"Contracts": cleared["contract_payment"].sum("hour")} if "contract_payment" in cleared else {}),
@@ -31,7 +32,7 @@ def print_clearing(cleared: xr.Dataset) -> None:
         "Losses (MW)": cleared["losses"],
         **({"Congestion rent": cleared["congestion_rent"]} if "congestion_rent" in cleared else {}),
     }
-    _print_columns("Hour", cleared["hour"], by_hour)
+    _print_columns("Hour" if minutes == 60 else "Period", cleared["hour"], by_hour)
     if "order_accepted" in cleared:
         _print_orders(cleared)
 

@@ -12,7 +12,7 @@ from poolnash.models.strategies import needs_base
 from poolnash.pipeline.cli.printing.console import results
 from poolnash.pipeline.cli.printing.wide_tables import print_table
 from poolnash.pipeline.store.sizes import MAX_PROFILES
-from poolnash.pipeline.text.wording import counted
+from poolnash.pipeline.text.wording import counted, horizon
 from poolnash.scenarios import Scenario
 
 
@@ -41,7 +41,10 @@ def _facts(scenario: Scenario) -> Iterator[tuple[str, str]]:
     market, network = scenario.market, scenario.market.network
     demand_mw = market.bids_by_bus(market.bids.size_mw).sum(axis=0)
     peak = demand_mw.argmax()
-    yield "Scenario", f"{scenario.name}, {counted(market.hours, 'hour')}, {market.rules.pricing} pricing"
+    yield (
+        "Scenario",
+        f"{scenario.name}, {horizon(market.hours, market.period_h)}, {market.rules.pricing} pricing",
+    )
     available = f"{market.ceiling_mw[:, peak].sum():,.1f} MW available"
     yield "Peak demand", f"{demand_mw[peak]:,.1f} MW in hour {peak + 1}, with {available}"
     if market.links:
