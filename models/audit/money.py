@@ -67,7 +67,9 @@ def check_settlement(
     profit = market.by_genco(margin + uplift) + due.sum(axis=1)
     yield from _compare("profit", settlement.profit, profit, ledger.gencos)
     if nodal_price is not None and settlement.congestion_rent is not None:
-        rent = -market.period_h * (net_injection_mw(market, dispatch) * np.nan_to_num(nodal_price)).sum(axis=0)
+        rent = -market.period_h * (net_injection_mw(market, dispatch) * np.nan_to_num(nodal_price)).sum(
+            axis=0
+        )
         yield from _compare("congestion rent", settlement.congestion_rent, rent)
 
 
@@ -81,7 +83,9 @@ def check_bound(
 
 def assured_welfare(ledger: Ledger, offers: Offers, welfare: float, imbalance_mwh: float) -> float:
     """Welfare less the most that a dispatch's small imbalance could be worth. No valid bound is lower."""
-    forgiven_mwh = CONGESTION_MARGIN * imbalance_mwh + TOLERANCE_MW * ledger.market.hours * ledger.market.period_h
+    forgiven_mwh = (
+        CONGESTION_MARGIN * imbalance_mwh + TOLERANCE_MW * ledger.market.hours * ledger.market.period_h
+    )
     return welfare - forgiven_mwh * ledger.dearest_price(offers) - TOLERANCE_MONEY - 1e-9 * abs(welfare)
 
 

@@ -12,7 +12,8 @@ TABLES = {
     "bids": BIDS + "south,2,60,3000\nnorth,1,30,22\n",
     "lines": None,
     "links": "link,from_bus,to_bus,forward_mw,backward_mw,efficiency,cost\nk,north,south,60,60,0.95,0.5\n",
-    "storage": "unit,genco,bus,discharge_mw,charge_mw,energy_mwh,charge_efficiency\ns,B,south,20,20,12,0.9\n",
+    "storage": "unit,genco,bus,discharge_mw,charge_mw,energy_mwh,initial_mwh,charge_efficiency\n"
+    "s,B,south,20,20,12,0,0.9\n",
     "contracts": "genco,mw,price\nA,30,28\n",
 }
 TOTALS = ["profit", "welfare", "production_cost", "energy", "uplift"]
@@ -54,12 +55,14 @@ def test_a_study_in_quarters_has_the_hourly_payoffs_and_measures(tmp_path):
             pipeline.run(scenario, store, client=client)
     hourly, quarters = map(pipeline.open_study, stores)
     assert not pipeline.audit_study(quarters).faults
-    names = ["profit", "cap", "simulation/expected_profit", "pivotal_hours", "withheld", "consumer_cost"]
+    names = ["profit", "cap", "simulation/expected_profit", "withheld", "consumer_cost"]
     for name in [*names, "consumer_surplus", "producer_surplus", "operator_surplus", "mean_price"]:
         right, found = (pipeline.query(study, name) for study in (hourly, quarters))
         if "hour" in right.dims:
             right, found = right.sum("hour"), found.sum("hour")
         assert found.values == approx(right.values, abs=1e-3, nan_ok=True), name
+    # Without B the rivals have 170 MW, which falls short in the second hour alone.
+    assert pipeline.query(quarters, "pivotal_hours", {"genco": "B"}) == 1
 
 
 @pytest.mark.parametrize(("fixed_term", "output_mw"), [(290, 20), (310, 0)])
