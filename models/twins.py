@@ -50,7 +50,7 @@ def with_tied_units_online(market: Market, offers: Offers, dispatch: Dispatch) -
 def with_twins_in_order(market: Market, offers: Offers, dispatch: Dispatch) -> Bools:
     """Among twins, the first by name gets the most hours online, then the earliest, if the caps allow it."""
     online, output_mw = dispatch.online.copy(), dispatch.output_mw
-    for twins in twins_told_apart(market, offers, dispatch):
+    for twins in twins_told_apart(rival_twins(market, offers), online):
         ranked = sorted(twins, key=lambda unit: (online[unit].sum(), online[unit].tolist()), reverse=True)
         swapped_mw = output_mw.copy()
         swapped_mw[twins] = output_mw[ranked]
@@ -60,13 +60,9 @@ def with_twins_in_order(market: Market, offers: Offers, dispatch: Dispatch) -> B
     return online
 
 
-def twins_told_apart(market: Market, offers: Offers, dispatch: Dispatch) -> list[list[int]]:
-    """The twins whose commitments differ."""
-    return [
-        twins
-        for twins in rival_twins(market, offers)
-        if (dispatch.online[twins] != dispatch.online[twins[0]]).any()
-    ]
+def twins_told_apart(groups: list[list[int]], online: Bools) -> list[list[int]]:
+    """The groups whose commitments differ."""
+    return [twins for twins in groups if (online[twins] != online[twins[0]]).any()]
 
 
 def rival_twins(market: Market, offers: Offers) -> list[list[int]]:

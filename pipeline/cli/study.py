@@ -112,5 +112,7 @@ def clear(
         raise RunError(f"The clearing is {status}. {cleared['reason'].item()}")
     if status == "unproven":
         messages.print(f"Warning: the gap of {cleared['gap'].item():.1e} is above the target.")
+    if "twins" in cleared.attrs:
+        messages.print(f"Note: {cleared.attrs['twins']}")
     if not json:
         print_clearing(cleared)

@@ -11,6 +11,7 @@ from poolnash.pipeline.answers.outcomes import Results
 from poolnash.pipeline.report.findings import studied_name
 from poolnash.pipeline.text.wording import counted, listed, tallied
 from poolnash.pipeline.trust.audit import audit_study
+from poolnash.pipeline.trust.twins import study_twins_note
 from poolnash.pipeline.trust.verdicts import CAVEAT, new_equilibria
 
 _FAULTS_SHOWN = 3
@@ -25,7 +26,14 @@ class Check:
 
 
 def checks(results: Results) -> list[Check]:
-    found = [_coverage(results), _gaps(results), _audit(results), _stress(results), _scope(results)]
+    found = [
+        _coverage(results),
+        _gaps(results),
+        _audit(results),
+        _stress(results),
+        _twins(results),
+        _scope(results),
+    ]
     return [check for check in found if check]
 
 
@@ -87,6 +95,11 @@ def _stress(results: Results) -> Check | None:
         text += f"On the best dispatches found, these are equilibria too: {profiles}. "
     grade: Literal["good", "caution", "bad"] = "good" if set(counts) == {"robust"} else "caution"
     return Check("Stress test", "bad" if set(counts) == {"overturned"} else grade, text + CAVEAT)
+
+
+def _twins(results: Results) -> Check | None:
+    note = study_twins_note(results.point, results.findings.equilibria)
+    return Check("Identical units", "caution", note) if note else None
 
 
 def _scope(results: Results) -> Check:

@@ -22,6 +22,7 @@ from poolnash.pipeline.store.points import label_position, require_one_point
 from poolnash.pipeline.store.reading import is_store, open_study
 from poolnash.pipeline.store.registry import layout_of
 from poolnash.pipeline.store.variables.caps import cap_mwh
+from poolnash.pipeline.trust.twins import twins_note
 from poolnash.scenarios import Scenario
 
 
@@ -94,7 +95,9 @@ def _clear_one(
         else:
             with TaskQueue(client, scenario, reporter) as queue:
                 queue.interleave([steps], tasks_per_worker=1)
-    return _dataset(scenario, cell)
+    cleared = _dataset(scenario, cell)
+    note = twins_note(scenario.market, [cleared["online"].values > 0.5])
+    return cleared.assign_attrs(twins=note) if note else cleared
 
 
 def _perform_here(scenario: Scenario, routine: Routine) -> None:

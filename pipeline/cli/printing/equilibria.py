@@ -15,6 +15,7 @@ from poolnash.pipeline.games.epsilon import Epsilon
 from poolnash.pipeline.games.findings import Findings
 from poolnash.pipeline.store.reading import Study
 from poolnash.pipeline.text.wording import counted, money, place
+from poolnash.pipeline.trust.twins import study_twins_note
 from poolnash.pipeline.trust.verdicts import CAVEAT, new_equilibria, verdict_of
 
 _ROWS = 25
@@ -38,6 +39,7 @@ def print_findings(findings: Findings, where: Mapping[str, object], epsilon: Eps
     _say(_deleted(findings))
     _say(_missing(findings))
     if findings.study is not None and findings.game.known.any():
+        _say(filter(None, [study_twins_note(findings.study, findings.equilibria)]))
         _say(_stress(findings, findings.study))
 
 
