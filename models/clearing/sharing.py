@@ -21,7 +21,6 @@ from poolnash.models.solver.program import Program
 _NOISE_MW = 1e-7
 _LEAST_ROOM_MW = 1e-5
 _FOLLOWER_MW = 1e11  # the size given to a variable that only follows: large enough to have no say
-_SHARPNESS = 1e4  # scales the objective, so that the solver's tolerance leaves shares right to 1e-9 MW
 _MOST_ROUNDS = 30
 _BATCH = 40  # variables. Separate ties are solved together up to this, since each solve has a fixed cost.
 
@@ -34,7 +33,7 @@ def share_ties(search: Search, power_flow: PowerFlow) -> None:
     if not free.any():
         return
     origin_mw, size_mw = _shares(pool, search.program)
-    curvature, injection = _SHARPNESS / size_mw[free], pool.injection[:, np.flatnonzero(free)]
+    curvature, injection = 1 / size_mw[free], pool.injection[:, np.flatnonzero(free)]
     moves = replace(moves, gain=curvature * (origin_mw - best.x)[free])
     # Most rows never bind, so each is added only once a move has broken it.
     watched = moves.row_lower == moves.row_upper

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from dataclasses import replace
 from functools import cache
 from types import ModuleType
 from typing import Any
@@ -30,6 +31,9 @@ _ROW_WISE, _MINIMISE, _FEASIBLE, _TRIANGULAR = 2, 1, 2, 1
 _OPTIMAL, _NODE_LIMIT = 7, 16
 _INFEASIBLE = (8, 9)  # 9 is "infeasible or unbounded"
 _DEVEX = 1  # Steepest edge spends longer on its weights after each change than on the re-solve.
+# HiGHS's QP solver ignores steps below a few millionths, so the variables are magnified. On degenerate
+# programs it sometimes gives up, and then another magnification or a little regularisation gets it through.
+_QP_ATTEMPTS = ((2.0**13, 0.0), (2.0**20, 0.0), (2.0**13, 1e-9), (1.0, 1e-7))
 _LEAN = {
     "mip_allow_restart": False,
     "mip_heuristic_run_feasibility_jump": False,
@@ -173,13 +177,20 @@ def solve_lp(program: Program, basis: Basis | None) -> tuple[LpSolution, Basis] 
 
 def solve_qp(program: Program, curvature: Floats) -> Floats | None:
     """Maximise gain·x − ½ Σ curvature·x² over the relaxation. None if the solver finds no optimum."""
-    count = len(curvature)
-    highs = _Instance(
-        program, integers=False, qp_regularization_value=0.0, qp_iteration_limit=1000 + 20 * count
-    )
-    diagonal = _ints(np.arange(count + 1))
-    highs.change("passHessian", count, count, _TRIANGULAR, diagonal, diagonal, curvature)
-    return highs.solution(program)[0] if highs.run() == _OPTIMAL else None
+    program, count = program.without_short_rows(), len(curvature)
+    diagonal, options = _ints(np.arange(count + 1)), {"qp_iteration_limit": 1000 + 20 * count}
+    for zoom, regularisation in _QP_ATTEMPTS:
+        vectors = {
+            name: zoom * getattr(program, name)
+            for name in ("gain", "lower", "upper", "row_lower", "row_upper")
+        }
+        highs = _Instance(
+            replace(program, **vectors), False, qp_regularization_value=regularisation, **options
+        )
+        highs.change("passHessian", count, count, _TRIANGULAR, diagonal, diagonal, curvature)
+        if highs.run() == _OPTIMAL:
+            return highs.solution(program)[0] / zoom
+    return None
 
 
 def solve_milp(program: Program, limits: MilpLimits, start: Floats | None, presolve: bool) -> MilpResult:
