@@ -9,6 +9,7 @@ import xarray as xr
 from released import DATA, RUNS, released_store
 
 from poolnash.pipeline import audit_study, open_study, query, run, write_report
+from poolnash.pipeline.cli.app import app
 from poolnash.pipeline.store.revisions import REVISION
 from poolnash.scenarios import load_scenario
 
