@@ -31,9 +31,9 @@ _ROW_WISE, _MINIMISE, _FEASIBLE, _TRIANGULAR = 2, 1, 2, 1
 _OPTIMAL, _NODE_LIMIT = 7, 16
 _INFEASIBLE = (8, 9)  # 9 is "infeasible or unbounded"
 _DEVEX = 1  # Steepest edge spends longer on its weights after each change than on the re-solve.
-# HiGHS's QP solver ignores steps below a few millionths, so the variables are magnified. On degenerate
-# programs it sometimes gives up, and then another magnification or a little regularisation gets it through.
-_QP_ATTEMPTS = ((2.0**13, 0.0), (2.0**20, 0.0), (2.0**13, 1e-9), (1.0, 1e-7))
+# HiGHS's QP solver ignores steps below a few millionths, so the variables are magnified. It sometimes cycles
+# on those that have next to no curvature, so each later attempt gives them more.
+_QP_ATTEMPTS = ((2.0**13, 0.0), (2.0**13, 1e-8), (2.0**20, 1e-7), (2.0**13, 1e-5))
 _LEAN = {
     "mip_allow_restart": False,
     "mip_heuristic_run_feasibility_jump": False,
@@ -179,15 +179,21 @@ def solve_qp(program: Program, curvature: Floats) -> Floats | None:
     """Maximise gain·x − ½ Σ curvature·x² over the relaxation. None if the solver finds no optimum."""
     program, count = program.without_short_rows(), len(curvature)
     diagonal, options = _ints(np.arange(count + 1)), {"qp_iteration_limit": 1000 + 20 * count}
-    for zoom, regularisation in _QP_ATTEMPTS:
+    for zoom, least_curvature in _QP_ATTEMPTS:
         vectors = {
             name: zoom * getattr(program, name)
             for name in ("gain", "lower", "upper", "row_lower", "row_upper")
         }
-        highs = _Instance(
-            replace(program, **vectors), False, qp_regularization_value=regularisation, **options
+        highs = _Instance(replace(program, **vectors), False, qp_regularization_value=0.0, **options)
+        highs.change(
+            "passHessian",
+            count,
+            count,
+            _TRIANGULAR,
+            diagonal,
+            diagonal,
+            np.maximum(curvature, least_curvature),
         )
-        highs.change("passHessian", count, count, _TRIANGULAR, diagonal, diagonal, curvature)
         if highs.run() == _OPTIMAL:
             return highs.solution(program)[0] / zoom
     return None
