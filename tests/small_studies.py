@@ -123,7 +123,8 @@ def make_empty(store, name="twins", overwrite=True):
 
 def writable(array):
     """As poolnash writes it: a chunk that becomes empty keeps its file."""
-    return zarr.open_array(array, mode="r+").with_config({"write_empty_chunks": True})
+    with zarr.config.set({"array.write_empty_chunks": True}):
+        return zarr.open_array(array, mode="r+")
 
 
 def altered(store, folder, **changes):

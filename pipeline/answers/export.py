@@ -132,7 +132,7 @@ def _equilibria(results: Results) -> Columns:
         ("equilibrium", list(results.numbers.values())),
         *_strategies(results, outcomes),
         ("confirmed", [bool(findings.deviations_known[profile]) for profile in results.numbers]),
-        ("dominated_by", [findings.dominated_by.get(profile) for profile in results.numbers]),
+        ("dominated_by", [findings.dominated_by.get(profile, math.nan) for profile in results.numbers]),
         ("verdict", [str(finding.verdict) for finding in results.verdicts.values()]),
         *_totals(outcomes),
     ]

@@ -27,7 +27,6 @@ def header_of(grid: Grid, problems: Problems) -> Header:
     number, headings = grid.rows[0]
     place, keys = f"{grid.source}, row {number}", [key_of(heading) for heading in headings]
     first = next((at for at, key in enumerate(keys) if _STRATEGY.fullmatch(key)), 0)
-    swept = [str(heading) for heading in headings[:first] if is_swept_dimension(str(heading))]
     strategies, chosen = _as_exported(grid, keys, first) or _with_spare_columns(grid, keys)
     if not strategies or len(chosen) < len({keys[at] for at in strategies}):
         raise InputError(f"{place}: found the columns {listed(filter(None, headings))}. {_FORM}")
@@ -41,13 +40,12 @@ def header_of(grid: Grid, problems: Problems) -> Header:
             f"{place}: the columns {listed(headings[at] for at in strategies)} are out of order, so it is not "
             f"clear which belongs to {listed(gencos.values())}. Put s1 … sN in order, and the GENCOs likewise."
         )
-    if ignored := [
-        headings[at] for at in _others(grid, keys) if at not in chosen and headings[at] not in swept
-    ]:
+    if ignored := [headings[at] for at in _others(grid, keys) if at not in chosen]:
         problems.warn(
             place,
             f"the GENCOs are {listed(gencos.values())}; ignoring {listed(ignored)} (a # before it silences this).",
         )
+    swept = [name for at, heading in enumerate(headings) if at not in chosen and (name := _swept(heading))]
     return Header(swept, [f"s{n}" for n in range(1, len(chosen) + 1)], gencos)
 
 
@@ -77,8 +75,16 @@ def _others(grid: Grid, keys: list[str]) -> list[int]:
     return [
         at
         for at, heading in enumerate(grid.rows[0][1])
-        if not _STRATEGY.fullmatch(keys[at]) and keys[at] != STATUS and str(heading)[:1] not in ("", "#")
+        if str(heading)[:1] not in ("", "#")
+        and not (_STRATEGY.fullmatch(keys[at]) or keys[at] == STATUS or _swept(heading))
     ]
+
+
+def _swept(heading: Cell) -> str:
+    """The swept dimension that a heading names, if any."""
+    text, key = str(heading), key_of(heading)
+    name = key if key.endswith("_scale") and not text.startswith(("#", "cost_scale_", "level_")) else text
+    return name if is_swept_dimension(name) else ""
 
 
 def _cells(grid: Grid, at: int) -> list[Cell]:

@@ -99,6 +99,7 @@ def _doubt_split_numbers(
         if (
             heading != ""
             and not is_data(str(heading))
+            and at not in found
             and at - 1 in found
             and found[at - 1].column.is_numeric
         ):

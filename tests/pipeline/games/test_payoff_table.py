@@ -115,3 +115,9 @@ def test_with_no_column_to_spare_a_genco_may_have_any_name(names, status, tmp_pa
 def test_each_genco_may_follow_its_own_strategy(tmp_path):
     game = read(tmp_path, "s1,North,s2,South\nhold,1,flood,2\n")
     assert (game.players, game.payoff.tolist()) == (("North", "South"), [[[1, 2]]])
+
+
+def test_a_swept_column_may_be_retyped_and_moved(tmp_path):
+    (tmp_path / "swept.csv").write_text("s1,Demand scale,Level Power\nlow,0.9,1\nlow,1.1,2\n")
+    profit = read_payoff_table(tmp_path / "swept.csv")["profit"]
+    assert profit.sel(demand_scale=1.1, s1="low", genco="Level Power") == 2
