@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from poolnash.models.arrays import Bools, Floats, Ints, ranks, sum_by
+from poolnash.models.conjectures import Conjecture
 from poolnash.models.contracts import Contracts
 from poolnash.models.links import Links
 from poolnash.models.network import Network
@@ -58,6 +59,7 @@ class Market:
     contracts: Contracts = field(default_factory=Contracts.none)
     links: Links = field(default_factory=Links.none)
     period_h: float = 1.0  # the length of each of the `hours`
+    conjectures: tuple[Conjecture, ...] = ()  # only the start of the Cournot game has any
 
     @cached_property
     def unit_genco(self) -> Ints:

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from poolnash.pipeline.answers.compare import compare
     from poolnash.pipeline.answers.notebook import Study, open_study
     from poolnash.pipeline.answers.query import query
-    from poolnash.pipeline.api import clear, run, stress
+    from poolnash.pipeline.api import clear, cournot, run, stress
     from poolnash.pipeline.games.equilibria import equilibria
     from poolnash.pipeline.report.page import write_report
     from poolnash.pipeline.trust.audit import audit_study
@@ -20,6 +20,7 @@ __all__ = [
     "audit_study",
     "clear",
     "compare",
+    "cournot",
     "equilibria",
     "open_study",
     "query",
@@ -33,6 +34,7 @@ _MODULES = {
     "audit_study": "trust.audit",
     "clear": "api",
     "compare": "answers.compare",
+    "cournot": "api",
     "equilibria": "games.equilibria",
     "open_study": "answers.notebook",
     "query": "answers.query",

@@ -1,4 +1,4 @@
-"""The Python forms of `poolnash run`, `clear` and `stress`. Like the commands, they print their progress."""
+"""The Python forms of `poolnash run`, `clear`, `cournot` and `stress`. They print their progress."""
 
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -7,10 +7,12 @@ from typing import Any
 import xarray as xr
 from distributed import Client
 
+from poolnash.pipeline.cli.printing.cournot import warn_of_cournot
 from poolnash.pipeline.cli.printing.progress import ConsoleReporter
 from poolnash.pipeline.running.cluster import check_choice, connect
 from poolnash.pipeline.running.task_queue import WORKER_TIMEOUT_S
 from poolnash.pipeline.stages import single
+from poolnash.pipeline.stages.cournot import cournot as solve_cournot
 from poolnash.pipeline.stages.options import Options, Search
 from poolnash.pipeline.stages.plan import Overrides, make_plan
 from poolnash.pipeline.stages.study import execute
@@ -62,6 +64,26 @@ def clear(
     simulation. `where` selects a point of a swept scenario. With no `client`, it all runs in this process.
     """
     return single.clear(scenario, profile, overrides, where, client, ConsoleReporter())
+
+
+def cournot(
+    scenario: Scenario | StorePath,
+    *,
+    overrides: Overrides = None,
+    where: Mapping[str, Any] | None = None,
+    client: Client | None = None,
+    workers: int | None = None,
+) -> xr.Dataset:
+    """Find the Cournot outcome, laid out like a store's `cournot` group. Check its `status` and `settled`.
+
+    `where` selects a point of a swept scenario. The starts run on `client` or on `workers` new processes.
+    With neither, a small market is solved in this process, and a large one gets a worker for each core.
+    """
+    check_choice(client, workers, None)
+    connection = partial(connect, client, workers) if client or workers else None
+    found = solve_cournot(scenario, overrides, where, connection, ConsoleReporter())
+    warn_of_cournot(found)
+    return found
 
 
 def stress(

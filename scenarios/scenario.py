@@ -7,7 +7,7 @@ from typing import Any
 
 from poolnash.models.errors import InputError
 from poolnash.models.market import Market
-from poolnash.models.options import SolverOptions
+from poolnash.models.options import CournotOptions, SolverOptions
 from poolnash.models.strategies import Player, Strategies
 from poolnash.scenarios import identity
 from poolnash.scenarios.building import build_market, build_players, build_strategies, ownership_of
@@ -44,6 +44,10 @@ class Scenario:
     @property
     def options(self) -> SolverOptions:
         return SolverOptions(**self.settings.solver.model_dump())
+
+    @property
+    def cournot_options(self) -> CournotOptions:
+        return CournotOptions(**self.settings.cournot.model_dump())
 
     @cached_property
     def players(self) -> tuple[Player, ...]:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from poolnash.models.market import Rules
-from poolnash.models.options import SolvePath, SolverName, SolverOptions
+from poolnash.models.options import CournotOptions, SolvePath, SolverName, SolverOptions
 from poolnash.models.settlement.pricing import PRICING_RULES
 from poolnash.models.strategies import Window
 from poolnash.models.strategies.kinds import STRATEGY_KINDS
@@ -147,6 +147,13 @@ class SolverSettings(Section):
     node_limit: Count = SolverOptions.node_limit
 
 
+class CournotSettings(Section):
+    tolerance: Annotated[float, Field(ge=1e-5, lt=1), _NUMBER] = CournotOptions.tolerance
+    starts: Annotated[int, Field(ge=1, le=1000), _NUMBER] = CournotOptions.starts
+    rounds: Annotated[int, Field(ge=1, le=100_000), _NUMBER] = CournotOptions.rounds
+    seed: Annotated[int, Field(ge=0, le=10**9), _NUMBER] = CournotOptions.seed
+
+
 class SweepSettings(Section):
     demand_scale: Amounts[Scale] = ()
     cost_scale: Amounts[Scale] = ()
@@ -164,6 +171,7 @@ class Settings(Section):
     ownership: OwnershipSettings = OwnershipSettings()
     simulation: SimulationSettings = SimulationSettings()
     strategies: StrategySettings = StrategySettings()
+    cournot: CournotSettings = CournotSettings()
     solver: SolverSettings = SolverSettings()
     sweep: SweepSettings = SweepSettings()
 

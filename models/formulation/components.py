@@ -5,13 +5,14 @@ from typing import TypeVar
 
 from poolnash.models.formulation.bids import Demand
 from poolnash.models.formulation.component import Component
+from poolnash.models.formulation.conjectures import Conjectures
 from poolnash.models.formulation.links import Transfers
 from poolnash.models.formulation.orders import Orders
 from poolnash.models.formulation.problem import Problem
 from poolnash.models.formulation.storage import Stores
 from poolnash.models.formulation.units import Units
 
-COMPONENTS: list[type[Component]] = [Units, Orders, Stores, Demand, Transfers]
+COMPONENTS: list[type[Component]] = [Units, Orders, Stores, Demand, Transfers, Conjectures]
 
 C = TypeVar("C", bound=Component)
 

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from distributed import Worker, WorkerPlugin, get_worker
 
 from poolnash.models.clearing.auction import Auction
+from poolnash.models.cournot.game import Game
 from poolnash.models.errors import RunError
 from poolnash.models.strategies import Strategies
 from poolnash.pipeline.running.versions import dask_versions, refuse_mismatch, versions
@@ -49,10 +50,11 @@ class Crash:
 
 
 class MarketModels:
-    """One point's market, with the auctions that have been built for it."""
+    """One point's market, with the auctions and the Cournot game that have been built for it."""
 
     def __init__(self, scenario: "Scenario") -> None:
         self.market, self.options = scenario.market, scenario.options
+        self.game = Game(self.market, self.options, scenario.cournot_options)
         self._auctions: dict[object, Auction] = {}
 
     def auction(self, strategies: Strategies | None = None) -> Auction:

@@ -16,11 +16,11 @@ from poolnash.pipeline.stages.plan import Overrides, scenario_from
 from poolnash.pipeline.stages.simulate import simulate
 from poolnash.pipeline.stages.sweep import result_cell
 from poolnash.pipeline.stages.tasks import clear_profile, clear_submitted
-from poolnash.pipeline.store.layout import Cell
+from poolnash.pipeline.store.layout import PROFILES, Cell
 from poolnash.pipeline.store.location import StorePath
 from poolnash.pipeline.store.points import label_position, require_one_point
 from poolnash.pipeline.store.reading import is_store, open_study
-from poolnash.pipeline.store.registry import layout_of
+from poolnash.pipeline.store.registry import cell_dataset
 from poolnash.pipeline.store.variables.caps import cap_mwh
 from poolnash.pipeline.trust.twins import twins_note
 from poolnash.scenarios import Scenario
@@ -36,7 +36,7 @@ def clear(
 ) -> xr.Dataset:
     """A store lends its base energies, unless overrides make it another scenario."""
     whole = scenario_from(scenario, overrides)
-    single = whole.at(_point_of(whole, where or {}))
+    single = whole.at(point_of(whole, where or {}))
     chosen = None if profile is None else _profile_of(single.players, profile)
     stored = None
     if not isinstance(scenario, Scenario) and not overrides and is_store(scenario):
@@ -44,7 +44,7 @@ def clear(
     return _clear_one(single, chosen, stored, client, reporter)
 
 
-def _point_of(scenario: Scenario, where: Mapping[str, Any]) -> Point:
+def point_of(scenario: Scenario, where: Mapping[str, Any]) -> Point:
     axes = scenario.sweep_axes
     chosen = {dim: label_position(axes, dim, label) for dim, label in where.items()}
     require_one_point("The scenario", {dim: axes[dim] for dim in axes if dim not in chosen})
@@ -91,33 +91,18 @@ def _clear_one(
 
     with closing(routine()) as steps:
         if client is None:
-            _perform_here(scenario, steps)
+            perform_here(scenario, steps)
         else:
             with TaskQueue(client, scenario, reporter) as queue:
                 queue.interleave([steps], tasks_per_worker=1)
-    cleared = _dataset(scenario, cell)
+    cleared = cell_dataset(scenario, PROFILES, cell)
     note = twins_note(scenario.market, [cleared["online"].values > 0.5])
     return cleared.assign_attrs(twins=note) if note else cleared
 
 
-def _perform_here(scenario: Scenario, routine: Routine) -> None:
+def perform_here(scenario: Scenario, routine: Routine) -> None:
     plugin = ScenarioPlugin(scenario)
     with suppress(StopIteration):
         tasks = next(routine)
         while True:
             tasks = routine.send([plugin.perform(task) for task in tasks])
-
-
-def _dataset(scenario: Scenario, cell: Cell) -> xr.Dataset:
-    """Like one profile of a store."""
-    layout = layout_of(scenario, detail=True)
-    variables = {
-        each.name: (each.dims, each.filled(layout.shape(each.dims), cell.get(each.name)), each.attrs)
-        for each in layout.tables[0].variables
-    }
-    dims = dict.fromkeys(dim for dims, *_ in variables.values() for dim in dims)
-    return xr.Dataset(
-        variables,
-        {dim: list(layout.labels[dim]) for dim in dims},
-        {"period_minutes": scenario.settings.period_minutes},
-    )

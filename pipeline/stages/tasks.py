@@ -1,9 +1,11 @@
 """What the stages ask of a worker. Workers import this module, so it leaves out the store."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from poolnash.models.audit.clearing import audit_clearing
+from poolnash.models.audit.faults import Fault
 from poolnash.models.offers import COMPETITIVE, Offers, as_submitted
 from poolnash.models.outcome import Clearing, Status
 from poolnash.models.simulation.iteration import Iteration, Schedule, Submission, publish
@@ -50,6 +52,10 @@ def _clear_and_audit(
     started_s, started_cpu_s = time.perf_counter(), time.process_time()
     clearing = models.auction(strategies).clear(offers)
     if clearing.dispatch is not None and (faults := audit_clearing(models.market, clearing, offers)):
-        named = "; ".join(map(str, faults[:_FAULTS_NAMED]))
-        clearing = Clearing(Status.FAILED, reason=f"The audit found {len(faults)} fault(s): {named}")
+        clearing = failed_audit(faults)
     return TimedClearing(clearing, time.perf_counter() - started_s, time.process_time() - started_cpu_s)
+
+
+def failed_audit(faults: Sequence[Fault]) -> Clearing:
+    named = "; ".join(map(str, faults[:_FAULTS_NAMED]))
+    return Clearing(Status.FAILED, reason=f"The audit found {len(faults)} fault(s): {named}")

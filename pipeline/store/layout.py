@@ -13,6 +13,7 @@ FORMAT_VERSION = 1
 
 PROFILES = ""  # the root group
 COMPETITIVE = "competitive"
+COURNOT = "cournot"
 SIMULATION = "simulation"
 EQUILIBRIA = "equilibria"
 STRESS = "stress"
@@ -77,11 +78,12 @@ class Table:
     variables: Sequence[Variable[...]]
     present: Callable[[Scenario], bool] = always
     is_derived: bool = False  # its group is written whole, and is out of date once another profile is solved
+    is_optional: bool = False  # its group is written whole too, and a store may lack it, but it stays true
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The arrays of one scenario's store: the tables that are not derived, with their real dimensions."""
+    """The arrays of one scenario's store: the tables that it is made with, with their real dimensions."""
 
     labels: Mapping[str, Sequence[Any]]  # by dimension
     dim_attrs: Mapping[str, Mapping[str, str]]

@@ -5,8 +5,11 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
+import xarray as xr
+
 from poolnash.pipeline.store.layout import (
     COMPETITIVE,
+    COURNOT,
     EQUILIBRIA,
     PLAYER,
     PLAYERS,
@@ -14,6 +17,7 @@ from poolnash.pipeline.store.layout import (
     RUN,
     SIMULATION,
     STRESS,
+    Cell,
     Layout,
     Table,
     Variable,
@@ -21,7 +25,7 @@ from poolnash.pipeline.store.layout import (
     path_of,
     strategy_dims,
 )
-from poolnash.pipeline.store.variables import caps, clearing, equilibria, orders, simulation, stress
+from poolnash.pipeline.store.variables import caps, clearing, cournot, equilibria, orders, simulation, stress
 from poolnash.scenarios import Scenario
 
 # Besides the players' dimensions, and those of `Scenario.sweep_axes`, which lead in every variable.
@@ -35,6 +39,8 @@ DIMENSIONS: dict[str, Callable[[Scenario], Sequence[Any]]] = {
     "storage": lambda scenario: [unit.name for unit in scenario.market.units if unit.storage],
     "link": lambda scenario: scenario.market.links.names,
     "order": orders.order_names,
+    "start": lambda scenario: range(scenario.settings.cournot.starts),
+    "end": lambda scenario: ("lowest", "highest"),
     "iteration": lambda scenario: range(scenario.settings.simulation.iterations + 1),
 }
 
@@ -48,6 +54,7 @@ TABLES = [
     Table(PROFILES, (PLAYERS,), [*clearing.STATE, *clearing.RESULTS, *orders.ORDERS, caps.CAP]),
     Table(PROFILES, (), [caps.BASE_ENERGY]),
     Table(COMPETITIVE, (), [*clearing.STATE, *clearing.RESULTS, *orders.ORDERS]),
+    Table(COURNOT, (), [*cournot.CLEARING, *cournot.VERDICT], is_optional=True),
     Table(SIMULATION, ("iteration",), simulation.ITERATION, present=_is_simulated),
     Table(EQUILIBRIA, (), [*equilibria.BY_PROFILE, *equilibria.BY_STRATEGY], is_derived=True),
     Table(STRESS, (PLAYERS,), [*stress.JUDGEMENT, *stress.SEARCH], is_derived=True),
@@ -97,5 +104,21 @@ def layout_of(scenario: Scenario, detail: bool) -> Layout:
         ]
         return replace(table, cell_dims=(*swept, *expanded(table.cell_dims, [*players])), variables=variables)
 
-    tables = tuple(laid_out(table) for table in TABLES if table.present(first) and not table.is_derived)
+    from_the_start = (table for table in TABLES if not (table.is_derived or table.is_optional))
+    tables = tuple(laid_out(table) for table in from_the_start if table.present(first))
     return Layout(labels, {dim: {"genco": player.name} for dim, player in players.items()}, tables)
+
+
+def cell_dataset(scenario: Scenario, group: str, cell: Cell) -> xr.Dataset:
+    """One cell of a group in memory, for a scenario of one point."""
+    present = [each for each in table_of(group).variables if each.present(scenario)]
+    labels = {dim: list(DIMENSIONS[dim](scenario)) for each in present for dim in each.dims}
+    variables = {
+        each.name: (
+            each.dims,
+            each.filled([len(labels[d]) for d in each.dims], cell.get(each.name)),
+            each.attrs,
+        )
+        for each in present
+    }
+    return xr.Dataset(variables, labels, {"period_minutes": scenario.settings.period_minutes})

@@ -25,14 +25,14 @@ def print_clearing(cleared: xr.Dataset) -> None:
         **({"Contracts": cleared["contract_payment"].sum("hour")} if "contract_payment" in cleared else {}),
         "Profit": cleared["profit"],
     }
-    _print_columns("GENCO", cleared["genco"], by_genco)
+    print_columns("GENCO", cleared["genco"], by_genco)
     by_hour = {
         "Price": cleared["price"],
         "Consumption (MW)": cleared["total_consumption"],
         "Losses (MW)": cleared["losses"],
         **({"Congestion rent": cleared["congestion_rent"]} if "congestion_rent" in cleared else {}),
     }
-    _print_columns("Hour" if minutes == 60 else "Period", cleared["hour"], by_hour)
+    print_columns("Hour" if minutes == 60 else "Period", cleared["hour"], by_hour)
     if "order_accepted" in cleared:
         _print_orders(cleared)
 
@@ -47,10 +47,10 @@ def _print_orders(cleared: xr.Dataset) -> None:
         results.print(f"Refused because they lost money when accepted: {', '.join(orders['lost_money'])}.")
     if orders["refused_in_the_money"]:
         forgone = cleared["order_forgone"].sel(order=list(orders["refused_in_the_money"]))
-        _print_columns("Refused although in the money", forgone["order"], {"Would have earned": forgone})
+        print_columns("Refused although in the money", forgone["order"], {"Would have earned": forgone})
 
 
-def _print_columns(heading: str, labels: xr.DataArray, columns: dict[str, xr.DataArray]) -> None:
+def print_columns(heading: str, labels: xr.DataArray, columns: dict[str, xr.DataArray]) -> None:
     table = Table(heading, *(Column(name, justify="right") for name in columns), box=box.SIMPLE_HEAD)
     for label, *values in zip(labels.values, *(column.values for column in columns.values()), strict=True):
         table.add_row(str(label), *("none" if math.isnan(value) else f"{value:z,.2f}" for value in values))

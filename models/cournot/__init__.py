@@ -1,0 +1,1 @@
+"""The Cournot game: every player chooses any schedule that its units allow. `solve.py` is the way in."""

@@ -1,0 +1,83 @@
+"""How an hour's price moves with the players' sales, and the concave bounds on what that earns."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from poolnash.models.arrays import Floats, Ints
+
+AT_EDGE_MW = 2e-5  # a quantity this close past the end of a step is still on it
+PAST_EDGE_MW = 2e-3  # and one this far past it is surely on the next
+_DUST_MW = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Falling steps. `shift[k]` is added to the price above `edge_mw[k]` and up to `edge_mw[k + 1]`.
+
+    Nothing beyond the outer edges can be sold, or bought.
+    """
+
+    edge_mw: Floats
+    shift: Floats
+
+    @classmethod
+    def around(cls, sold_mw: float, shift: Floats, less_mw: Floats, more_mw: Floats) -> "Curve":
+        """From blocks that make room for selling less, or more, once the price has moved by their `shift`."""
+        less_mw, more_mw = (np.where(mw > _DUST_MW, mw, 0.0) for mw in (less_mw, more_mw))
+        shift = np.round(np.append(np.maximum(shift, 0.0), np.minimum(shift, 0.0)), 9)
+        width_mw = np.append(less_mw, more_mw)
+        if not width_mw.any():
+            return cls(np.full(2, sold_mw), np.zeros(1))
+        fall, step = np.unique(-shift[width_mw > 0], return_inverse=True)
+        edge_mw = np.append(0.0, np.cumsum(np.bincount(step, width_mw[width_mw > 0])))
+        return cls(edge_mw + (sold_mw - less_mw.sum()), -fall)
+
+    def step_at(self, sold_mw: Floats | float) -> Ints:
+        return np.searchsorted(self.edge_mw[1:-1], np.asarray(sold_mw) - AT_EDGE_MW)
+
+    def shift_at(self, sold_mw: Floats | float) -> Floats:
+        """The highest at which that much is taken."""
+        return self.shift[self.step_at(sold_mw)]
+
+    def after(self, rivals_mw: float) -> "Curve":
+        """The price-quota curve of a GENCO whose rivals sell a fixed quantity."""
+        return replace(self, edge_mw=self.edge_mw - rivals_mw)
+
+    def between(self, least_mw: float, most_mw: float) -> "Curve":
+        """The part that a quantity in some range can reach."""
+        least_mw, most_mw = np.clip([least_mw, most_mw], self.edge_mw[0], self.edge_mw[-1])
+        first, last = self.step_at(least_mw), self.step_at(most_mw)
+        inner_mw = np.maximum(self.edge_mw[first + 1 : last + 1], least_mw)
+        return Curve(np.concatenate([[least_mw], inner_mw, [most_mw]]), self.shift[first : last + 1])
+
+    def capped_beyond(self, sold_mw: float, most_shift: float) -> "Curve":
+        """Let any sale above some quantity lower the price at least to `most_shift`."""
+        step = int(self.step_at(sold_mw))
+        edge_mw = np.insert(self.edge_mw, step + 1, np.clip(sold_mw, *self.edge_mw[step : step + 2]))
+        return Curve(edge_mw, np.append(self.shift[: step + 1], np.minimum(self.shift[step:], most_shift)))
+
+    def slope_near(self, sold_mw: float, reach_mw: float) -> float:
+        """The fall in price for each MW, along a line through the steps' ends."""
+        corner_mw = self.edge_mw[1:]
+        low_mw, high_mw = np.clip([sold_mw - reach_mw, sold_mw + reach_mw], corner_mw[0], corner_mw[-1])
+        high, low = np.interp([low_mw, high_mw], corner_mw, self.shift)
+        return float((high - low) / (high_mw - low_mw)) if high_mw > low_mw + _DUST_MW else 0.0
+
+
+def upper_hull(x: Floats, y: Floats) -> Ints:
+    """The corners of the least concave function above some points, which come in order of `x`."""
+    hull: list[int] = []
+    xs, ys = x.tolist(), y.tolist()
+    for k, (x_k, y_k) in enumerate(zip(xs, ys, strict=True)):
+        if hull and x_k <= xs[hull[-1]]:
+            if y_k <= ys[hull[-1]]:
+                continue
+            hull.pop()
+        while len(hull) > 1:
+            a, b = hull[-2:]
+            if (ys[b] - ys[a]) * (x_k - xs[a]) > (y_k - ys[a]) * (xs[b] - xs[a]):
+                break
+            hull.pop()
+        hull.append(k)
+    return np.array(hull, dtype=np.int64)

@@ -1,0 +1,87 @@
+"""The market as one player sees it while its rivals' schedules stay as they are."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from poolnash.models.arrays import Floats
+from poolnash.models.cournot.curve import Curve
+from poolnash.models.cournot.firm import Firm, Schedule
+from poolnash.models.cournot.residual import Residual
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """Profit is `constant + gain·x + Σ shift(sold) × (sold − contracted)`, where `sold = sales·x` by cell."""
+
+    firm: Firm
+    residual: Residual
+    current: Schedule
+    curves: tuple[Curve, ...]  # [cell]: the price-quota curves, as far as the player can reach
+
+    @classmethod
+    def of(cls, firm: Firm, residual: Residual, current: Schedule, rivals_mw: Floats) -> "Outlook":
+        """`rivals_mw` is what the other players inject: [bus, hour]."""
+        least_mw, most_mw = map(residual.sold_mw, firm.range_mw)
+        cells = zip(residual.curves, residual.sold_mw(rivals_mw), least_mw, most_mw, strict=True)
+        curves = (curve.after(others).between(least, most) for curve, others, least, most in cells)
+        return cls(firm, residual, current, tuple(curves))
+
+    @cached_property
+    def sales(self) -> sparse.csr_array:
+        """[cell, column]."""
+        factor, hours = self.residual.loss_factor, self.firm.market.hours
+        cell = (self.residual.area[:, None] * hours + np.arange(hours)).ravel()
+        return sparse.csr_array((factor.ravel(), (cell, np.arange(factor.size)))) @ self.firm.injection
+
+    @cached_property
+    def gain(self) -> Floats:
+        """[column]: the margins at the prices of the last clearing."""
+        return self.firm.program.gain + self.residual.price.ravel() @ self.firm.injection
+
+    @cached_property
+    def constant(self) -> float:
+        return self.firm.contract_value - float(np.sum(self.residual.price * self._contracted_mw))
+
+    @cached_property
+    def contracted_mw(self) -> Floats:
+        """[cell]."""
+        return self.residual.sold_mw(self._contracted_mw)
+
+    @cached_property
+    def sold_mw(self) -> Floats:
+        """[cell], in the current schedule."""
+        return self.residual.sold_mw(self.current.injection_mw)
+
+    @cached_property
+    def current_profit(self) -> float:
+        return self.profit(self.current)
+
+    def profit(self, schedule: Schedule) -> float:
+        residual = self.residual
+        moved = self.price_effect(residual.sold_mw(schedule.injection_mw)).sum()
+        return self.firm.profit(schedule, residual.price, residual.demand_share) + float(moved)
+
+    def margin(self, schedule: Schedule) -> Floats:
+        """The part of the profit that changes with each hour's output: [hour]."""
+        residual = self.residual
+        moved = self.price_effect(residual.sold_mw(schedule.injection_mw)).reshape(-1, self.firm.market.hours)
+        return self.firm.margin(schedule, residual.price, residual.demand_share) + moved.sum(axis=0)
+
+    def price_effect(self, sold_mw: Floats) -> Floats:
+        """What the moves in price bring: [cell]."""
+        shift = np.array([curve.shift_at(mw) for curve, mw in zip(self.curves, sold_mw, strict=True)])
+        return shift * (sold_mw - self.contracted_mw)
+
+    @cached_property
+    def _contracted_mw(self) -> Floats:
+        return self.firm.contracted_mw(self.residual.demand_share)
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    schedule: Schedule
+    gain: float  # of that schedule over the current one
+    regret: float  # no schedule that was open to the search gains more

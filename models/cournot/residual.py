@@ -1,0 +1,138 @@
+"""What the bids and the price takers leave for the players, around one clearing.
+
+An *area* is a set of buses that lines or links join. All its prices move together, each in proportion to
+its bus's loss factor, so the differences that congestion causes stay as they are (Hobbs, 2001). A *cell* is
+an area in one hour, and quantities in a cell are weighted by the loss factors too.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from poolnash.models.arrays import Bools, Floats, Ints, sum_by
+from poolnash.models.cournot.curve import Curve
+from poolnash.models.market import Market
+from poolnash.models.network.power_flow import PowerFlow
+from poolnash.models.outcome import ACCEPTED_MW, Dispatch
+from poolnash.models.unit import Unit
+
+_SAME_PRICE = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Residual:
+    area: Ints  # [bus]
+    price: Floats  # [bus, hour], at the clearing; zero where there was none
+    loss_factor: Floats  # [bus, hour]
+    demand_share: Floats  # [bus, hour]: each bus's weight in the hour's price
+    curves: tuple[Curve, ...]  # [cell], of all the players' sales together
+
+    def sold_mw(self, injection_mw: Floats) -> Floats:
+        """Turn [bus, hour] into [cell]."""
+        return sum_by(self.area, self.loss_factor * injection_mw, self.area.max() + 1).ravel()
+
+    def prices(self, injection_mw: Floats) -> Floats:
+        """The prices [bus, hour] if the players together inject this."""
+        cells = zip(self.curves, self.sold_mw(injection_mw), strict=True)
+        shift = np.array([curve.shift_at(sold_mw) for curve, sold_mw in cells])
+        return self.price + self.loss_factor * shift.reshape(-1, self.price.shape[1])[self.area]
+
+
+def areas(market: Market) -> Ints:
+    """The area of each bus."""
+    island, links = market.network.island, market.links
+    ends = island[links.from_bus], island[links.to_bus]
+    joined = sparse.coo_array((np.ones(len(links)), ends), shape=(island.max() + 1,) * 2)
+    return connected_components(joined, directed=False)[1][island].astype(np.int64)
+
+
+def taken_units(market: Market) -> Bools:
+    return np.isin(market.unit_genco, list(market.price_takers))
+
+
+def links_hours(unit: Unit) -> bool:
+    """Whether what a unit can give in one hour depends on another, once its commitment is fixed."""
+    return _is_held(unit) or min(unit.rise_mw, unit.fall_mw, unit.start_mw, unit.stop_mw) < unit.p_max_mw
+
+
+def _is_held(unit: Unit) -> bool:
+    """A price taker's storage and block orders cannot answer one hour's price alone."""
+    return bool(unit.storage or (unit.order and unit.order.min_ratio is not None))
+
+
+def residual_at(market: Market, dispatch: Dispatch, nodal_price: Floats) -> Residual:
+    """Read the curves off a dispatch and its duals."""
+    area, hours = areas(market), market.hours
+    price, factor = np.nan_to_num(nodal_price), _loss_factors(market, dispatch)
+    parts = zip(_bids(market, dispatch), _offers(market, dispatch, price), strict=True)
+    bus, hour, quoted, less_mw, more_mw = (np.concatenate(pair) for pair in parts)
+    weight, cell = factor[bus, hour], area[bus] * hours + hour
+    shift, less_mw, more_mw = (quoted - price[bus, hour]) / weight, weight * less_mw, weight * more_mw
+
+    injection_mw = market.by_bus(dispatch.output_mw * ~taken_units(market)[:, None])
+    sold_mw = sum_by(area, factor * injection_mw, area.max() + 1).ravel()
+    order = np.argsort(cell, kind="stable")
+    members = np.split(order, np.searchsorted(cell[order], np.arange(1, len(sold_mw))))
+    spare_mw = sum_by(area, market.by_bus(_spare_across_hours_mw(market, dispatch)), area.max() + 1).ravel()
+    curves = []
+    for own, here_mw, hidden_mw in zip(members, sold_mw, spare_mw, strict=True):
+        curve = Curve.around(here_mw, shift[own], less_mw[own], more_mw[own])
+        if curve.shift_at(here_mw) > _SAME_PRICE and hidden_mw > ACCEPTED_MW:
+            # No block of this hour explains the price, so a price taker has set it by way of another hour.
+            blocks = (np.append(a[own], b) for a, b in ((shift, 0.0), (less_mw, hidden_mw), (more_mw, 0.0)))
+            curve = Curve.around(here_mw, *blocks)
+        curves.append(curve)
+    total_mw = dispatch.consumption_mw.sum(axis=0)
+    share = np.where(total_mw > ACCEPTED_MW, dispatch.consumption_mw / np.maximum(total_mw, ACCEPTED_MW), 0.0)
+    share[:, total_mw <= ACCEPTED_MW] = 1 / len(area)
+    return Residual(area, price, factor, share, tuple(curves))
+
+
+def _bids(market: Market, dispatch: Dispatch) -> tuple[np.ndarray, ...]:
+    """Each bid's bus, hour and price, and the room that it has for the players to sell less, and more."""
+    bids, accepted_mw = market.bids, market.accepted_bids_mw(dispatch.consumption_mw)
+    return bids.bus, bids.hour, bids.price, accepted_mw, bids.size_mw - accepted_mw
+
+
+def _offers(market: Market, dispatch: Dispatch, price: Floats) -> tuple[np.ndarray, ...]:
+    """The same for the price takers' blocks, under their commitment."""
+    takers, output_mw = taken_units(market), dispatch.output_mw
+    least_mw, most_mw = output_mw.copy(), output_mw.copy()
+    for number in np.flatnonzero(takers).tolist():
+        unit = market.units[number]
+        if _is_held(unit):
+            continue
+        online = dispatch.online[number]
+        if not unit.has_commitment(market.rules.commitment_costs):
+            online = ~unit.forced_offline(market.hours)
+        minimum_mw = unit.order.minimum_mw if unit.order else unit.p_min_mw
+        least_mw[number] = np.maximum(unit.floor_mw(market.hours), minimum_mw) * online
+        most_mw[number] = market.ceiling_mw[number] * online
+    used_mw = market.stacked_mw(output_mw)
+    less_mw, more_mw = market.stacked_mw(most_mw) - used_mw, used_mw - market.stacked_mw(least_mw)
+    # A block that is on the wrong side of the price is held there by a ramp.
+    bus, offer = market.unit_bus[market.block_unit], market.competitive_price
+    held = np.array([links_hours(unit) for unit in market.units])[market.block_unit, None]
+    less_mw[held & (offer < price[bus] - _SAME_PRICE)] = 0.0
+    more_mw[held & (offer > price[bus] + _SAME_PRICE)] = 0.0
+    block, hour = np.nonzero((less_mw > 0) | (more_mw > 0))
+    return bus[block], hour, offer[block, hour], less_mw[block, hour], more_mw[block, hour]
+
+
+def _spare_across_hours_mw(market: Market, dispatch: Dispatch) -> Floats:
+    """What price takers could add in one hour by changing others: [unit, hour]."""
+    linked = taken_units(market) & np.array([links_hours(unit) for unit in market.units])
+    return (market.ceiling_mw - dispatch.output_mw) * dispatch.online * linked[:, None]
+
+
+def _loss_factors(market: Market, dispatch: Dispatch) -> Floats:
+    """What one MW at each bus delivers to its island's demand: [bus, hour]."""
+    network, hours = market.network, market.hours
+    if not network.lossy:
+        return np.ones(market.fixed_mw.shape)
+    power_flow = PowerFlow(network, market.bids_by_bus(market.bids.size_mw).sum(axis=1))
+    point_mw, none = power_flow.tangent_point_mw(dispatch.flow_mw), np.zeros(hours, dtype=np.int64)
+    islands = range(len(network.reference_buses))
+    return np.sum([power_flow.factors(point_mw, none + island, none - 1, none) for island in islands], axis=0)

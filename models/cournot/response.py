@@ -1,0 +1,114 @@
+"""A player's best response, (1)–(3), with a proven bound on what any schedule could gain."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from poolnash.models.arrays import Floats
+from poolnash.models.cournot.curve import PAST_EDGE_MW
+from poolnash.models.cournot.envelope import Envelope, Revenue
+from poolnash.models.cournot.hourly import respond_by_the_hour
+from poolnash.models.cournot.outlook import Outlook, Response
+from poolnash.models.options import SolverOptions
+from poolnash.models.solver import live_lp, solve_milp
+from poolnash.models.solver.program import MilpLimits, Program
+
+_MOST_REFINEMENTS = 8
+
+
+def best_response(
+    outlook: Outlook, options: SolverOptions, inertia: float, gap: float, move: bool = True
+) -> Response:
+    """Search every schedule. It stops once the regret is known within `gap`, or to be below `inertia`.
+
+    Both are money. For a `move` it also stops at a schedule that is well worth taking, if not the best.
+    """
+    if outlook.firm.by_the_hour:
+        return respond_by_the_hour(outlook, inertia)
+    search = _Search(outlook, options, inertia, gap)
+    if outlook.firm.decides:
+        search.improve(outlook.firm.committed(outlook.current.dispatch.online), passes=1)
+    regret = search.improve(outlook.firm.program, _MOST_REFINEMENTS, move)
+    return Response(search.best, search.gain, max(regret, search.gain))
+
+
+def quick_response(outlook: Outlook, options: SolverOptions, inertia: float, gap: float) -> Response:
+    """Look for a better output under the current commitment. Its regret proves nothing about the others."""
+    if outlook.firm.by_the_hour:
+        return respond_by_the_hour(outlook, inertia)
+    search = _Search(outlook, options, inertia, gap)
+    search.improve(outlook.firm.committed(outlook.current.dispatch.online), passes=1)
+    return Response(search.best, search.gain, search.gain)
+
+
+class _Search:
+    def __init__(self, outlook: Outlook, options: SolverOptions, inertia: float, gap: float) -> None:
+        self._outlook, self._options, self._inertia, self._gap = outlook, options, inertia, gap
+        cells = zip(outlook.curves, outlook.contracted_mw.tolist(), strict=True)
+        self._envelopes = [Envelope(curve, contracted_mw) for curve, contracted_mw in cells]
+        self._x: Floats | None = None  # the best solution yet, which may be worse than the current schedule
+        self._x_gain = -np.inf
+        self.best, self.gain = outlook.current, 0.0
+
+    def improve(self, program: Program, passes: int, move: bool = True) -> float:
+        """Returns a bound on the gain of any solution of `program`."""
+        outlook, options, regret = self._outlook, self._options, np.inf
+        program, width = replace(program, gain=outlook.gain), len(outlook.gain)
+        limits = MilpLimits(self._gap / 2, options.node_limit, lean=options.path == "fast")
+        for _ in range(passes):
+            revenue = Revenue(self._envelopes)
+            start = (
+                None if self._x is None else np.append(self._x, revenue.columns_at(outlook.sales @ self._x))
+            )
+            result = solve_milp(revenue.added_to(program, outlook.sales), options.name, limits, start)
+            if not result.infeasible:  # The current schedule is feasible, so that would be numerical trouble.
+                regret = min(regret, outlook.constant + result.bound - outlook.current_profit)
+            if result.x is None:
+                break
+            x = result.x[:width]
+            sold_mw = outlook.sales @ x
+            overstated = revenue.claimed(result.x) - outlook.price_effect(sold_mw)
+            self._consider(x)
+            if overstated.sum() > 1e-3 * self._gap:
+                self._consider(self._on_true_steps(program.with_integers_fixed(x), sold_mw))
+            worth_moving = move and self.gain > max(self._inertia, regret / 2)
+            if regret <= max(self._inertia, self.gain + self._gap) or worth_moving or result.out_of_nodes:
+                break
+            if passes > 1 and not self._refine(sold_mw, overstated):
+                break
+        return regret
+
+    def _consider(self, x: Floats | None) -> None:
+        if x is not None:
+            schedule = self._outlook.firm.read(x)
+            gain = self._outlook.profit(schedule) - self._outlook.current_profit
+            if gain > self._x_gain:
+                self._x, self._x_gain = x, gain
+            if gain > self.gain:
+                self.best, self.gain = schedule, gain
+
+    def _on_true_steps(self, program: Program, sold_mw: Floats) -> Floats | None:
+        """The best solution on the steps of some sales. A net buyer at an edge takes the cheaper."""
+        outlook, rows = self._outlook, []
+        for curve, mw, contracted_mw in zip(outlook.curves, sold_mw, outlook.contracted_mw, strict=True):
+            buying = mw < contracted_mw
+            step = int(curve.step_at(mw + buying * PAST_EDGE_MW))
+            from_mw, to_mw = curve.edge_mw[step : step + 2]
+            rows.append(
+                (min(from_mw + PAST_EDGE_MW * (buying and step > 0), to_mw), to_mw, curve.shift[step])
+            )
+        least_mw, most_mw, shift = np.array(rows).T
+        program = replace(program, gain=program.gain + shift @ outlook.sales)
+        program = program.with_rows(outlook.sales, least_mw, np.inf).with_rows(
+            outlook.sales, -np.inf, most_mw
+        )
+        solution = live_lp(program, self._options.name).solve()
+        return None if solution is None else solution.x
+
+    def _refine(self, sold_mw: Floats, overstated: Floats) -> bool:
+        """Cut the envelopes that overstate most. False if none can be cut."""
+        order = np.argsort(overstated, kind="stable")
+        before = [envelope.cuts for envelope in self._envelopes]
+        for cell in order[np.cumsum(overstated[order]) > self._gap / 4].tolist():
+            self._envelopes[cell] = self._envelopes[cell].refined(sold_mw[cell])
+        return before != [envelope.cuts for envelope in self._envelopes]

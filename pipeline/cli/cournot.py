@@ -1,0 +1,54 @@
+"""Command: cournot."""
+
+from functools import partial
+from typing import Annotated
+
+import typer
+
+from poolnash.models.errors import RunError
+from poolnash.pipeline.cli.parameters import (
+    JsonOption,
+    ScenarioArgument,
+    SchedulerOption,
+    SetOption,
+    WhereOption,
+    parse_where,
+)
+from poolnash.pipeline.cli.printing.console import messages, print_json
+
+app = typer.Typer()
+
+
+@app.command()
+def cournot(
+    scenario: ScenarioArgument,
+    overrides: SetOption = None,
+    where: WhereOption = None,
+    workers: Annotated[
+        int | None,
+        typer.Option(
+            min=1, help="Worker processes to start. By default a large market gets one for each core."
+        ),
+    ] = None,
+    scheduler: SchedulerOption = None,
+    json: JsonOption = False,
+) -> None:
+    """Find the Cournot outcome, in which each GENCO chooses any schedule, with its regret proven."""
+    from poolnash.pipeline.answers.cournot import cournot_document, has_outcome, headline
+    from poolnash.pipeline.cli.printing.cournot import print_cournot, warn_of_cournot
+    from poolnash.pipeline.cli.printing.progress import ConsoleReporter
+    from poolnash.pipeline.running.cluster import check_choice, connect
+    from poolnash.pipeline.stages import cournot as stage
+
+    check_choice(None, workers, scheduler)
+    connection = partial(connect, None, workers, scheduler) if workers or scheduler else None
+    found = stage.cournot(scenario, overrides, parse_where(where), connection, ConsoleReporter())
+    if json:
+        print_json(cournot_document(found))
+    if not has_outcome(found):
+        raise RunError(headline(found))
+    if not json:
+        print_cournot(found)
+    elif not found["settled"].item():
+        messages.print(f"Warning: {headline(found)}", soft_wrap=True)
+    warn_of_cournot(found)

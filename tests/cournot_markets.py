@@ -1,0 +1,50 @@
+"""Textbook markets, and their Cournot outcome after it has passed the audit."""
+
+from dataclasses import replace
+
+import numpy as np
+from markets import market, unit
+
+from poolnash.models.audit.cournot import audit_cournot
+from poolnash.models.contracts import NO_BUS, Contracts
+from poolnash.models.cournot.solve import cournot_outcome
+from poolnash.models.options import CournotOptions, SolverOptions
+
+
+def demand(intercept=100.0, slope=0.1, step_mw=5.0, bus=0):
+    """P = intercept − slope × Q in steps, each at the price of its middle."""
+    middle_mw = np.arange(step_mw / 2, intercept / slope, step_mw)
+    return [(step_mw, intercept - slope * mw, bus) for mw in middle_mw]
+
+
+def firms(*costs, size_mw=1000):
+    return [unit((size_mw, cost), genco=k, name=f"U{k}") for k, cost in enumerate(costs)]
+
+
+def standard(*costs):
+    return market(firms(*costs), [demand()])
+
+
+def sold_forward(whole, *mw, price=40.0):
+    """Each GENCO's contract for every hour."""
+    genco, hour = np.divmod(np.arange(len(mw) * whole.hours), whole.hours)
+    sizes_mw = np.repeat(np.array(mw, dtype=float), whole.hours)
+    return replace(
+        whole, contracts=Contracts(genco, hour, sizes_mw, price + 0 * sizes_mw, NO_BUS + 0 * genco)
+    )
+
+
+def with_takers(whole, *gencos):
+    return replace(whole, price_takers=frozenset(gencos))
+
+
+def solve(whole, solver="highs", outside=True, **settings):
+    settings = CournotOptions(**{"starts": 1, **settings})
+    outcome = cournot_outcome(whole, SolverOptions(solver), settings, outside)
+    assert outcome.clearing.status == "solved", outcome.clearing.reason
+    assert audit_cournot(whole, outcome, settings.tolerance) == []
+    return outcome
+
+
+def production_mw(whole, outcome):
+    return whole.by_genco(outcome.clearing.dispatch.output_mw)
