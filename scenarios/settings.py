@@ -87,7 +87,8 @@ class Section(BaseModel):
     def _in_any_letter_case(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             return data
-        respelt = {key_of(key): key for key in data if key_of(key) in cls.model_fields.keys() - data.keys()}
+        absent = cls.model_fields.keys() - data.keys()
+        respelt = {key_of(key): key for key in data if key_of(key) in absent}
         field_of = {key: name for name, key in respelt.items()}
         return {field_of.get(key, key): value for key, value in data.items()}
 

@@ -18,6 +18,7 @@ MAX_TOML_CHARACTERS = 2_000_000
 MAX_SETTINGS_ROWS = 5_000
 
 _SHEET_COLUMNS = (Column("key", str), Column("value", str))
+_CAP_IN_THOUSANDS = re.compile(r"""(?im)^[\w. \t]{0,20}price_cap[ \t]*=[ \t"']*([1-9]\d{0,2}\.\d{3})\b""")
 _LARGE_AMOUNTS = re.compile("price_cap|base_mva|base_mwh")  # settings in which 1.500 may be thousands
 
 
@@ -25,9 +26,13 @@ def read_toml(path: Path, problems: Problems, alongside: bytes = b"") -> Draft:
     text = read_text(path, problems, alongside)
     if len(text) > MAX_TOML_CHARACTERS:
         raise InputError(f"{path}: is past the limit of {MAX_TOML_CHARACTERS:,} characters.")
+    if cap := _CAP_IN_THOUSANDS.search(text):
+        problems.warn(
+            str(path), f"price_cap = {cap[1]} is read as {float(cap[1]):g}. A point is never for thousands."
+        )
     # A word processor's quotes and spaces, or a spreadsheet's TRUE, can mean only one thing.
     mended = text.translate(str.maketrans("“”„‘’\u00a0\u3000−", '"""\'\'  -'))
-    mended = re.sub(r"(?im)=[ \t]*(true|false|yes|no)(?=[ \t]*(#.*)?$)", r'= "\1"', mended)
+    mended = re.sub(r"(?im)=[ \t]*+(true|false|yes|no)(?=[ \t]*+(#|$))", r'= "\1"', mended)
     mended = re.sub(r"(?m)^```\w*$", "", mended)  # copied with a manual's code fence
     for attempt in (text, mended):
         try:

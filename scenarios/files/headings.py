@@ -132,7 +132,7 @@ def _is_duration(heading: str) -> bool:
 
 
 def _letters(words: Sequence[str]) -> str:
-    return "".join(_SAME_WORDS.get(word, word) for word in words)
+    return "".join(_SAME_WORDS.get(word, word) for word in words).removesuffix("/")
 
 
 def _labels(column: Column) -> set[str]:
@@ -154,7 +154,7 @@ def _with_unit(text: str, column: Column) -> Heading | None:
             continue
         if not unit:
             return Heading(text, column) if label == own_name or not names_its_unit else None
-        if not column.is_numeric or not column.unit:
+        if not column.is_numeric or (column.kind is int and not column.unit):
             is_gloss = bracketed and (column.required or column.kind is not str or key_of(unit) in _NO_UNIT)
             return Heading(text, column) if is_gloss else None
         if _is_duration(text) and column.unit.startswith("MW"):
@@ -175,13 +175,11 @@ def _splits(text: str) -> Iterator[tuple[str, str, bool]]:
     yield _letters(words), "", False
     if bracketed := _BRACKETS.fullmatch(text):
         yield _letters(words_of(bracketed[1])), bracketed[2].strip(" )]）").removeprefix("in "), True
-    for at in range(len(words) - 1, 0, -1):
-        unit = (
-            words[at + 1 :]
-            if words[at] in ("in", "/") and not measure_of(" ".join(words[at:]))
-            else words[at:]
-        )
-        yield _letters(words[:at]), " ".join(unit).replace(" / ", "/") or words[at], False
+    for at in (at for at in range(len(words) - 1, 0, -1) if words[at - 1] != "/"):
+        unit = words[at + 1 :] if words[at] in ("in", "/") and words[at + 1 :] else words[at:]
+        is_rate = words[at] == "/" and words[at - 1] in ("cost", "costs", "price", "offer")  # Cost per MWh
+        spelt = " ".join(unit).replace(" / ", "/")
+        yield _letters(words[:at]), f"per {spelt}" if is_rate and measure_of(f"per {spelt}") else spelt, False
 
 
 def _measured(heading: Heading, unit: str) -> Heading:

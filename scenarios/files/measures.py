@@ -12,17 +12,17 @@ _QUANTITIES = {  # each spelling's kind, and its size in our unit of that kind
     spelling: (kind, Fraction(size))
     for spellings, kind, size in [
         ("w", "MW", "1e-6"),
-        ("kw kwe", "MW", "1e-3"),
-        ("mw mwe mwel megawatt megawatts", "MW", "1"),
+        ("kw kwe квт", "MW", "1e-3"),
+        ("mw mwe mwel megawatt megawatts мвт 兆瓦", "MW", "1"),
         ("gw gwe", "MW", "1e3"),
-        ("kwh", "MWh", "1e-3"),
-        ("mwh mwhe mwhel mwhr", "MWh", "1"),
+        ("kwh квтч", "MWh", "1e-3"),
+        ("mwh mwhe mwhel mwhr мвтч", "MWh", "1"),
         ("gwh", "MWh", "1e3"),
         ("twh", "MWh", "1e6"),
         ("mva", "MVA", "1"),
         ("kva", "MVA", "1e-3"),
         ("min mins minute minutes", "h", "1/60"),
-        ("h hr hrs hour hours", "h", "1"),
+        ("h ч hr hrs hour hours", "h", "1"),
         ("d day days", "h", "24"),
         ("pu perunit fraction ratio", "pu", "1"),
         ("% pct percent", "pu", "1e-2"),
@@ -65,10 +65,11 @@ _CURRENCIES = {  # each sign or word, and the codes that it may stand for
     ]
     for sign in signs.split()
 }
-_CURRENCIES |= {
-    code: frozenset([code])
-    for code in {"zar", "bgn", "idr", "myr", "aed", "sar", "egp", "pen", "rsd"}.union(*_CURRENCIES.values())
-}
+_OTHER_CODES = (
+    "aed bam bdt bgn bhd bob crc dop dzd egp etb gel ghs gtq idr iqd irr jod kes kwd kzt lkr mad mdl mkd "
+    "myr nad npr omr pen pyg qar rsd sar tnd tzs ugx uyu uzs xaf xof zar zmw"
+)
+_CURRENCIES |= {code: frozenset([code]) for code in set(_OTHER_CODES.split()).union(*_CURRENCIES.values())}
 _MONEY_PREFIXES = {"": 1, "k": 1000, "m": 10**6}
 _CENTS = {"c", "ct", "¢", "cent", "cents", "p", "pence"}
 
@@ -103,7 +104,7 @@ def unit_named_by(column: str) -> str:
     """A column's name carries its unit."""
     if column in ("cost", "price", "offer"):
         return "money/MWh"
-    if column in ("factor", "share", "tap") or column.endswith("efficiency"):
+    if column in ("factor", "share", "tap") or column.endswith(("efficiency", "_ratio")):
         return "pu"
     endings = {"_mw_per_h": "MW/h", "_mw": "MW", "_mwh": "MWh", "_h": "h", "_pu": "pu", "_deg": "degrees"}
     return next((unit for ending, unit in endings.items() if f"_{column}".endswith(ending)), "")
@@ -124,8 +125,10 @@ def measure_of(text: str) -> Measure | None:
         return simple
     if "/" not in words and len(words) > 1:  # eur_mwh; but MW h is a product
         spelling = f"{''.join(words[:-1])}/{words[-1]}"
+    if text.casefold().startswith("per "):
+        spelling = f"money{spelling}"
     above, below = (_simple(text, part) for part in spelling.partition("/")[::2])
-    if not (above and below) or ("/" not in words and above.kind != "money"):
+    if not (above and below) or below.kind == "money" or ("/" not in words and above.kind != "money"):
         return None
     return Measure(text, f"{above.kind}/{below.kind}", above.size / below.size, above.currency)
 
@@ -141,4 +144,8 @@ def _simple(text: str, spelling: str) -> Measure | None:
     for prefix, size in _MONEY_PREFIXES.items():
         if spelling.startswith(prefix) and (currency := _CURRENCIES.get(spelling.removeprefix(prefix))):
             return Measure(text, "money", Fraction(size), currency)
+    if len(spelling) == 1 and unicodedata.category(spelling) == "Sc" and spelling not in _CENTS:
+        return Measure(text, "money", currency=frozenset(spelling))
+    if spelling in ("money", "currency"):
+        return Measure(text, "money")
     return Measure(text, "money", PERCENT) if spelling in _CENTS else None

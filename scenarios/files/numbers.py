@@ -8,6 +8,7 @@ from poolnash.scenarios.files.measures import Measure, measure_of
 from poolnash.scenarios.problems import shown
 
 _PLAIN = re.compile(r"(\d++([.,]\d*+)?|[.,]\d++)([eE][+-]?\d+)?", re.ASCII)
+_SIMPLE = re.compile(r"-?\d++(\.(\d{1,2}|\d{4,}))?|0\.\d+", re.ASCII)  # most cells, read quickly
 _TWO_READINGS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 _GROUPED = re.compile(
     r"(?P<whole>[1-9]\d{0,2}(?P<group>[., '’])\d{3}(?:(?P=group)\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3})"
@@ -47,6 +48,8 @@ def number_in(text: str, marks: str | None, small: bool = False) -> tuple[float,
 
     A `small` number, such as a share, is never in the thousands.
     """
+    if _SIMPLE.fullmatch(text):
+        return float(text), None
     if parts := _undressed(text):
         sign, digits, measure = parts
         if (doubtful := _TWO_READINGS.fullmatch(digits)) and (marks or not small):
@@ -86,6 +89,10 @@ def _undressed(text: str) -> tuple[int, str, Measure | None] | None:
     if not (match := _DRESSED.fullmatch(text.removeprefix("'"))):
         return None
     before, digits, after = match.groups()
+    if after.startswith((".-", ",-")):  # Beside a currency, this stands for no cents.
+        if not (before + after[2:]).strip(" -"):
+            return None
+        after = after[2:]
     sign = _MINUS.get(re.sub(r"[^-+()]", "", before + after))
     before, after = (re.sub(r"[-+() ]", "", side) for side in (before, after))
     if sign is None or ("(" in text and "(" not in match[1]):

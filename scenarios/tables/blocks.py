@@ -97,7 +97,13 @@ def _unit_fields(inputs: Inputs, unit: Mapping[str, Any]) -> Fields:
 
 BLOCKS = TableSpec(
     "blocks",
-    (UNIT, SIZE, Column("cost"), ANY_HOUR, Column("offer", default=None)),
+    (
+        UNIT,
+        SIZE,
+        Column("cost", aliases=("marginal cost", "variable cost")),
+        ANY_HOUR,
+        Column("offer", default=None),
+    ),
     required="It lists the units' cost blocks, with the columns unit, size_mw, cost.",
     unless="storage",
     needs=("units",),

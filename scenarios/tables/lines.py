@@ -13,7 +13,17 @@ from poolnash.scenarios.tables.spec import UNLIMITED, Fields, TableSpec
 
 _LEAST_REACTANCE_PU = 1e-8
 
-_RATINGS = ("rating", "rate a", "capacity", "thermal limit", "line limit", "flow limit", "max flow")
+_RATINGS = (
+    "rating",
+    "rate a",
+    "capacity",
+    "thermal limit",
+    "thermal rating",
+    "line rating",
+    "line limit",
+    "flow limit",
+    "max flow",
+)
 
 _COLUMNS = (
     Column("line", str),

@@ -7,6 +7,15 @@ from poolnash.scenarios.tables.loads import SHORT_FORM
 from poolnash.scenarios.tables.spec import HOUR, TableSpec
 
 
+def _check(inspection: Inspection) -> None:
+    _check_covers_horizon(inspection)
+    highest = max((row["factor"] for row in inspection.sound_rows("load_shape")), default=0)
+    peak_mw = sum(row["peak_mw"] for row in inspection.sound_rows("loads"))
+    if 10 < highest <= 100 and peak_mw > 1.01:  # With loads that add up to 1, the shape is in MW.
+        message = f"the loads reach {highest:g} times their peak_mw. For 60%, write 0.6 or 60%."
+        inspection.warn("load_shape", message)
+
+
 def _check_covers_horizon(inspection: Inspection) -> None:
     given, hours = {row["hour"] for row in inspection.rows("load_shape")}, inspection.hours
     if not hours or not given or None in given:
@@ -25,5 +34,5 @@ LOAD_SHAPE = TableSpec(
     needs=SHORT_FORM,
     unique=("hour",),
     within_horizon=False,
-    check=_check_covers_horizon,
+    check=_check,
 )

@@ -29,3 +29,8 @@ def test_settings_past_a_limit_or_with_two_readings_are_refused(tmp_path, toml, 
 
 def test_a_decimal_comma_with_one_reading_is_taken(tmp_path):
     assert load(tmp_path, "market.demand_scale=0,9").settings.market.demand_scale == 0.9
+
+
+def test_a_price_cap_with_a_point_for_thousands_is_doubted(tmp_path, caplog):
+    load(tmp_path, toml="hours = 3\n[market]\nprice_cap = 3.000\n")
+    assert "price_cap = 3.000 is read as 3." in caplog.text

@@ -1,6 +1,10 @@
 import pytest
 from scenario_files import BIDS, BLOCKS, LINES, SHORT_FORM, load, only_error, units_with
 
+from poolnash.models import InputError
+from poolnash.scenarios.files.cells import Column
+from poolnash.scenarios.files.tables import read_table
+
 
 def first(tmp_path, table, text, column, **files):
     return load(tmp_path, **files | {table: text}).tables[table][0][column]
@@ -47,6 +51,7 @@ def test_a_unit_that_fits_is_read_and_converted(tmp_path, heading, cell, column,
         ("startup_cost", "10²", "Write a finite number"),
         ("startup_cost", "5k", "Write a finite number"),
         ("no_load_cost", "(-5)", "Write a finite number"),
+        ("no_load_cost", "5.-", "Write a finite number"),
         ("no_load_cost", "3-5", "Write a finite number"),
     ],
 )
@@ -67,11 +72,25 @@ def test_a_unit_that_does_not_fit_is_refused(tmp_path, heading, cell, message):
         ("cost", "-$10.5", -10.5),
         ("cost", '"($1,234.50)"', -1234.5),
         ("cost", "EUR 10", 10),
+        ("cost", "CHF 10.-", 10),
+        ("cost", '"10,- €"', 10),
+        ("Marginal cost (₡/MWh)", "10", 10),
+        ("Cost per MWh", "10", 10),
+        ("Cost / €", "10", 10),
+        ("Cost / (€/MWh)", "10", 10),
     ],
 )
 def test_money_is_read_in_any_currency(tmp_path, heading, cell, cost):
     blocks = BLOCKS.replace("cost", heading).replace("a1,60,10", f"a1,60,{cell}")
     assert first(tmp_path, "blocks", blocks, "cost") == cost
+
+
+def test_a_column_with_no_unit_of_its_own_takes_only_money(tmp_path):
+    (path := tmp_path / "fees.csv").write_text("Fee (k€)\n2\n", encoding="utf-8")
+    assert read_table(path, [Column("fee")]).rows == [{"fee": 2000}]
+    path.write_text("Fee (%)\n2\n")
+    with pytest.raises(InputError, match="does not convert"):
+        read_table(path, [Column("fee")])
 
 
 def test_two_currencies_are_refused(tmp_path):

@@ -34,3 +34,8 @@ def test_the_short_form_multiplies_out_and_adds_to_the_general_form(tmp_path):
     bids = market.bids
     assert_allclose(market.bids_by_bus(bids.size_mw), [[50, 107, 80], [100, 200, 160]])
     assert_allclose(market.bids_by_bus(bids.size_mw * (bids.price == 30)), [[12.5, 25, 20], [25, 50, 40]])
+
+
+def test_percentages_with_no_sign_are_doubted(tmp_path, caplog):
+    load(tmp_path, **SHORT_FORM | {"load_shape": "hour,factor\n1,50\n2,100\n3,80\n"})
+    assert "100 times their peak_mw" in caplog.text
