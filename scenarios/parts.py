@@ -9,7 +9,7 @@ from pathlib import Path
 
 from poolnash.models.errors import InputError
 from poolnash.scenarios.files.grid import Grid, key_of
-from poolnash.scenarios.files.headings import match_header
+from poolnash.scenarios.files.header import match_header
 from poolnash.scenarios.files.tables import Table, check_one_currency, lone_grid, parse_table
 from poolnash.scenarios.files.workbook import SUFFIXES, Workbook
 from poolnash.scenarios.problems import Problems, listed, nearest, shown

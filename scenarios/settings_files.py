@@ -8,7 +8,7 @@ from poolnash.models.errors import InputError
 from poolnash.scenarios.draft import Draft
 from poolnash.scenarios.files.cells import Cell, Column, Unreadable
 from poolnash.scenarios.files.grid import Grid, key_of
-from poolnash.scenarios.files.headings import check_header, is_data, match_header
+from poolnash.scenarios.files.header import check_header, is_data, match_header
 from poolnash.scenarios.files.numbers import has_two_readings
 from poolnash.scenarios.files.text import read_text
 from poolnash.scenarios.overrides import parse_toml, parse_value

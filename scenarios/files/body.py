@@ -7,7 +7,8 @@ from itertools import islice
 
 from poolnash.scenarios.files.cells import Cell, is_error_text, is_number
 from poolnash.scenarios.files.grid import Grid, NumberedRow, key_of, refuse_if_large
-from poolnash.scenarios.files.headings import Heading, is_data
+from poolnash.scenarios.files.header import is_data
+from poolnash.scenarios.files.headings import Heading
 from poolnash.scenarios.names import says_total
 from poolnash.scenarios.problems import Problems, listed, shown
 

@@ -10,8 +10,7 @@ from poolnash.models.errors import InputError
 from poolnash.scenarios.files.body import BodyRow, data_rows, report_rows_above
 from poolnash.scenarios.files.cells import Cell, Column, is_error_text, value_of
 from poolnash.scenarios.files.grid import MAX_COLUMNS, Grid, csv_grid
-from poolnash.scenarios.files.headings import (
-    Heading,
+from poolnash.scenarios.files.header import (
     OtherColumns,
     check_header,
     is_data,
@@ -19,6 +18,7 @@ from poolnash.scenarios.files.headings import (
     report_unread,
     with_units_row,
 )
+from poolnash.scenarios.files.headings import Heading
 from poolnash.scenarios.files.measures import PERCENT, Measure
 from poolnash.scenarios.files.numbers import decimal_mark
 from poolnash.scenarios.files.text import WORKBOOK_MARKS, first_bytes
