@@ -58,8 +58,8 @@ def _binding() -> ModuleType:
     release = binding.highslib.Highs_versionMajor(), binding.highslib.Highs_versionMinor()
     if release < _OLDEST:
         raise SolverError(
-            f"python-mip has loaded HiGHS {release[0]}.{release[1]} from {binding.libfile}, which is too old. "
-            f"Set {_LIBRARY_KEY} to {_highsbox_library()} before Python starts."
+            f"python-mip has loaded HiGHS {release[0]}.{release[1]} from {binding.libfile}, "
+            f"which is too old. Set {_LIBRARY_KEY} to {_highsbox_library()} before Python starts."
         )
     # cffi looks a function up under a lock, which hangs if the collector then frees a first model.
     _ = binding.highslib.Highs_destroy

@@ -37,14 +37,13 @@ def header_of(grid: Grid, problems: Problems) -> Header:
         raise InputError(f"{place}: {error}") from error
     if numbers != sorted(numbers):
         raise InputError(
-            f"{place}: the columns {listed(headings[at] for at in strategies)} are out of order, so it is not "
-            f"clear which belongs to {listed(gencos.values())}. Put s1 … sN in order, and the GENCOs likewise."
+            f"{place}: the columns {listed(headings[at] for at in strategies)} are out of order, "
+            f"so it is not clear which belongs to {listed(gencos.values())}. "
+            "Put s1 … sN in order, and the GENCOs likewise."
         )
     if ignored := [headings[at] for at in _others(grid, keys) if at not in chosen]:
-        problems.warn(
-            place,
-            f"the GENCOs are {listed(gencos.values())}; ignoring {listed(ignored)} (a # before it silences this).",
-        )
+        left_out = f"ignoring {listed(ignored)} (a # before it silences this)"
+        problems.warn(place, f"the GENCOs are {listed(gencos.values())}; {left_out}.")
     swept = [name for at, heading in enumerate(headings) if at not in chosen and (name := _swept(heading))]
     return Header(swept, [f"s{n}" for n in range(1, len(chosen) + 1)], gencos)
 

@@ -1,4 +1,4 @@
-"""Calls to a scheduler, each with a time limit. Dask's own wait for ever on one that has stopped answering."""
+"""Calls to a scheduler, each with a time limit. Dask's own wait for ever on one that is silent."""
 
 import asyncio
 import concurrent.futures
