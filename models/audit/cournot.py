@@ -73,7 +73,10 @@ def _check_verdict(
     turnover = market.by_genco(
         np.abs(np.nan_to_num(settlement.nodal_price))[market.unit_bus] * ledger.ceiling_mw
     )
-    most = 1.01 * np.maximum(np.abs(settlement.profit), 1e-4 * turnover.sum(axis=1)) + 1.0
+    most = (
+        1.01 * np.maximum(np.abs(settlement.profit), 1e-4 * market.period_h * turnover.sum(axis=1))
+        + market.period_h
+    )
     problem = "is measured against {}, but the profit is {}"
     yield from faults_where(stake > most, "regret", problem, stake, settlement.profit, elements=ledger.gencos)
     if outcome.settled != bool((regret[plays] / stake[plays] <= tolerance).all()):

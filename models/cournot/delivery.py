@@ -7,6 +7,7 @@ import numpy as np
 from poolnash.models.arrays import Bools, Floats
 from poolnash.models.clearing.auction import Auction
 from poolnash.models.contracts import Contracts
+from poolnash.models.cournot.limits import Limits, broken_limits
 from poolnash.models.cournot.residual import taken_units
 from poolnash.models.market import Market
 from poolnash.models.offers import Offers
@@ -23,6 +24,7 @@ class Delivery:
 
     def __init__(self, market: Market, options: SolverOptions, least_mw: Floats, most_mw: Floats) -> None:
         """The bounds are on the players' injections: [bus, hour]."""
+        self._whole = market
         self.takers = np.flatnonzero(taken_units(market))
         self._base_mw, self._options = np.minimum(least_mw, 0.0), options
         self._buses = np.unique(market.unit_bus[~taken_units(market)])
@@ -40,22 +42,24 @@ class Delivery:
         )
         self._auction = Auction(self.market, options)
 
-    def clear(self, injection_mw: Floats, online: Bools | None = None) -> Clearing | None:
-        """None if the network and the demand cannot take it. `online` holds the price takers' commitment."""
+    def clear(self, injection_mw: Floats, online: Bools | None = None) -> Clearing | Limits:
+        """Or else any limits that it is found to break. `online` fixes the price takers' commitment."""
         offered_mw = np.maximum(injection_mw - self._base_mw, 0.0)[self._buses]
         clearing = self._clear(self._auction, offered_mw, online)
         if (dispatch := clearing.dispatch) is None:
-            return None
+            return Limits()
         refused_mw = (offered_mw - dispatch.output_mw[len(self.takers) :]).sum(axis=0)
         losses_mw = self.market.network.loss_mw(dispatch.flow_mw).sum(axis=0)
         if (refused_mw <= 5e-3 * losses_mw + 1e-3).all():
             return clearing
+        if limits := broken_limits(self._whole, self._options.name, injection_mw, dispatch.flow_mw):
+            return limits
         # A price below the stand-ins' may yet take the rest. That is rare, and needs a model of its own.
         fixed_mw = self.market.fixed_mw - self._base_mw + injection_mw
         forced = self._clear(
             Auction(replace(self.market, fixed_mw=fixed_mw), self._options), 0 * offered_mw, online
         )
-        return None if forced.dispatch is None else forced
+        return Limits() if forced.dispatch is None else forced
 
     def probe(self, injection_mw: Floats, online: Bools) -> Floats:
         """The prices [bus, hour] if the players offer an injection, whether or not all of it is taken."""

@@ -1,4 +1,7 @@
-"""A player: its units' rules and costs as a frozen model, and the schedules that it may choose."""
+"""A player: its units' rules and costs as a frozen model, and the schedules that it may choose.
+
+Like the solvers' objectives, money in this game is a rate: times `Market.period_h`, it is what is paid.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -79,7 +82,7 @@ class Firm:
         """The part of its profit that changes with each hour's output: [hour]."""
         exposed_mw = schedule.injection_mw - self.contracted_mw(demand_share)
         cost = self.own.energy_cost(schedule.dispatch.output_mw, self.own.block_cost)
-        return np.sum(price * exposed_mw, axis=0) - cost.sum(axis=0)
+        return np.sum(price * exposed_mw, axis=0) - cost.sum(axis=0) / self.market.period_h
 
     @property
     def contract_value(self) -> float:
@@ -104,7 +107,11 @@ class Firm:
 
     def schedule(self, dispatch: Dispatch) -> Schedule:
         account = sum((each.account(self.own, COMPETITIVE, dispatch) for each in COMPONENTS), Account())
-        return Schedule(dispatch, self.own.by_bus(dispatch.output_mw), account.production_cost(True))
+        return Schedule(
+            dispatch,
+            self.own.by_bus(dispatch.output_mw),
+            account.production_cost(True) / self.market.period_h,
+        )
 
     @cached_property
     def _idle(self) -> Dispatch:

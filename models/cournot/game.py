@@ -10,12 +10,13 @@ import numpy as np
 from poolnash.models.arrays import Floats
 from poolnash.models.cournot.delivery import Delivery
 from poolnash.models.cournot.firm import BY_UNIT, Firm, Schedule
+from poolnash.models.cournot.limits import Limits
 from poolnash.models.cournot.outlook import Outlook
 from poolnash.models.cournot.residual import Residual, areas, links_hours, residual_at, taken_units
 from poolnash.models.cournot.rules import cournot_market
 from poolnash.models.market import Market
 from poolnash.models.options import CournotOptions, SolverOptions
-from poolnash.models.outcome import Dispatch, Status
+from poolnash.models.outcome import Clearing, Dispatch, Status
 from poolnash.models.unit import Unit
 
 _PROBE_MW = 0.01
@@ -34,6 +35,7 @@ class Position:
     priced: Floats  # [bus, hour]: 1, or NaN where there is no price
     shortfall: float  # the most welfare that another dispatch of the same schedules could add
     proven: bool  # whether that is within the solver's gap
+    limits: Limits  # those met on the way here
 
     @cached_property
     def price(self) -> Floats:
@@ -85,32 +87,43 @@ class Game:
         )
         return Delivery(self.market, self.options, least_mw, most_mw)
 
-    def position(self, schedules: Schedules, last: Position | None = None) -> Position | None:
-        """None if the schedules cannot be delivered.
+    def position(self, schedules: Schedules, last: Position | None = None) -> Position | Limits:
+        """Clear some schedules. If they cannot be delivered, this gives the limits that they break.
 
         The price takers keep their commitment from `last` for as long as it is within the solver's gap.
         """
-        takers, injected_mw = self.delivery.takers, injection_mw(schedules)
-        clearing = self.delivery.clear(injected_mw)
-        if clearing is None or clearing.settlement is None:
-            return None
-        bound, welfare = clearing.bound, clearing.settlement.declared_welfare
-        proven = clearing.status == Status.SOLVED
+        injected_mw = injection_mw(schedules)
+        best = clearing = self.delivery.clear(injected_mw)
+        if isinstance(best, Limits):
+            return best
         if last is not None and self.takers_decide:
-            kept = self.delivery.clear(injected_mw, last.dispatch.online[takers])
-            allowed = self.options.clearing_gap * abs(clearing.settlement.offered_cost)
-            if kept and kept.settlement and kept.settlement.declared_welfare >= welfare - allowed:
-                clearing = kept
-        assert clearing.dispatch and clearing.settlement and clearing.settlement.nodal_price is not None
-        dispatch, nodal_price = self._whole(clearing.dispatch, schedules), clearing.settlement.nodal_price
-        residual = residual_at(self.market, dispatch, nodal_price)
-        shortfall = max(bound - clearing.settlement.declared_welfare, 0.0)
-        return Position(schedules, dispatch, residual, 1.0 + 0.0 * nodal_price, shortfall, proven)
+            kept = self.delivery.clear(injected_mw, last.dispatch.online[self.delivery.takers])
+            clearing = kept if isinstance(kept, Clearing) and self._is_as_good(kept, best) else best
+        assert isinstance(clearing, Clearing)
+        delivered, settlement = clearing.dispatch, clearing.settlement
+        assert delivered and settlement and settlement.nodal_price is not None
+        dispatch = self._whole(delivered, schedules)
+        return Position(
+            schedules=schedules,
+            dispatch=dispatch,
+            residual=residual_at(self.market, dispatch, settlement.nodal_price),
+            priced=1.0 + 0.0 * settlement.nodal_price,
+            shortfall=max(best.bound - settlement.declared_welfare, 0.0),
+            proven=best.status == Status.SOLVED,
+            limits=last.limits if last else Limits(),
+        )
+
+    def _is_as_good(self, kept: Clearing, best: Clearing) -> bool:
+        assert kept.settlement and best.settlement
+        allowed = self.options.clearing_gap * abs(best.settlement.offered_cost)
+        return kept.settlement.declared_welfare >= best.settlement.declared_welfare - allowed
 
     def outlook(self, number: int, position: Position, schedules: Schedules) -> Outlook:
         """What one player faces, on the curves of a position from which others may since have moved."""
         firm, own = self.firms[number], schedules[number]
-        outlook = Outlook.of(firm, position.residual, own, injection_mw(schedules) - own.injection_mw)
+        outlook = Outlook.of(
+            firm, position.residual, position.limits, own, injection_mw(schedules) - own.injection_mw
+        )
         return self._probed(outlook, position) if schedules is position.schedules else outlook
 
     def needs_probe(self, number: int, position: Position) -> bool:

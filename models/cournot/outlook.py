@@ -1,6 +1,6 @@
 """The market as one player sees it while its rivals' schedules stay as they are."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,9 @@ from scipy import sparse
 from poolnash.models.arrays import Floats
 from poolnash.models.cournot.curve import Curve
 from poolnash.models.cournot.firm import Firm, Schedule
+from poolnash.models.cournot.limits import Limits
 from poolnash.models.cournot.residual import Residual
+from poolnash.models.solver.program import Program
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,14 +22,34 @@ class Outlook:
     residual: Residual
     current: Schedule
     curves: tuple[Curve, ...]  # [cell]: the price-quota curves, as far as the player can reach
+    rows: sparse.csr_array  # [row, column]: the network's limits that it could break
+    room_mw: Floats  # [row]
 
     @classmethod
-    def of(cls, firm: Firm, residual: Residual, current: Schedule, rivals_mw: Floats) -> "Outlook":
+    def of(
+        cls, firm: Firm, residual: Residual, limits: Limits, current: Schedule, rivals_mw: Floats
+    ) -> "Outlook":
         """`rivals_mw` is what the other players inject: [bus, hour]."""
         least_mw, most_mw = map(residual.sold_mw, firm.range_mw)
         cells = zip(residual.curves, residual.sold_mw(rivals_mw), least_mw, most_mw, strict=True)
         curves = (curve.after(others).between(least, most) for curve, others, least, most in cells)
-        return cls(firm, residual, current, tuple(curves))
+        weight = sparse.vstack([sparse.csr_array((0, rivals_mw.size)), *limits.weight], format="csr")
+        room_mw = np.maximum(
+            limits.most_mw - weight @ rivals_mw.ravel(), weight @ current.injection_mw.ravel()
+        )
+        rows, program = weight @ firm.injection, firm.program
+        breakable = np.flatnonzero(
+            rows.maximum(0) @ program.upper + rows.minimum(0) @ program.lower > room_mw
+        )
+        return cls(firm, residual, current, tuple(curves), rows[breakable], room_mw[breakable])
+
+    @property
+    def by_the_hour(self) -> bool:
+        return self.firm.by_the_hour and not len(self.room_mw)
+
+    def priced(self, program: Program) -> Program:
+        """One of the firm's models, at the prices of the last clearing and within the network's limits."""
+        return replace(program, gain=self.gain).with_rows(self.rows, -np.inf, self.room_mw)
 
     @cached_property
     def sales(self) -> sparse.csr_array:

@@ -22,7 +22,7 @@ _NOISE = 1e-6
 @dataclass(frozen=True, eq=False)
 class Deviation:
     gain: float
-    change_mwh: float  # in the player's energy
+    change_mw: float  # in the player's output, summed over the hours
 
 
 def outside_gain(game: Game, position: Position, number: int) -> Deviation:
@@ -55,7 +55,8 @@ class _Trials:
         schedule = steer(firm, game.options, now.dispatch.online, target_mw)
         if schedule is None or np.allclose(schedule.injection_mw, now.injection_mw):
             return
-        if (position := game.position((*schedules[:number], schedule, *schedules[number + 1 :]))) is None:
+        position = game.position((*schedules[:number], schedule, *schedules[number + 1 :]))
+        if not isinstance(position, Position):
             return
         profit, margin = self._earnings(position)
         better = margin > self._best_margin + _NOISE * (1 + np.abs(margin))

@@ -23,7 +23,7 @@ def best_response(
 
     Both are money. For a `move` it also stops at a schedule that is well worth taking, if not the best.
     """
-    if outlook.firm.by_the_hour:
+    if outlook.by_the_hour:
         return respond_by_the_hour(outlook, inertia)
     search = _Search(outlook, options, inertia, gap)
     if outlook.firm.decides:
@@ -34,7 +34,7 @@ def best_response(
 
 def quick_response(outlook: Outlook, options: SolverOptions, inertia: float, gap: float) -> Response:
     """Look for a better output under the current commitment. Its regret proves nothing about the others."""
-    if outlook.firm.by_the_hour:
+    if outlook.by_the_hour:
         return respond_by_the_hour(outlook, inertia)
     search = _Search(outlook, options, inertia, gap)
     search.improve(outlook.firm.committed(outlook.current.dispatch.online), passes=1)
@@ -53,7 +53,7 @@ class _Search:
     def improve(self, program: Program, passes: int, move: bool = True) -> float:
         """Returns a bound on the gain of any solution of `program`."""
         outlook, options, regret = self._outlook, self._options, np.inf
-        program, width = replace(program, gain=outlook.gain), len(outlook.gain)
+        program, width = outlook.priced(program), len(outlook.gain)
         limits = MilpLimits(self._gap / 2, options.node_limit, lean=options.path == "fast")
         for _ in range(passes):
             revenue = Revenue(self._envelopes)

@@ -51,8 +51,9 @@ def suspects(game: Game) -> range:
 
 def conclude(game: Game, attempts: Sequence[Attempt], deviations: Sequence[Deviation]) -> CournotOutcome:
     def by_genco(values: Floats | Sequence[float]) -> Floats:
+        """From rates by player to amounts by GENCO."""
         spread = np.full(len(game.market.gencos), np.nan)
-        spread[[firm.genco for firm in game.firms[: len(values)]]] = values
+        spread[[firm.genco for firm in game.firms[: len(values)]]] = game.market.period_h * np.array(values)
         return spread
 
     attempt, tolerance = chosen(attempts, game.settings), game.settings.tolerance
@@ -67,7 +68,7 @@ def conclude(game: Game, attempts: Sequence[Attempt], deviations: Sequence[Devia
         regret=by_genco(attempt.regret),
         stake=by_genco(attempt.stake),
         outside_gain=by_genco([deviation.gain for deviation in deviations]),
-        outside_change_mwh=by_genco([deviation.change_mwh for deviation in deviations]),
+        outside_change_mwh=by_genco([deviation.change_mw for deviation in deviations]),
         start_mean_price=np.array(
             [mean_price(a.position.dispatch, _settled(game, a.position)) for a in attempts]
         ),

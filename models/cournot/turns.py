@@ -1,7 +1,7 @@
 """Best responses in turn on the true steps, from one start."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from poolnash.models.errors import RunError
 from poolnash.models.options import SolverOptions
 
 _NOISE = 1e-4  # of a player's turnover: a smaller profit counts as this much
-_FIRST_INERTIA, _LAST_INERTIA = 0.2, 0.7  # the gain that a move must bring, as a share of the tolerance
+_FIRST_INERTIA, _LAST_INERTIA = 0.2, 1.0  # the gain that a move must bring, as a share of the tolerance
 _PLAIN_ROUNDS, _RISING_ROUNDS = 3, 12  # of whole moves, and until the inertia is at its last
 _QUICK_ROUNDS = 6  # at most, between two that may change a commitment
 
@@ -44,10 +44,11 @@ def play(game: Game, guess: Guess, start: int) -> Attempt:
     if start:
         guess, order = seeded_guess(game, guess, random), random.permutation(order).tolist()
     position = game.position(tuple(firm.part_of(guess.dispatch) for firm in game.firms))
-    if position is None:
+    if not isinstance(position, Position):
         raise RunError("The first schedules of the Cournot game could not be cleared again.")
     attempt = _Turns(game, position, order, random).play()
-    if (even := evened_out(game, attempt.position)) and (position := game.position(even, attempt.position)):
+    even = evened_out(game, attempt.position)
+    if even and isinstance(position := game.position(even, attempt.position), Position):
         fair = prove(game, position, attempt.rounds)
         if fair.worst <= max(attempt.worst, game.settings.tolerance):
             return fair
@@ -103,8 +104,8 @@ class _Turns:
                         self._calmest, (np.max(regret / stakes), before), key=lambda pair: pair[0]
                     )
                 quick_left = quick_left - 1 if quick_left else _QUICK_ROUNDS * any_decide
-                if not game.curves_are_exact and not self._deliver():
-                    break
+                if not game.curves_are_exact:
+                    self._deliver()
             elif quick_left:
                 quick_left = 0
             elif self._deliver():
@@ -120,9 +121,10 @@ class _Turns:
             outlook = game.outlook(number, self._position, self._schedules)
             stakes[number] = stake(outlook)
             least_gain = max(inertia, 1e-9) * stakes[number]
-            response = respond(outlook, game.options, least_gain, _gap(game) * stakes[number])
+            gap = _gap(game) * stakes[number]
+            response = respond(outlook, game.options, least_gain, gap)
             regret[number] = response.regret
-            if response.gain > least_gain:
+            if response.regret > least_gain and response.gain > max(least_gain - gap, least_gain / 2):
                 schedule = (
                     self._part_way(outlook, response.schedule, least_gain) if wary else response.schedule
                 )
@@ -143,13 +145,17 @@ class _Turns:
         return (share.any() and steer(outlook.firm, self._game.options, online, target_mw)) or best
 
     def _deliver(self) -> bool:
-        """Clear the current schedules, or go back to the last that could be cleared."""
+        """Clear the schedules. If they cannot be delivered, go back and keep to the limits they broke."""
         if self._schedules is self._position.schedules:
             return True
-        position = self._game.position(self._schedules, self._position)
-        self._position = position or self._position
+        found = self._game.position(self._schedules, self._position)
+        delivered = isinstance(found, Position)
+        if isinstance(found, Position):
+            self._position = found
+        else:
+            self._position = replace(self._position, limits=self._position.limits + found)
         self._schedules = self._position.schedules
-        return position is not None
+        return delivered
 
     def _least_regret(self, rounds: int) -> Attempt:
         self._deliver()

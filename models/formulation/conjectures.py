@@ -34,4 +34,6 @@ class Conjectures(Component):
 
     @staticmethod
     def account(market: Market, offers: Offers, dispatch: Dispatch) -> Account:
-        return Account(-sum(conjecture.burden(dispatch.output_mw) for conjecture in market.conjectures))
+        return Account(
+            -market.period_h * sum(conjecture.burden(dispatch.output_mw) for conjecture in market.conjectures)
+        )

@@ -53,7 +53,7 @@ def warnings(cournot: xr.Dataset) -> list[str]:
     found = [_outside_gain(cournot.sel(genco=genco)) for genco in _beaten_by(cournot)]
     if hours := int(cournot["at_price_cap"].values.sum()):
         found.append(
-            f"In {counted(hours, 'hour')} only the price cap bounds the price, because demand is too "
+            f"In {counted(hours, 'period')} only the price cap bounds the price, because demand is too "
             "inelastic. The result there measures market.price_cap, and many splits of the output may be "
             "equally stable."
         )

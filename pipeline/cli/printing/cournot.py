@@ -9,8 +9,9 @@ from poolnash.pipeline.cli.printing.console import messages, results
 
 def print_cournot(cournot: xr.Dataset) -> None:
     results.print(words.headline(cournot), soft_wrap=True)
+    minutes = cournot.attrs["period_minutes"]
     by_genco = {
-        "Energy (MWh)": cournot["production"].sum("hour"),
+        "Energy (MWh)": cournot["production"].sum("hour") * minutes / 60,
         **({"Contracts": cournot["contract_payment"].sum("hour")} if "contract_payment" in cournot else {}),
         "Profit": cournot["profit"],
         "Regret": cournot["regret"],
@@ -24,7 +25,7 @@ def print_cournot(cournot: xr.Dataset) -> None:
             "Highest price": cournot["nodal_price"].max("bus"),
             "Losses (MW)": cournot["losses"],
         }
-    print_columns("Hour", cournot["hour"], by_hour)
+    print_columns("Hour" if minutes == 60 else "Period", cournot["hour"], by_hour)
     for assumption in words.assumptions(cournot):
         results.print(f"The regrets assume: {assumption}", soft_wrap=True)
 
