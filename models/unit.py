@@ -102,6 +102,8 @@ class Unit:
         """The output that no schedule can avoid, with the ramps from its initial and required output."""
         least_mw, held, off = self.floor_mw(hours), self.forced_online(hours), self.forced_offline(hours)
         before_mw = self.initial_mw
+        if not (before_mw > 0 or least_mw.max() > 0):
+            return least_mw
         for hour in range(hours):
             if not off[hour] and (before_mw > self.stop_mw or (held[hour] and before_mw > 0)):
                 least_mw[hour] = max(least_mw[hour], self.p_min_mw, before_mw - self.fall_mw)

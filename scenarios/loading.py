@@ -2,6 +2,7 @@
 
 import os
 
+from poolnash.models.collector import collector_paused
 from poolnash.scenarios.checks.feasibility import warn_of_findings
 from poolnash.scenarios.checks.source import check_source
 from poolnash.scenarios.overrides import Overrides
@@ -18,8 +19,9 @@ def load_scenario(source: str | os.PathLike[str], overrides: Overrides | None = 
     cause of an infeasible market, go to the logger "poolnash".
     """
     problems = Problems()
-    scenario = checked(read_source(source, problems), overrides, problems)
-    warn_of_findings(scenario, problems)
+    with collector_paused():
+        scenario = checked(read_source(source, problems), overrides, problems)
+        warn_of_findings(scenario, problems)
     return scenario
 
 

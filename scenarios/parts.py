@@ -109,7 +109,8 @@ def _report_unread(place: str, parts: Sequence[Part], absent: Sequence[str], pro
     """Without this, a file called lines_2030.csv would leave a market with no network."""
     ignored = []
     for number, part in enumerate(parts):
-        grid = _opened(part) if number < _MOST_OPENED else None
+        is_note = _REMARKS.search(part.name) and part.name.endswith(".txt")
+        grid = _opened(part) if number < _MOST_OPENED and not is_note else None
         fitting = [name for name in absent if grid and _fits(grid, name)]
         alike = nearest(part.stem, absent, cutoff=0.7) if part.stem not in COLUMNS or not part.grid else None
         if meant := alike or next(iter(fitting), None):

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from poolnash.models.arrays import Bools, Floats, Ints
+from poolnash.models.collector import collector_paused
 from poolnash.models.formulation.bids import Demand
 from poolnash.models.formulation.caps import add_cap
 from poolnash.models.formulation.component import Component, Decisions
@@ -102,6 +103,7 @@ class Pool:
         return dispatch
 
 
+@collector_paused()
 def write_pool(problem: Problem, windows: Sequence[CapWindow]) -> Pool:
     """Write the pool into an empty problem, with an open cap for each GENCO and hours in `windows`."""
     model, market = problem.model, problem.market

@@ -9,30 +9,33 @@ from poolnash.models.unit import Unit
 _IDLE_MW = 1e-7
 
 
-def settled_commitment(market: Market, online: Bools, output_mw: Floats) -> Bools:
+class Idling:
     """A unit with no minimum output can be online or not while it is idle, unless that costs welfare."""
-    settled = online.copy()
-    for number, unit in enumerate(market.units):
-        if (
-            unit.p_min_mw == 0
-            and not (unit.must_run or unit.order)
-            and not (market.rules.commitment_costs and unit.no_load_cost)
-            and (unit.start_mw, unit.stop_mw) == (unit.rise_mw, unit.fall_mw)
-        ):
-            settled[number] = _fewest_starts(unit, output_mw[number])
-    return settled
+
+    def __init__(self, market: Market) -> None:
+        self._numbers = [n for n, unit in enumerate(market.units) if _idles_freely(market, unit)]
+        units = [market.units[number] for number in self._numbers]
+        self._held = np.array([unit.forced_online(market.hours) for unit in units], dtype=bool)
+        self._begins_offline = np.array([unit.initial_h < 0 for unit in units], dtype=bool)[:, None]
+        self._min_up_h = np.array([unit.min_up_h for unit in units], dtype=np.int64)[:, None]
+
+    def settled(self, online: Bools, output_mw: Floats) -> Bools:
+        """Give each such unit one unbroken run that covers its output, no longer than its rules require."""
+        if not self._numbers:
+            return online
+        needed, hour = (output_mw[self._numbers] > _IDLE_MW) | self._held, np.arange(online.shape[1])
+        first = np.where(needed, hour, len(hour)).min(axis=1, keepdims=True)
+        last = np.where(needed, hour, -1).max(axis=1, keepdims=True)
+        started = (hour >= first) & (hour <= np.maximum(last, first + self._min_up_h - 1))
+        settled = online.copy()
+        settled[self._numbers] = np.where(self._begins_offline, started, hour <= last)
+        return settled
 
 
-def _fewest_starts(unit: Unit, output_mw: Floats) -> Bools:
-    """One unbroken run that covers all the output, and is no longer than the unit's rules require."""
-    hours = len(output_mw)
-    needed = np.flatnonzero((output_mw > _IDLE_MW) | unit.forced_online(hours))
-    online = np.zeros(hours, dtype=bool)
-    if len(needed):
-        first, last = needed[0], needed[-1]
-        if unit.initial_h < 0:
-            last = max(last, first + unit.min_up_h - 1)
-        else:
-            first = 0
-        online[first : last + 1] = True
-    return online
+def _idles_freely(market: Market, unit: Unit) -> bool:
+    return (
+        unit.p_min_mw == 0
+        and not (unit.must_run or unit.order)
+        and not (market.rules.commitment_costs and unit.no_load_cost)
+        and (unit.start_mw, unit.stop_mw) == (unit.rise_mw, unit.fall_mw)
+    )

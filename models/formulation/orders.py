@@ -1,9 +1,7 @@
 """Complex orders as a component: conditions on the commitment and the output of their units."""
 
-from itertools import pairwise
-
 import numpy as np
-from mip import Model, Var, xsum
+from mip import INTEGER, Model, Var, xsum
 
 from poolnash.models.arrays import Floats
 from poolnash.models.formulation.component import Account, Component
@@ -15,13 +13,10 @@ from poolnash.models.outcome import Dispatch
 from poolnash.models.solver.program import Program, columns
 
 
-def add_acceptance(model: Model, order: Order, operation: Operation) -> Var:
-    """Accept or refuse an order for all the hours at once."""
-    for online, online_next in pairwise(operation.online):
-        model.add_constr(online == online_next)
-    if order.is_unconditional:
-        operation.online[0].lb = operation.copies
-    return operation.online[0]
+def add_acceptance(model: Model, order: Order, hours: int, copies: int) -> tuple[list[Var], list[Var]]:
+    """An order's commitment. One variable puts its unit online in every hour, and it never starts."""
+    accepted = model.add_var(lb=copies * order.is_unconditional, ub=copies, var_type=INTEGER)
+    return [accepted] * hours, [model.add_var(ub=0)] * hours
 
 
 def add_minimum_volumes(model: Model, order: Order, operation: Operation, accepted: Var) -> None:
@@ -51,7 +46,7 @@ class Orders(Component):
         acceptances, groups = [], dict[str, list[Var]]()
         for number, order in self.market.orders.items():
             operation = problem.operations[number]
-            acceptances.append(accepted := add_acceptance(model, order, operation))
+            acceptances.append(accepted := operation.online[0])
             add_minimum_volumes(model, order, operation, accepted)
             if order.min_ratio is not None:
                 add_block_profile(model, order.min_ratio, operation, accepted)

@@ -10,7 +10,9 @@ from poolnash.models.formulation.problem import Operation
 def add_unit_rules(model: Model, operation: Operation, commitment_costs: bool) -> None:
     """Add those of a unit's rules that can bind."""
     unit = operation.unit
-    if unit.has_commitment(commitment_costs):
+    if unit.order:
+        add_block_limits(model, operation)
+    elif unit.has_commitment(commitment_costs):
         add_block_limits(model, operation)
         add_starts(model, operation)
         add_minimum_up_time(model, operation)

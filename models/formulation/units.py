@@ -8,7 +8,8 @@ from mip import INTEGER, Model, Var
 
 from poolnash.models.arrays import Bools, Floats, Ints
 from poolnash.models.formulation.component import Account, Component, Decisions, Shares
-from poolnash.models.formulation.idling import settled_commitment
+from poolnash.models.formulation.idling import Idling
+from poolnash.models.formulation.orders import add_acceptance
 from poolnash.models.formulation.problem import Operation, Problem
 from poolnash.models.formulation.thermal import add_unit_rules
 from poolnash.models.market import Market
@@ -52,6 +53,7 @@ class Units(Component):
 
     def __init__(self, problem: Problem) -> None:
         self.market = market = problem.market
+        self.idling = Idling(market)
         self.minimum_mw = market.stacked_mw(market.p_min_mw[:, None])  # [block, hour]
         may_run = np.array([~unit.forced_offline(market.hours) for unit in market.units])
         required_mw = [
@@ -118,7 +120,7 @@ class Units(Component):
         np.add.at(above_minimum_mw, (self.slice_unit, self.slice[1]), x[self.slice_mw])
         output_mw = market.p_min_mw[:, None] * x[self.online] + above_minimum_mw
         output_mw = np.clip(output_mw, market.p_min_mw[:, None], market.ceiling_mw) * online
-        return replace(dispatch, output_mw=output_mw, online=settled_commitment(market, online, output_mw))
+        return replace(dispatch, output_mw=output_mw, online=self.idling.settled(online, output_mw))
 
     @staticmethod
     def account(market: Market, offers: Offers, dispatch: Dispatch) -> Account:
@@ -155,6 +157,8 @@ def _add_constants(problem: Problem) -> dict[int, Commitment]:
 def _commitment(problem: Problem, number: int) -> Commitment:
     market = problem.market
     unit, commitment_costs = market.units[number], market.rules.commitment_costs
+    if unit.order:
+        return add_acceptance(problem.model, unit.order, market.hours, problem.copies[number])
     return add_commitment(problem.model, unit, market.hours, commitment_costs, problem.copies[number])
 
 
@@ -176,8 +180,11 @@ def _add_costs(
     problem: Problem, operation: Operation, minimum_cost: Floats, slices_mw: list[Var], slice_cost: Floats
 ) -> None:
     unit, counted = operation.unit, problem.market.rules.commitment_costs
-    for online, started, cost in zip(operation.online, operation.started, minimum_cost.tolist(), strict=True):
-        problem.cost.add_var(online, cost + counted * unit.no_load_cost)
-        problem.cost.add_var(started, counted * unit.startup_cost / problem.market.period_h)
+    if unit.p_min_mw or unit.no_load_cost or unit.startup_cost:
+        for online, started, cost in zip(
+            operation.online, operation.started, minimum_cost.tolist(), strict=True
+        ):
+            problem.cost.add_var(online, cost + counted * unit.no_load_cost)
+            problem.cost.add_var(started, counted * unit.startup_cost / problem.market.period_h)
     for slice_mw, cost in zip(slices_mw, slice_cost.tolist(), strict=True):
         problem.cost.add_var(slice_mw, cost)

@@ -3,6 +3,7 @@
 It imports next to nothing until it is ready for Ctrl-C.
 """
 
+import gc
 import sys
 from typing import NoReturn
 
@@ -10,8 +11,11 @@ from poolnash.models.errors import InputError, RunError
 from poolnash.pipeline.cli import streams
 from poolnash.pipeline.cli.interrupts import INTERRUPTED, Interrupted, Interrupts
 
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000  # At Python's 700, collections are a good part of the time to start.
+
 
 def main() -> NoReturn:
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     streams.print_any_character()
     with Interrupts() as interrupts:
         code, message = _ending(interrupts)

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 
 from poolnash.models.errors import InputError
@@ -118,8 +119,9 @@ def _records(path: Path, lines: list[str], start: int, delimiter: str) -> Iterat
 def _filled(rows: Iterable[NumberedRow]) -> list[NumberedRow]:
     """Clean the cells, and drop the rows that hold nothing or only a comment."""
     kept: list[NumberedRow] = []
+    clean = lru_cache(None, typed=True)(lambda cell: cleaned(cell) if isinstance(cell, str) else cell)
     for number, raw in rows:
-        cells = [cleaned(cell) if isinstance(cell, str) else cell for cell in raw]
+        cells = list(map(clean, raw))
         filled = len(cells) - cells.count("")
         if filled > 1 or (filled == 1 and not str(cells[0]).startswith(("#", "```"))):
             kept.append((number, cells))

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache, partial
 from itertools import combinations
 from pathlib import Path
 from typing import Any
@@ -106,12 +107,16 @@ def parse_table(
     numeric = [at for at, heading in found.items() if heading.column.is_numeric]
     decimal = decimal_mark((cells[at] for _, cells, _ in body for at in numeric), grid.delimiter)
     defaults = {column.name: column.default for column in absent}
+    # A long table has few distinct cells, so each is converted once.
+    readers = [
+        (at, h.column, lru_cache(None, typed=True)(partial(_value, h, decimal, measures[at])))
+        for at, h in found.items()
+    ]
     for number, cells, aligned in body:
         row = Row(number, defaults, sound=aligned)
-        for at, heading in found.items():
-            column = heading.column
+        for at, column, read in readers:
             try:
-                row[column.name] = value_of(cells[at], column, decimal, heading.measure, measures[at])
+                row[column.name] = read(cells[at])
             except ValueError as error:
                 row[column.name], row.sound = None, False
                 if aligned:
@@ -122,6 +127,10 @@ def parse_table(
         if heading.column.kind is str:
             _doubt_error_texts(table, heading.column.name, (cells[at] for _, cells, _ in body), problems)
     return replace(table, currencies=_currencies(table.source, found, measures))
+
+
+def _value(heading: Heading, decimal: str | None, measures: set[Measure], cell: Cell) -> Any:
+    return value_of(cell, heading.column, decimal, heading.measure, measures)
 
 
 def check_one_currency(tables: Iterable[Table], problems: Problems) -> None:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from poolnash.models.collector import collector_paused
 from poolnash.models.errors import InputError
 from poolnash.scenarios.importers.notes import Notes
 from poolnash.scenarios.importers.options import ImportOptions
@@ -15,6 +16,7 @@ from poolnash.scenarios.writing import write_scenario
 _NOTES_FILE = "import-notes.txt"
 
 
+@collector_paused()
 def import_case(source: Path, out: Path, options: ImportOptions) -> Notes:
     """Write the scenario and its notes. Nothing is written unless `poolnash check` would pass it."""
     importer, notes = importer_for(source, options), Notes()

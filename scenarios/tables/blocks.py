@@ -1,8 +1,10 @@
 """blocks.csv: each unit's blocks, stacked from 0 MW, with their costs and the prices offered."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping
 from itertools import pairwise
+from operator import itemgetter
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,6 +18,8 @@ from poolnash.scenarios.tables.spec import ANY_HOUR, SIZE, UNIT, Fields, TableSp
 
 R = TypeVar("R", bound=Mapping[str, Any])
 
+_SIZE = itemgetter("size_mw")
+
 
 def by_hour(blocks: list[R]) -> dict[int | None, list[R]]:
     """One unit's stacks. That of None holds in every hour that has none of its own."""
@@ -27,15 +31,13 @@ def by_hour(blocks: list[R]) -> dict[int | None, list[R]]:
 
 def capacities_mw(blocks: Rows, hours: int) -> list[float]:
     """The sum of one unit's blocks in each hour."""
-    sums_mw = {
-        hour: float(np.sum([block["size_mw"] for block in stack]))
-        for hour, stack in by_hour(list(blocks)).items()
-    }
+    sums_mw = {hour: math.fsum(map(_SIZE, stack)) for hour, stack in by_hour(list(blocks)).items()}
     return [sums_mw.get(hour + 1, sums_mw.get(None, 0.0)) for hour in range(hours)]
 
 
 def capacity_mw(inputs: Inputs, unit: Mapping[str, Any]) -> float:
-    return max(capacities_mw(inputs.rows_of(unit, "blocks"), inputs.settings.hours))
+    """To the last digit as `Unit.p_max_mw` sums it."""
+    return float(np.max(_unit_fields(inputs, unit)["block_mw"].sum(axis=0)))
 
 
 def stacks(inspection: Inspection) -> dict[str, list[Row]]:

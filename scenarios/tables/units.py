@@ -59,7 +59,7 @@ def _check(inspection: Inspection) -> None:
         if blocks and not stack:
             inspection.reject("units", unit, "unit", f"{shown(unit['unit'])} has no row in blocks. Add one.")
         faults = [*_initial_state_faults(unit), *_time_faults(unit, inspection.period_h)]
-        if stack and all(block.sound for block in stack):
+        if (unit["p_min_mw"] or unit["initial_mw"]) and stack and all(block.sound for block in stack):
             faults += _range_faults(unit, p_max_mw=max(capacities_mw(stack, inspection.hours or 1)))
         _check_switching(inspection, unit)
         for column, message in faults:
@@ -121,7 +121,8 @@ def _initial_state_faults(unit: Row) -> Iterator[tuple[str, str]]:
 
 
 def _unit_fields(inputs: Inputs, unit: Mapping[str, Any]) -> Fields:
-    p_max_mw, scale = capacity_mw(inputs, unit), inputs.cost_scale(unit)
+    scale = inputs.cost_scale(unit)
+    p_max_mw = capacity_mw(inputs, unit) if unit["p_min_mw"] or unit["initial_mw"] else math.inf
     p_min_mw = min(unit["p_min_mw"], p_max_mw)  # the checks let rounding in the blocks' sum pass
     period_h = inputs.settings.period_h
     begins_at_known_output = unit["initial_h"] > 0 and unit["initial_mw"] is not None

@@ -8,6 +8,7 @@ from scipy import sparse
 from poolnash.models.arrays import sum_by
 from poolnash.models.clearing.candidate import Search
 from poolnash.models.clearing.fast.cuts import Cuts, Place, linearise
+from poolnash.models.clearing.fast.merit_order import without_distant_offers
 from poolnash.models.clearing.fast.relaxation import Relaxation
 from poolnash.models.options import SolverOptions
 from poolnash.models.solver import solve_milp
@@ -20,7 +21,9 @@ def branch(search: Search, relaxation: Relaxation, options: SolverOptions) -> bo
     # A cut on the injections has an entry for each bus, and on the pool's own columns one for each block.
     count, width = pool.injection.shape
     injections = sparse.eye_array(count, width + count, k=width, format="csr")
-    program = relaxation.base.with_totals(pool.injection)
+    exact = not pool.market.network.lossy
+    program = without_distant_offers(relaxation, search.best.x) if search.best and exact else relaxation.base
+    program = program.with_totals(pool.injection)
     program = program.with_rows(*valid_cuts(relaxation).rows(replace(pool, injection=injections)), np.inf)
     start = None if search.best is None else np.append(search.best.x, pool.injection @ search.best.x)
     allowance = 0.7 * search.allowance(relaxation.solution.x)

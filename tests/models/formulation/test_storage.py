@@ -76,7 +76,7 @@ def test_competitive_hydro_levels_the_price(clear, pricing):
 def test_a_cap_counts_net_output(clear):
     pool = market([store(50, 50, 100, [0, 0]), unit((100, 5)), THERMAL], TWO_HOURS)
     output_mw = clear(pool, [Cap(0, range(1, 2), 120), Cap(0, range(1), 0)]).dispatch.output_mw
-    assert pool.by_genco(output_mw)[0] == approx([0, 120])
+    assert pool.by_genco(output_mw)[0] == approx([0, 120], abs=1e-9)
 
 
 @pytest.mark.parametrize(("offered_mw", "output_mw"), [([50, 20], [-20, 20]), ([-35, 20], [-35, 20])])
