@@ -162,5 +162,5 @@ def _pivotal(results: Results) -> str:
         )
     pivotal = listed(f"{genco} in {duration(count)}" for genco, count in hours[hours > 0].items())
     market = results.point.scenario.market
-    total = f"{market.hours * market.period_h:g}"
-    return f"Demand at the competitive price cannot be met without {pivotal}, out of {total:,}."
+    total = market.hours * market.period_h
+    return f"Demand at the competitive price cannot be met without {pivotal}, out of {total:,g}."
