@@ -11,26 +11,46 @@ YEAR = 2030
 
 
 def solved_network(seed, path):
-    """The seed's first feasible network. It is exported to `path` before the solve, so holds no results."""
+    """The seed's first feasible network. A third of those at `path` hold the solve's results."""
+    is_solved = seed % 3 == 0
     for attempt in range(100):
-        network = RandomNetwork([seed, attempt]).network
-        shutil.rmtree(path, ignore_errors=True)
-        (network.export_to_netcdf if path.suffix else network.export_to_csv_folder)(path)
+        network = RandomNetwork([seed, attempt], may_cycle=is_solved).network
+        export(network, path)
         options = {"mip_rel_gap": 0, "log_to_console": False, "include_objective_constant": False}
-        if network.optimize(solver_name="highs", io_api="direct", **options)[0] == "ok":
+        options["multi_investment_periods"] = network.has_periods
+        options["presolve"] = "off"  # with it, HiGHS 1.16 calls twice the least cost optimal for seed 8
+        status, _ = network.optimize(solver_name="highs", io_api="direct", **options)
+        if status == "ok" and not wastes_energy(network):
+            if is_solved:
+                export(network, path)
             return network
     raise AssertionError(f"Seed {seed} gives no feasible network.")
 
 
+def export(network, path):
+    shutil.rmtree(path, ignore_errors=True)
+    (network.export_to_netcdf if path.suffix else network.export_to_csv_folder)(path)
+
+
+def wastes_energy(network):
+    """Whether any storage charges and discharges at once, which PyPSA allows and poolnash does not."""
+    units, sent = network.storage_units_t, network.links_t.p0
+    both = [(units.p_store, units.p_dispatch), (sent.filter(like=" charger"), sent.filter(like="discharger"))]
+    return any((np.minimum(into.to_numpy(), out.to_numpy()) > 1e-6).any() for into, out in both)
+
+
 class RandomNetwork:
-    def __init__(self, seed):
+    def __init__(self, seed, may_cycle):
         import pypsa
 
         self.random = np.random.default_rng(seed)
+        self.may_cycle = may_cycle  # only a solved file says at which level a cycle starts
         self.hours = self.whole(2, 6)
         self.network = pypsa.Network(snapshots=range(self.hours))
         if self.chance(0.15):
             self.network.investment_periods = [YEAR]
+        if self.chance(0.35):
+            self.network.snapshot_weightings *= self.pick([0.25, 0.5, 1 / 3, 3.0])
         self.buses = [f"bus {number}" for number in range(self.whole(1, 4))]
         self.add_grid()
         self.add_demand()
@@ -40,6 +60,8 @@ class RandomNetwork:
             self.add_link(f"link {number}")
         if self.chance(0.25):
             self.add_gas()
+        for number in range(self.pick([0, 1, 1, 2])):
+            self.pick([self.add_storage_unit, self.add_store])(f"storage {number}", self.pick(self.buses))
 
     def chance(self, probability):
         return bool(self.random.random() < probability)
@@ -115,6 +137,40 @@ class RandomNetwork:
             link = {"p_nom": self.real(100, 300), "efficiency": self.real(0.3, 0.6), "marginal_cost": 1}
             link |= self.committable(link) if is_ample and self.chance(0.5) else {}
             self.network.add("Link", name, bus0="gas", bus1=self.pick(self.buses), **link)
+
+    def cycles(self, name, bus):
+        """An imported cycle may end higher. That pays only at a negative price, which a dump bars."""
+        if cyclic := self.may_cycle and self.chance(0.5):
+            self.network.add("Generator", f"dump at {name}", bus=bus, p_nom=2000, sign=-1)
+        return cyclic
+
+    def add_storage_unit(self, name, bus):
+        unit = {"p_nom": self.real(10, 80), "cyclic_state_of_charge": self.cycles(name, bus)}
+        unit |= self.some(0.6, max_hours=self.real(1, 4), state_of_charge_initial=self.real(0, 10))
+        unit |= self.some(0.6, efficiency_store=self.real(0.7, 1), efficiency_dispatch=self.real(0.7, 1))
+        unit |= self.some(0.3, inflow=self.steady_or_not(0, 40), p_max_pu=self.steady_or_not(0.3, 1))
+        unit |= self.some(0.3, p_min_pu=self.pick([0, -0.5]), marginal_cost=self.real(0, 20))
+        self.network.add("StorageUnit", name, bus=bus, **unit, **self.life())
+
+    def add_store(self, name, bus):
+        """At a bus of the grid, or behind a charger and a discharger."""
+        store = {
+            "e_nom": self.real(50, 200),
+            "e_cyclic": self.cycles(name, bus),
+            "e_initial": self.real(20, 30),
+        }
+        store |= self.some(0.3, e_min_pu=0.1, e_max_pu=0.8)
+        if self.chance(0.6):
+            self.network.add("Bus", name, carrier="battery")
+            for link, ends in (
+                ("charger", (bus, name)),
+                ("discharger", (name, self.pick([bus, *self.buses]))),
+            ):
+                sizes = {"p_nom": self.real(10, 60), "efficiency": self.real(0.8, 1)}
+                sizes |= self.some(0.25, marginal_cost=self.real(0, 5))
+                self.network.add("Link", f"{name} {link}", bus0=ends[0], bus1=ends[1], **sizes)
+            bus = name
+        self.network.add("Store", name, bus=bus, **store)
 
     def add_demand(self):
         """Every bus has a load, and either a dear plant or load shedding that could cover it."""

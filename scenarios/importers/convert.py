@@ -24,7 +24,7 @@ def import_case(source: Path, out: Path, options: ImportOptions) -> Notes:
     # An overflow leaves a number that is not finite, which is refused by name when the tables are tidied.
     with np.errstate(all="ignore"):
         scenario = importer.read(source, options, notes)
-    if not scenario.tables.get("units"):
+    if not (scenario.tables.get("units") or scenario.tables.get("storage")):
         dropped = "\n".join(notes.lines(most_names=5))
         raise InputError(
             f"{source}: has no generator that can supply a load, so nothing was written.\n{dropped}"

@@ -40,7 +40,7 @@ def add_owners(
     named = {**named, **{unit: named.get(plant, "") for unit, plant in plant_of.items()}}
     owners = _owners(capacity_mw, named, options, notes)
     place = {genco: at for at, genco in enumerate(dict.fromkeys(owners.values()))}
-    for unit in scenario.tables["units"]:
+    for unit in scenario.tables["units"] + scenario.tables["storage"]:
         unit["genco"] = owners[unit["unit"]]
     # GENCOs are ordered as they first appear, which should be as the user listed them.
     scenario.tables["units"].sort(key=lambda unit: place[unit["genco"]])
@@ -55,7 +55,8 @@ def capacities_mw(tables: NewTables) -> dict[str, float]:
     offered_mw: dict[str, dict[int | None, float]] = defaultdict(lambda: defaultdict(float))
     for block in tables["blocks"]:
         offered_mw[block["unit"]][block.get("hour")] += block["size_mw"]
-    return {unit: max(by_hour.values()) for unit, by_hour in offered_mw.items()}
+    stored_mw = {row["unit"]: row["discharge_mw"] for row in tables["storage"]}
+    return {unit: max(by_hour.values()) for unit, by_hour in offered_mw.items()} | stored_mw
 
 
 def _owners(

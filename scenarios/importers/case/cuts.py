@@ -53,7 +53,7 @@ def cuts_mw(case: Case, factors: Floats, peak_mw: float, blocks: int | None) -> 
     curves = {hour: _supply_curves(running, hour) for hour in np.argsort(demand_mw)[ranks]}
     outputs_mw = np.array([curve.dispatch_mw(demand_mw[hour]) for hour, curve in curves.items()])
     bought_mw = np.max([_most_bought_mw(curve, running, -demand_mw.min()) for curve in curves.values()], 0)
-    most_demand_mw = peak_mw + bought_mw.sum() or 1.0
+    most_demand_mw = peak_mw + bought_mw.sum() + sum(storage.charge_mw for storage in case.storage) or 1.0
     cuts = {}
     for at, generator in curved.items():
         low_mw, high_mw = generator.range_mw

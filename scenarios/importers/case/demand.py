@@ -1,6 +1,7 @@
 """Loads as demand bids and fixed injections."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -109,9 +110,11 @@ def add_bids(tables: NewTables, bus: str, sizes_mw: Floats, prices: Floats, firs
 
 
 def add_injection(tables: NewTables, bus: str, mw: Floats) -> None:
+    tables["injections"] += rows_by_hour({"bus": bus}, mw)
+
+
+def rows_by_hour(place: dict[str, str], mw: Floats) -> list[dict[str, Any]]:
+    """A row for each hour that has a flow, or one with no hour if the flow is steady."""
     if np.ptp(mw):
-        tables["injections"] += [
-            {"bus": bus, "hour": hour + 1, "mw": mw[hour]} for hour in np.flatnonzero(mw)
-        ]
-    elif mw[0]:
-        tables["injections"].append({"bus": bus, "mw": mw[0]})
+        return [{**place, "hour": hour + 1, "mw": mw[hour]} for hour in np.flatnonzero(mw)]
+    return [{**place, "mw": mw[0]}] if mw[0] else []

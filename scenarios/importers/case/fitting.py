@@ -8,6 +8,7 @@ from poolnash.scenarios.importers.case.demand import add_demand, demand_curve, l
 from poolnash.scenarios.importers.case.links import add_links
 from poolnash.scenarios.importers.case.network import with_sound_network
 from poolnash.scenarios.importers.case.parts import Case
+from poolnash.scenarios.importers.case.storage import add_storage
 from poolnash.scenarios.importers.case.supply import add_supply
 from poolnash.scenarios.importers.case.unlimited import with_finite_limits
 from poolnash.scenarios.importers.importer import NewScenario, NewTables
@@ -31,16 +32,21 @@ def fitted(case: Case, options: ImportOptions, notes: Notes) -> NewScenario:
             "network": {"base_mva": case.base_mva, "susceptance": "reactance", "losses": case.losses},
         }
     )
+    if case.period_minutes != 60:
+        scenario.settings["period_minutes"] = case.period_minutes
     tables = scenario.tables
     tables["lines"] = [vars(branch) for branch in case.branches]
     peak_mw = peak_demand_mw(case, factors, options)
     case = with_finite_limits(case, len(factors), peak_mw, notes)
     add_supply(tables, case, cuts_mw(case, factors, peak_mw, options.blocks), notes)
+    for storage in case.storage:
+        add_storage(tables, storage)
     add_links(tables, case.links, notes)
     price_cap = _price_cap(tables, case, peak_mw, options, notes)
     add_demand(tables, case, factors, demand_curve(options, price_cap, notes), notes)
     scenario.settings["market"] = {"pricing": case.pricing, "price_cap": price_cap, "commitment_costs": True}
     known = {generator.part_of or generator.name: generator.owner for generator in case.generators}
+    known |= {storage.name: storage.owner for storage in case.storage}
     plant_of = {generator.name: generator.part_of for generator in case.generators if generator.part_of}
     known |= dict.fromkeys(case.all_generators - known.keys(), "")
     add_owners(scenario, known, options, notes, case.unit_prefix, plant_of)
@@ -54,7 +60,7 @@ def _price_cap(tables: NewTables, case: Case, peak_mw: float, options: ImportOpt
         return max(shed_prices)
     carriage = max((abs(link.cost).max() for link in case.links), default=0.0)
     efficiency = min((link.efficiency.min() for link in case.links), default=1.0)
-    delivered = (_dearest_supply(tables, peak_mw) + carriage) / efficiency
+    delivered = (_dearest_supply(tables, peak_mw, case.period_minutes / 60) + carriage) / efficiency
     dearest = max(
         [delivered, *(float(bid["price"]) for bid in tables["bids"])]
         + [price for price in shed_prices if price < math.inf]
@@ -65,14 +71,20 @@ def _price_cap(tables: NewTables, case: Case, peak_mw: float, options: ImportOpt
     return price_cap
 
 
-def _dearest_supply(tables: NewTables, peak_mw: float) -> float:
-    """The most that a MWh costs from a unit that starts for one hour, and gives all that is wanted of it."""
+def _dearest_supply(tables: NewTables, peak_mw: float, period_h: float) -> float:
+    """The most that a MWh costs from a unit that starts for one period, or by way of storage."""
     capacity_mw = capacities_mw(tables)
     starting = {
-        unit["unit"]: (unit.get("startup_cost", 0.0) + unit["no_load_cost"])
+        unit["unit"]: (unit.get("startup_cost", 0.0) / period_h + unit["no_load_cost"])
         / min(capacity_mw[unit["unit"]], peak_mw or math.inf)
         for unit in tables["units"]
         if not unit["must_run"]
     }
     costs = (block["cost"] + max(starting.get(block["unit"], 0.0), 0.0) for block in tables["blocks"])
-    return float(max(costs, default=0.0))
+    dearest = float(max(costs, default=0.0))
+    stored = (
+        dearest / row["charge_efficiency"] / row["discharge_efficiency"] + row["cost"]
+        for row in tables["storage"]
+        if row["discharge_efficiency"] > 0
+    )
+    return max([dearest, *stored])

@@ -123,7 +123,9 @@ def _with_reactance_in_range(branches: list[Branch], notes: Notes) -> list[Branc
 
 def _buses_in_use(case: Case) -> list[str]:
     flowing = [bus for bus, mw in case.fixed_flows if mw.any()]
-    return [generator.bus for generator in case.generators] + flowing
+    return (
+        [generator.bus for generator in case.generators] + [storage.bus for storage in case.storage] + flowing
+    )
 
 
 def _without_idle_islands(case: Case, notes: Notes) -> Case:
@@ -132,14 +134,15 @@ def _without_idle_islands(case: Case, notes: Notes) -> Case:
     loads = [(load.bus, load.mw) for load in case.loads]
     supply = [g.bus for g in case.generators if g.max_mw.max() > 0] + [b for b, mw in loads if mw.min() < 0]
     demand = [g.bus for g in case.generators if g.min_mw.min() < 0] + [b for b, mw in loads if mw.max() > 0]
+    supply += [storage.bus for storage in case.storage]
     trading = {island[bus] for bus in supply} & {island[bus] for bus in demand}
     live = {bus for bus in island if island[bus] in trading}
     for bus in island:
         if bus not in live:
             notes.dropped("Islands with no supply or no demand, and all that is on them. Their buses", bus)
-    for generator in case.generators:
-        if generator.bus not in live:
-            notes.dropped("Generators on those islands", generator.name)
+    for name, bus in [(g.name, g.bus) for g in case.generators] + [(s.name, s.bus) for s in case.storage]:
+        if bus not in live:
+            notes.dropped("Generators and storage on those islands", name)
     if lost_mw := sum(mw.max() for bus, mw in loads if bus not in live and mw.max() > 0):
         notes.dropped(f"Load on those islands, {lost_mw:,.6g} MW")
     return replace(
@@ -147,6 +150,7 @@ def _without_idle_islands(case: Case, notes: Notes) -> Case:
         generators=[generator for generator in case.generators if generator.bus in live],
         branches=[branch for branch in case.branches if branch.from_bus in live],
         links=[link for link in case.links if link.from_bus in live],
+        storage=[storage for storage in case.storage if storage.bus in live],
         loads=[load for load in case.loads if load.bus in live],
         injections=[(bus, mw) for bus, mw in case.injections if bus in live],
     )

@@ -84,6 +84,20 @@ class Link:
 
 
 @dataclass(frozen=True, eq=False)
+class Storage:
+    """Its sizes may be infinite."""
+
+    name: str
+    bus: str
+    discharge_mw: Floats  # [hour]
+    charge_mw: float
+    energy_mwh: float
+    inflow_mw: Floats  # [hour]
+    columns: dict[str, Any]  # the further columns of storage.csv
+    owner: str = ""
+
+
+@dataclass(frozen=True, eq=False)
 class Case:
     name: str
     hours: int
@@ -94,6 +108,8 @@ class Case:
     injections: list[tuple[str, Floats]]  # bus, MW [hour]; withdrawals are negative
     losses: bool
     links: list[Link] = field(default_factory=list)
+    storage: list[Storage] = field(default_factory=list)
+    period_minutes: int = 60
     pricing: str = "last-accepted-offer"
     unit_prefix: str = ""  # what the reader put before a row number to name a unit
     all_generators: set[str] = field(default_factory=set)  # also those that the reader dropped

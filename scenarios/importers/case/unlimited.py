@@ -1,11 +1,11 @@
-"""Sizes for the sellers, buyers and links that have no limit, too large to be reached."""
+"""Sizes for the sellers, buyers, links and storage that have no limit, too large to be reached."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from poolnash.scenarios.importers.case.parts import Case, Generator, Link
+from poolnash.scenarios.importers.case.parts import Case, Generator, Link, Storage
 from poolnash.scenarios.importers.costs import marginal_cost
 from poolnash.scenarios.importers.notes import Notes
 
@@ -22,6 +22,9 @@ def with_finite_limits(case: Case, hours: int, peak_mw: float, notes: Notes) -> 
     supply_mw += _finite_sum([mw.max() for _, mw in case.fixed_flows])
     # What is lost on the way must be sold too, and a route may cross two of the worst links.
     demand_mw /= min((link.efficiency.min() for link in case.links), default=1.0) ** 2
+    storage = _with_finite_sizes(case, hours, math.inf if buyers else demand_mw, supply_mw, notes)
+    demand_mw += sum(each.charge_mw for each in storage)
+    supply_mw += sum(each.discharge_mw.max() for each in storage)
     if sellers and buyers:
         carried_mw = _finite_sum([branch.limit_mw for branch in case.branches])
         carried_mw += _finite_sum([max(link.max_mw.max(), -link.min_mw.min()) for link in case.links])
@@ -37,7 +40,12 @@ def with_finite_limits(case: Case, hours: int, peak_mw: float, notes: Notes) -> 
         low_mw, high_mw = np.nan_to_num(limits_mw, posinf=sold_mw, neginf=-bought_mw)
         bounded.append(replace(generator, min_mw=low_mw, max_mw=high_mw))
     most_mw = _MARGIN * (supply_mw + sold_mw * len(sellers))
-    return replace(case, generators=bounded, links=[_bounded(link, most_mw, notes) for link in case.links])
+    return replace(
+        case,
+        generators=bounded,
+        storage=storage,
+        links=[_bounded(link, most_mw, notes) for link in case.links],
+    )
 
 
 def _bounded(link: Link, most_mw: float, notes: Notes) -> Link:
@@ -47,6 +55,34 @@ def _bounded(link: Link, most_mw: float, notes: Notes) -> Link:
         np.nan_to_num(mw, posinf=most_mw, neginf=-most_mw) for mw in (link.min_mw, link.max_mw)
     )
     return replace(link, min_mw=low_mw, max_mw=high_mw)
+
+
+def _with_finite_sizes(
+    case: Case, hours: int, demand_mw: float, supply_mw: float, notes: Notes
+) -> list[Storage]:
+    """Storage cannot move more than it holds in one period, and has no use for more than is traded."""
+    period_h, bounded = case.period_minutes / 60, []
+    demand_mw += _finite_sum([storage.charge_mw for storage in case.storage])
+    for storage in case.storage:
+        if np.isinf([storage.discharge_mw.max(), storage.charge_mw, storage.energy_mwh]).any():
+            # It may take in, in one period, what it gives over all the others.
+            traded_mw = _MARGIN * max(hours * demand_mw, supply_mw)
+            if math.isinf(traded_mw) and math.isinf(storage.energy_mwh):
+                traded_mw = _MARGIN * hours * (supply_mw or 1.0)
+            fed_mwh = storage.columns["initial_mwh"] + hours * period_h * (
+                storage.inflow_mw.max() + traded_mw
+            )
+            energy_mwh = fed_mwh if math.isinf(storage.energy_mwh) else storage.energy_mwh
+            swing_mw = energy_mwh / period_h
+            most_mw = min(_MARGIN * demand_mw, swing_mw + storage.inflow_mw.max())
+            charge_mw = min(storage.charge_mw, traded_mw, swing_mw / storage.columns["charge_efficiency"])
+            discharge_mw = np.nan_to_num(storage.discharge_mw, posinf=most_mw)
+            storage = replace(storage, discharge_mw=discharge_mw, charge_mw=charge_mw, energy_mwh=energy_mwh)
+            notes.converted(
+                "Storage with no limit on its power or energy has one too large to bind", storage.name
+            )
+        bounded.append(storage)
+    return bounded
 
 
 def _finite_sum(sizes_mw: list[float]) -> float:

@@ -41,9 +41,11 @@ def share_of(nominal: float, per_unit: Floats) -> Floats:
     return np.where(per_unit == 0, 0.0, nominal) * per_unit
 
 
-def steady(component: Component, attribute: str, default: float, notes: Notes) -> float:
+def steady(
+    component: Component, attribute: str, default: float, notes: Notes, infinite: bool = False
+) -> float:
     """One value for an attribute that PyPSA lets vary and poolnash does not."""
-    values = component.by_hour(attribute, default)
+    values = component.by_hour(attribute, default, infinite)
     if (values != values[0]).any():
         notes.approximated(f"A time series of {attribute} is replaced by its mean", component.name)
         return float(np.mean(values))

@@ -6,11 +6,12 @@ MODELLED, NO_EFFECT, NAMED, REFUSED = Treatment
 
 _BRANCHES = "lines transformers"
 _DISPATCHED = "generators links"
-_ASSETS = f"{_DISPATCHED} {_BRANCHES}"
+_STORAGE = "storage_units stores"
+_POWERED = f"{_DISPATCHED} storage_units"
+_ASSETS = f"{_DISPATCHED} {_STORAGE} {_BRANCHES}"
 
 RULES = (
-    Rule("network", "snapshots", MODELLED, "An hour each"),
-    Rule("network", "snapshot_weightings", NAMED, "Weightings other than 1"),
+    Rule("network", "snapshots snapshot_weightings", MODELLED, "[Periods](importing.md#snapshots)"),
     Rule("network", "investment_period_weightings", NO_EFFECT, "With one period, they only scale the costs"),
     Rule(
         "network",
@@ -27,7 +28,7 @@ RULES = (
     Rule(_ASSETS, "active", MODELLED, "What is inactive is left out"),
     Rule(_ASSETS, "build_year lifetime", MODELLED, "So is what does not stand in the investment period"),
     Rule(
-        _DISPATCHED,
+        _POWERED,
         "p_nom p_nom_extendable p_nom_opt p_nom_set p_nom_max",
         MODELLED,
         "[Capacity](importing.md#pypsa) is fixed",
@@ -40,7 +41,7 @@ RULES = (
     ),
     Rule(_ASSETS, "capital_cost overnight_cost fom_cost", MODELLED, "Only to see if capacity is free"),
     Rule(_ASSETS, "discount_rate capital_cost_piecewise_opt n_mod", NO_EFFECT, "Investment"),
-    Rule(_DISPATCHED, "p_nom_min", NO_EFFECT, "Investment"),
+    Rule(_POWERED, "p_nom_min", NO_EFFECT, "Investment"),
     Rule(_BRANCHES, "s_nom_min s_nom_mod", NO_EFFECT, "Investment"),
     Rule("generators", "bus sign carrier genco owner", MODELLED, "The carrier is the unit's `group`"),
     Rule(_DISPATCHED, "p_min_pu p_max_pu p_set", MODELLED, "The range of output"),
@@ -118,8 +119,52 @@ RULES = (
         "Without `bus2` or `delay`. Later ports are like the second",
     ),
     Rule("links", "type length terrain_factor p0 p1 p2", NO_EFFECT, "Labels, investment and results"),
-    Rule("storage_units", "*", NAMED, "Storage units"),
-    Rule("stores", "*", NAMED, "Stores"),
+    Rule(_STORAGE, "bus marginal_cost genco owner", MODELLED, "[Storage](importing.md#storage)"),
+    Rule(
+        "storage_units",
+        "p_min_pu p_max_pu max_hours efficiency_store efficiency_dispatch inflow",
+        MODELLED,
+        "Its sizes, losses and inflows",
+    ),
+    Rule(
+        "storage_units",
+        "state_of_charge_initial cyclic_state_of_charge state_of_charge_set state_of_charge",
+        MODELLED,
+        "Its first and last levels",
+    ),
+    Rule(
+        "stores",
+        "e_nom e_nom_extendable e_nom_opt e_nom_set e_nom_max e_min_pu e_max_pu",
+        MODELLED,
+        "Its size",
+    ),
+    Rule("stores", "e_initial e_cyclic e_set e", MODELLED, "Its first and last levels"),
+    Rule(_STORAGE, "standing_loss", NAMED, "Standing losses"),
+    Rule(_STORAGE, "marginal_cost_quadratic marginal_cost_storage", NAMED, "Further costs of storage"),
+    Rule("storage_units", "spill_cost", NAMED, "The cost of spilling"),
+    Rule(_STORAGE, "p_set=nan", NAMED, "Set points of storage"),
+    Rule("storage_units", "p_dispatch_set=nan p_store_set=nan", NAMED, "Set points of storage"),
+    Rule(_STORAGE, "sign=1", NAMED, "A sign of storage other than 1"),
+    Rule(
+        "storage_units",
+        "state_of_charge_initial_per_period cyclic_state_of_charge_per_period",
+        NAMED,
+        "Levels by investment period",
+    ),
+    Rule("stores", "e_initial_per_period e_cyclic_per_period", NAMED, "Levels by investment period"),
+    Rule(
+        _STORAGE,
+        "type carrier q_set p q mu_upper mu_lower mu_energy_balance marginal_cost_piecewise_opt",
+        NO_EFFECT,
+        "Labels, reactive power and results",
+    ),
+    Rule(
+        "storage_units",
+        "control p_nom_mod p_dispatch p_store spill mu_state_of_charge_set",
+        NO_EFFECT,
+        "Labels, investment and results",
+    ),
+    Rule("stores", "e_nom_min e_nom_mod", NO_EFFECT, "Investment"),
     Rule("processes", "*", NAMED, "Processes"),
     Rule("global_constraints", "*", NAMED, "Global constraints, such as a cap on emissions"),
     Rule("shunt_impedances", "*", NO_EFFECT, "PyPSA's optimisation ignores them too"),
@@ -127,9 +172,12 @@ RULES = (
     Rule("shapes sub_networks", "*", NO_EFFECT, "Maps and results"),
 )
 
-# PyPSA reads a time series of these inputs, and ignores one of any other.
+# PyPSA reads a time series of these, and ignores one of any other.
 VARYING = {
     *("p_set", "p_min_pu", "p_max_pu", "s_max_pu", "phase_shift", "efficiency"),
     *("marginal_cost", "marginal_cost_quadratic", "start_up_cost", "shut_down_cost", "stand_by_cost"),
     *("ramp_limit_up", "ramp_limit_down"),
+    *("efficiency_store", "efficiency_dispatch", "inflow", "standing_loss", "e_min_pu", "e_max_pu"),
+    *("marginal_cost_storage", "spill_cost", "p_dispatch_set", "p_store_set"),
+    *("state_of_charge_set", "e_set", "state_of_charge", "e"),
 }

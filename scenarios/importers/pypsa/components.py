@@ -14,7 +14,7 @@ from poolnash.scenarios.importers.options import ImportOptions
 from poolnash.scenarios.settings import MAX_HOURS
 
 ENDS: dict[str, tuple[str, ...]] = {  # the kinds that stand at buses, and the attributes that name those
-    **dict.fromkeys(("generators", "loads"), ("bus",)),
+    **dict.fromkeys(("generators", "loads", "storage_units", "stores"), ("bus",)),
     **dict.fromkeys(("lines", "transformers", "links"), ("bus0", "bus1")),
 }
 _WEEK_H = 168
@@ -59,16 +59,29 @@ class Component:
             raise self.error(attribute, "give a finite number")
         return default if math.isnan(value) else value
 
-    def by_hour(self, attribute: str, default: float) -> Floats:
+    def by_hour(self, attribute: str, default: float, infinite: bool = False) -> Floats:
         """The attribute's time series, or its one value: [hour] or [1].
 
         A default of NaN is no limit, and then so is a gap in the series. Any other gap takes the one value.
         """
         fixed = self.number(attribute, default)
         values = self.series.get(attribute, np.array([fixed]))
-        if np.isinf(values).any():
+        if np.isinf(values).any() and not infinite:
             raise self.error(attribute, "give finite numbers")
         return values if math.isnan(default) else np.where(np.isnan(values), fixed, values)
+
+
+Rows = dict[str, list[Component]]  # by kind
+
+
+def attachments(rows: Rows) -> dict[str, Rows]:
+    """What stands at each bus, under keys such as "generators bus" and "links bus0"."""
+    at_bus: dict[str, Rows] = {}
+    for kind, components in rows.items():
+        for row in components:
+            for end in ENDS[kind]:
+                at_bus.setdefault(row.text(end), {}).setdefault(f"{kind} {end}", []).append(row)
+    return at_bus
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,8 +89,9 @@ class PypsaNetwork:
     name: str
     version: str
     weights: Floats  # [hour], of the snapshots in the objective
+    stored_weights: Floats  # [hour], the hours that storage takes each to last
     year: float | None  # of its one investment period
-    components: dict[str, list[Component]]  # by kind
+    components: Rows
 
 
 def chosen_snapshots(count: int, options: ImportOptions, source: str, notes: Notes) -> slice:

@@ -46,13 +46,17 @@ def read_folder(folder: Path, options: ImportOptions, notes: Notes) -> PypsaNetw
         elif attribute and is_series_read(kind, attribute, notes):
             _add_series(_series(path, listing, problems), attribute, snapshots, components[kind], notes)
     about = next(iter(_components(folder / "network.csv", problems)), Component("", "", {}))
-    weights = _column(listing, "objective", "weightings")
+    weights, stored_weights = (
+        np.ones(len(listing.rows)) if given is None else given
+        for given in (_column(listing, weighting, "weightings") for weighting in ("objective", "stores"))
+    )
     for warning in problems.warnings:
         notes.warn(warning)
     return PypsaNetwork(
         name=about.name,
         version=about.text("pypsa_version"),
-        weights=(np.ones(len(listing.rows)) if weights is None else weights)[snapshots],
+        weights=weights[snapshots],
+        stored_weights=stored_weights[snapshots],
         year=None if years is None else years[0],
         components=components,
     )

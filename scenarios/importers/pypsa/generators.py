@@ -13,27 +13,28 @@ from poolnash.scenarios.importers.notes import Notes
 from poolnash.scenarios.importers.pypsa.assets import capacity, share_of, steady
 from poolnash.scenarios.importers.pypsa.components import Component
 from poolnash.scenarios.importers.pypsa.operation import commitment, ramping
+from poolnash.scenarios.importers.pypsa.snapshots import Periods
 
 _MOST_MODULES = 200
 
 
-def read_generator(row: Component, commit: bool, notes: Notes) -> list[Generator]:
+def read_generator(row: Component, commit: bool, periods: Periods, notes: Notes) -> list[Generator]:
     """One generator, or one for each module of a plant whose modules start and stop apart."""
     nominal_mw, module_mw = capacity(row, "p_nom", notes), row.number("p_nom_mod", 0.0)
     if not (row.flag("committable", False) and 0 < module_mw < nominal_mw):
-        return [_generator(row, nominal_mw, commit, notes)]
+        return [_generator(row, nominal_mw, commit, periods, notes)]
     count = nominal_mw / module_mw
     if count > _MOST_MODULES or row.cost_points or not np.isnan(row.by_hour("p_set", math.nan)).all():
         notes.approximated("Modules (p_nom_mod) are committed together, as one unit", row.name)
-        return [_generator(row, nominal_mw, commit, notes)]
+        return [_generator(row, nominal_mw, commit, periods, notes)]
     if abs(count - round(count)) > 1e-6:
         raise row.error("p_nom_mod", f"the capacity, {nominal_mw:g}, must be a whole number of modules")
     notes.converted("Each module (p_nom_mod) is a unit. As in PyPSA, at most one begins online", row.name)
-    first = _generator(row, module_mw, commit, notes)
+    first = _generator(row, module_mw, commit, periods, notes)
     if first.costs[0].is_curved or any(column.startswith("ramp") for column in first.columns):
         notes.approximated("Ramps and quadratic costs apply to each module, and not to their sum", row.name)
     rested = {column: value for column, value in first.columns.items() if column != "initial_mw"}
-    rested["initial_h"] = -max(rested["min_down_h"], 1)
+    rested["initial_h"] = -max(rested["min_down_h"], periods.hours)
     return [
         replace(
             first, name=f"{row.name} #{at + 1}", part_of=row.name, columns=rested if at else first.columns
@@ -42,13 +43,13 @@ def read_generator(row: Component, commit: bool, notes: Notes) -> list[Generator
     ]
 
 
-def _generator(row: Component, nominal_mw: float, commit: bool, notes: Notes) -> Generator:
+def _generator(row: Component, nominal_mw: float, commit: bool, periods: Periods, notes: Notes) -> Generator:
     sign, committable = float(row.by_hour("sign", 1.0)[0]), row.flag("committable", False)
     if sign == 0:
         raise row.error("sign", "give 1 for a generator or -1 for a consumer")
-    columns: dict[str, Any] = commitment(row, notes) if committable or commit else {"must_run": True}
+    columns: dict[str, Any] = commitment(row, periods, notes) if committable or commit else {"must_run": True}
     costs = _cost_curves(row, nominal_mw, sign, not columns["must_run"], notes)
-    columns |= ramping(row, nominal_mw, sign, columns, notes)
+    columns |= ramping(row, nominal_mw, sign, columns, periods, notes)
     columns["group"] = row.text("carrier") or None
     low_mw, high_mw = output_range(row, nominal_mw, committable)
     if (is_set := ~np.isnan(row.by_hour("p_set", math.nan))).any():

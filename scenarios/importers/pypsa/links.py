@@ -1,7 +1,6 @@
 """PyPSA's links: transfers, or plants where they burn a fuel that is bought at a price."""
 
 import math
-from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -9,10 +8,8 @@ import numpy as np
 from poolnash.scenarios.importers.case.parts import Link
 from poolnash.scenarios.importers.notes import Notes
 from poolnash.scenarios.importers.pypsa.assets import capacity
-from poolnash.scenarios.importers.pypsa.components import ENDS, Component
+from poolnash.scenarios.importers.pypsa.components import Component, Rows, attachments
 from poolnash.scenarios.importers.pypsa.generators import output_range
-
-Rows = dict[str, list[Component]]  # by kind
 
 _RAMPS = ("ramp_limit_up", "ramp_limit_down")
 
@@ -42,14 +39,9 @@ def read_link(row: Component, notes: Notes) -> Link:
 
 def with_fuel_as_cost(rows: Rows, electric: set[str], notes: Notes) -> Rows:
     """Where a bus only sells an ample fuel to links, they become generators that pay for it."""
-    at_bus: dict[str, Rows] = defaultdict(lambda: defaultdict(list))
-    for kind, components in rows.items():
-        for row in components:
-            for end in ENDS[kind]:
-                at_bus[row.text(end)][f"{kind} {end}"].append(row)
     plants, replaced = [], set()
     taken = {generator.name for generator in rows["generators"]}
-    for bus, attached in at_bus.items():
+    for bus, attached in attachments(rows).items():
         if bus in electric or attached.keys() != {"generators bus", "links bus0"}:
             continue
         (well, *others), links = attached["generators bus"], attached["links bus0"]
@@ -60,6 +52,16 @@ def with_fuel_as_cost(rows: Rows, electric: set[str], notes: Notes) -> Rows:
             replaced |= {well, *links}
     kept = {kind: [row for row in components if row not in replaced] for kind, components in rows.items()}
     return kept | {"generators": kept["generators"] + plants}
+
+
+def is_plain_one_way(link: Component) -> bool:
+    """Whether a limit, a steady efficiency of at most 1 and a linear cost are all its rules."""
+    is_ruled = link.flag("committable", False) or _has_ramps(link) or link.by_hour("p_min_pu", 0.0).any()
+    is_set = not np.isnan(link.by_hour("p_set", math.nan)).all()
+    is_curved = link.by_hour("marginal_cost_quadratic", 0.0).any()
+    return (
+        _is_plant(link) and link.by_hour("efficiency", 1.0)[0] <= 1 and not (is_ruled or is_set or is_curved)
+    )
 
 
 def _has_ramps(row: Component) -> bool:

@@ -8,6 +8,7 @@ import h5py
 import numpy as np
 import xarray as xr
 
+from poolnash.models.arrays import Floats
 from poolnash.models.errors import InputError
 from poolnash.scenarios.files.cells import cleaned
 from poolnash.scenarios.files.grid import refuse_if_large
@@ -62,7 +63,6 @@ def _network(data: xr.Dataset, path: Path, options: ImportOptions, notes: Notes)
     data = data.isel(snapshots=snapshots, missing_dims="ignore")
     for name, variable in data.variables.items():
         refuse_if_large(f"{path}, {name}", rows=max(variable.shape, default=0), cells=variable.size)
-    weights = data.get("snapshots_objective", data.get("snapshots_weightings"))
     components = {kind: _components(data, kind, path, notes) for kind in KINDS}
     known = tuple(f"{kind}_" for kind in (*KINDS, *IGNORED_KINDS, "snapshots", "investment_periods"))
     if unknown := [str(name) for name in data.data_vars if not str(name).startswith(known)]:
@@ -70,12 +70,16 @@ def _network(data: xr.Dataset, path: Path, options: ImportOptions, notes: Notes)
     return PypsaNetwork(
         name=str(data.attrs.get("network_name", "")),
         version=str(data.attrs.get("network_pypsa_version", "")),
-        weights=np.ones(snapshots.stop - snapshots.start)
-        if weights is None
-        else weights.values.astype(float),
+        weights=_weights(data, "objective"),
+        stored_weights=_weights(data, "stores"),
         year=float(data["snapshots_period"].values[0]) if "snapshots_period" in data else None,
         components=components,
     )
+
+
+def _weights(data: xr.Dataset, weighting: str) -> Floats:
+    given = data.get(f"snapshots_{weighting}", data.get("snapshots_weightings"))
+    return np.ones(data.sizes.get("snapshots", 1)) if given is None else given.values.astype(float)
 
 
 def _components(data: xr.Dataset, kind: str, path: Path, notes: Notes) -> list[Component]:

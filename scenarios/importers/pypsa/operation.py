@@ -8,26 +8,28 @@ import numpy as np
 from poolnash.scenarios.importers.notes import Notes
 from poolnash.scenarios.importers.pypsa.assets import steady
 from poolnash.scenarios.importers.pypsa.components import Component
+from poolnash.scenarios.importers.pypsa.snapshots import Periods
 
 
-def commitment(row: Component, notes: Notes) -> dict[str, Any]:
+def commitment(row: Component, periods: Periods, notes: Notes) -> dict[str, Any]:
+    """PyPSA counts these times in snapshots."""
     min_up_h, min_down_h, up_h, down_h = (
-        int(row.number(attribute, default))
+        int(row.number(attribute, default)) * periods.hours
         for attribute, default in
         (("min_up_time", 0), ("min_down_time", 0), ("up_time_before", 1), ("down_time_before", 0))
     )  # fmt: skip
     return {
         "must_run": False,
-        "startup_cost": steady(row, "start_up_cost", 0.0, notes),
+        "startup_cost": steady(row, "start_up_cost", 0.0, notes) / periods.repeats,
         "min_up_h": min_up_h,
         "min_down_h": min_down_h,
         # With neither time given, PyPSA takes the unit to have been offline for ever.
-        "initial_h": -down_h if down_h > 0 else up_h if up_h > 0 else -max(min_down_h, 1),
+        "initial_h": -down_h if down_h > 0 else up_h if up_h > 0 else -max(min_down_h, periods.hours),
     }
 
 
 def ramping(
-    row: Component, nominal_mw: float, sign: float, columns: dict[str, Any], notes: Notes
+    row: Component, nominal_mw: float, sign: float, columns: dict[str, Any], periods: Periods, notes: Notes
 ) -> dict[str, Any]:
     """PyPSA's four limits are shares of p_nom, and 1 unless given."""
     up, down = (_loosest(row, f"ramp_limit_{move}", notes) for move in ("up", "down"))
@@ -44,7 +46,8 @@ def ramping(
             )
     size_mw = nominal_mw * abs(sign)
     limits = {column: share * size_mw for column, share in shares.items() if share < 1 and size_mw < math.inf}
-    initial_h, initial_mw = columns.get("initial_h", 1), sign * row.number("p_init", math.nan)
+    limits |= {column: mw / periods.hours for column, mw in limits.items() if column.endswith("per_h")}
+    initial_h, initial_mw = columns.get("initial_h", periods.hours), sign * row.number("p_init", math.nan)
     if limits and initial_h > 0 and not math.isnan(initial_mw):
         return limits | {"initial_h": initial_h, "initial_mw": initial_mw}
     return limits

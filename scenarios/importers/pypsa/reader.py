@@ -6,30 +6,35 @@ from pathlib import Path
 import numpy as np
 
 from poolnash.scenarios.importers.case.fitting import CASE_OPTIONS, fitted
-from poolnash.scenarios.importers.case.parts import BASE_MVA, Branch, Case, Load
+from poolnash.scenarios.importers.case.parts import BASE_MVA, Branch, Case, Generator, Load, Storage
 from poolnash.scenarios.importers.importer import Importer
 from poolnash.scenarios.importers.notes import Notes
 from poolnash.scenarios.importers.options import ImportOptions
 from poolnash.scenarios.importers.pypsa.branches import read_line, read_transformer, types_of
-from poolnash.scenarios.importers.pypsa.components import PypsaNetwork
+from poolnash.scenarios.importers.pypsa.components import PypsaNetwork, Rows
 from poolnash.scenarios.importers.pypsa.folder import read_folder
 from poolnash.scenarios.importers.pypsa.generators import read_generator
-from poolnash.scenarios.importers.pypsa.links import Rows, read_link
+from poolnash.scenarios.importers.pypsa.links import read_link
 from poolnash.scenarios.importers.pypsa.netcdf import read_netcdf
 from poolnash.scenarios.importers.pypsa.selection import market_components
 from poolnash.scenarios.importers.pypsa.shedding import without_shedding
+from poolnash.scenarios.importers.pypsa.snapshots import periods_of
+from poolnash.scenarios.importers.pypsa.storage import read_storage_unit
 
 
 def read_pypsa(path: Path, options: ImportOptions, notes: Notes) -> Case:
     network = (read_folder if path.is_dir() else read_netcdf)(path, options, notes)
-    if (network.weights != 1).any():
-        notes.approximated("Snapshot weightings are not all 1, yet each snapshot counts as one hour")
     notes.assumed("Nodal prices and no losses, as in PyPSA's optimize(); see [market] and [network]")
 
     rows = market_components(network, notes)
     _note_gaps(rows, notes)
+    periods = periods_of(network, bool(rows["storage_units"]), notes)
     generators, loads = without_shedding(
-        [generator for row in rows["generators"] for generator in read_generator(row, options.commit, notes)],
+        [
+            generator
+            for row in rows["generators"]
+            for generator in read_generator(row, options.commit, periods, notes)
+        ],
         [
             Load(row.text("bus"), -row.number("sign", -1.0) * row.by_hour("p_set", 0.0))
             for row in rows["loads"]
@@ -43,11 +48,17 @@ def read_pypsa(path: Path, options: ImportOptions, notes: Notes) -> Case:
         generators=generators,
         branches=_branches(network, rows, notes),
         links=[read_link(row, notes) for row in rows["links"]],
+        storage=_named_apart([read_storage_unit(row, notes) for row in rows["storage_units"]], generators),
+        period_minutes=periods.minutes,
         loads=loads,
         injections=[],
         losses=False,
         pricing="nodal",
-        all_generators={row.name for kind in ("generators", "links") for row in network.components[kind]},
+        all_generators={
+            row.name
+            for kind in ("generators", "links", "storage_units", "stores")
+            for row in network.components[kind]
+        },
     )
 
 
@@ -56,9 +67,22 @@ def _note_gaps(rows: Rows, notes: Notes) -> None:
     for kind, components in rows.items():
         for row in components:
             for attribute, values in row.series.items():
-                may_have_gaps = kind != "loads" and attribute.startswith(("p_set", "ramp_limit"))
+                may_have_gaps = kind != "loads" and attribute.startswith(
+                    ("p_set", "ramp_limit", "state_of_charge")
+                )
                 if np.isnan(values).any() and not may_have_gaps:
                     notes.assumed(f"Gaps in the time series {attribute} take its static value", row.name)
+
+
+def _named_apart(storage: list[Storage], generators: list[Generator]) -> list[Storage]:
+    """PyPSA lets components of different kinds share a name."""
+    taken, named = {generator.name for generator in generators}, []
+    for each in storage:
+        while each.name in taken:
+            each = replace(each, name=f"{each.name} storage")
+        taken.add(each.name)
+        named.append(each)
+    return named
 
 
 def _branches(network: PypsaNetwork, rows: Rows, notes: Notes) -> list[Branch]:

@@ -6,8 +6,9 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from poolnash.scenarios.importers.notes import Notes
 from poolnash.scenarios.importers.pypsa.assets import stands_in
-from poolnash.scenarios.importers.pypsa.components import ENDS, Component, PypsaNetwork
-from poolnash.scenarios.importers.pypsa.links import Rows, can_carry, with_fuel_as_cost
+from poolnash.scenarios.importers.pypsa.components import ENDS, Component, PypsaNetwork, Rows, attachments
+from poolnash.scenarios.importers.pypsa.links import can_carry, with_fuel_as_cost
+from poolnash.scenarios.importers.pypsa.stores import with_stores_as_units
 from poolnash.scenarios.importers.pypsa.unread import note_unread
 
 
@@ -16,10 +17,13 @@ def market_components(network: PypsaNetwork, notes: Notes) -> Rows:
     rows = {kind: _in_service(network, kind, carriers, notes) for kind in ENDS}
     for kind, components in (network.components | rows).items():
         note_unread(kind, components, notes)
+    in_use = attachments(rows)
     electric = _electric_buses(network, carriers)
-    rows = with_fuel_as_cost(rows, electric, notes)
+    rows = with_stores_as_units(with_fuel_as_cost(rows, electric, notes), notes)
+    absorbed = in_use.keys() - attachments(rows).keys()  # buses that held only fuel, or only a store
+    carriers = {bus: carrier for bus, carrier in carriers.items() if bus not in absorbed}
     rows["links"] = [link for link in rows["links"] if can_carry(link, notes)]
-    return _joined_to(electric, rows, carriers, notes)
+    return _joined_to(electric - absorbed, rows, carriers, notes)
 
 
 def _in_service(network: PypsaNetwork, kind: str, buses: dict[str, str], notes: Notes) -> list[Component]:

@@ -28,6 +28,7 @@ AS_IN_MATPOWER = ("network.losses=false", "market.pricing=nodal")
         ("pypsa-ramps/net1540", 41_280),
         ("pypsa-ramps/net736", 9_000),
         ("pypsa-p-set-some-hours/net", 5_220),
+        ("pypsa-sub-hourly/net", 3_600),
         ("pypsa-gas-link/net", 4_000),
         ("pypsa-link-pair/net", 2_400),
         ("pypsa-one-way-link/net", 1_600),

@@ -168,8 +168,6 @@ def test_hours_and_skip_hours_choose_the_snapshots(tmp_path):
 @pytest.mark.parametrize(
     ("source", "words", "name"),
     [
-        (PYPSA | {"storage_units": "name,bus\nbattery,south\n"}, "Storage units", "battery"),
-        (PYPSA | {"stores": "name,bus\ntank,south\n"}, "Stores", "tank"),
         (PYPSA | {"global_constraints": "name,constant\nco2,5\n"}, "Global constraints", "co2"),
         (
             PYPSA | {"buses": PYPSA["buses"].replace("v_nom", "v_nom,carrier") + "h,1,heat\n"},
@@ -184,7 +182,6 @@ def test_hours_and_skip_hours_choose_the_snapshots(tmp_path):
         ),
         (PYPSA | {"generators-p_min_pu": ",gass\n0,0\n1,0.1\n2,0\n"}, "name nothing", "gass"),
         (PYPSA | {"lines-s_max_pu": ",tie\n0,1\n1,0.5\n2,1\n"}, "s_max_pu is replaced", "tie"),
-        (PYPSA | {"snapshots": "snapshot,objective\na,3\nb,3\nc,3\n"}, "weightings", "one hour"),
         (with_gas(p_nom_extendable=True, p_nom_opt=90), "fixed at p_nom_opt", "gas"),
         (PYPSA | {"generators-ramp_limit_up": ",gas\n0,1\n1,0.1\n2,\n"}, "loosest value", "gas"),
         (with_gas(committable=True, ramp_limit_up=0.5, ramp_limit_down=0.5), "PyPSA's ramps imply", "gas"),
