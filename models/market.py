@@ -4,7 +4,7 @@ Throughout the models an *hour* is one period of the auction, counted from 0. It
 hours. The solvers maximise money per real hour, summed over the periods, so that their duals are prices.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -59,6 +59,8 @@ class Market:
     contracts: Contracts = field(default_factory=Contracts.none)
     links: Links = field(default_factory=Links.none)
     period_h: float = 1.0  # the length of each of the `hours`
+    reserve_mw: Floats | None = None  # [hour]: the spinning reserve that the units must hold together
+    reserve_duty_mw: Mapping[int, Floats] | None = None  # in a game, each GENCO's own part of that
     conjectures: tuple[Conjecture, ...] = ()  # only the start of the Cournot game has any
 
     @cached_property
@@ -173,7 +175,7 @@ class Market:
         return totals
 
     def owned_by(self, units: Iterable[Unit]) -> "Market":
-        """Some units as their owner sees them: on their own, and bearing all their costs."""
+        """Some units as their owner sees them: on their own, with all their costs and its duty of reserve."""
         rules = replace(self.rules, commitment_costs=True)
         return Market(
             self.hours,
@@ -184,6 +186,8 @@ class Market:
             self.fixed_mw,
             rules,
             period_h=self.period_h,
+            reserve_mw=self.reserve_mw,
+            reserve_duty_mw=self.reserve_duty_mw or {},
         )
 
     def stacked_mw(self, unit_mw: Floats) -> Floats:
@@ -197,12 +201,7 @@ class Market:
     def commitment_cost(self, online: Bools) -> Floats:
         """The start-up and no-load costs of a commitment: [unit, hour]."""
         pairs = zip(self.units, online, strict=True)
-        return np.array(
-            [
-                unit.startup_cost * unit.starts(on) + self.period_h * unit.no_load_cost * on
-                for unit, on in pairs
-            ]
-        )
+        return np.array([unit.start_cost(on) + self.period_h * unit.no_load_cost * on for unit, on in pairs])
 
     def by_unit(self, block_values: Floats) -> Floats:
         return sum_by(self.block_unit, block_values, len(self.units))

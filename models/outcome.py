@@ -43,7 +43,7 @@ class Settlement:
     welfare: float
     production_cost: float  # block costs, and under `Rules.commitment_costs` start-up and no-load costs
     price: Floats  # [hour]; NaN in an hour with no price
-    profit: Floats  # [genco]: revenue + uplift + contract payments − block, start-up and no-load costs
+    profit: Floats  # [genco]: revenue + uplift + other payments − block, start-up and no-load costs
     revenue: Floats  # [genco, hour]
     uplift: Floats  # [genco]
     nodal_price: Floats | None = None  # [bus, hour], under nodal pricing
@@ -51,6 +51,8 @@ class Settlement:
     offer_premium: float = 0.0  # what the accepted offers ask above their costs
     contract_payment: Floats | None = None  # [genco, hour], in a market with contracts
     link_cost: Floats | float = 0.0  # [hour]: the part of `production_cost` that the operator bears
+    reserve_price: Floats | None = None  # [hour], in a market with reserve
+    reserve_payment: Floats | float = 0.0  # [genco, hour]
 
     @property
     def contracted(self) -> Floats:

@@ -43,6 +43,8 @@ class Unit:
     startup_mw: float | None = None
     shutdown_mw: float | None = None
     order: Order | None = None  # Its offers are a complex order, and it has none of the rules above.
+    cold_starts: tuple[tuple[int, float], ...] = ()  # hours offline, and what a start then costs; both rising
+    gives_reserve: bool = True
 
     @cached_property
     def p_max_mw(self) -> float:
@@ -75,13 +77,21 @@ class Unit:
         return _given(self.shutdown_mw, max(self.ramp_mw_per_h, self.p_min_mw))
 
     @property
+    def dearest_start(self) -> float:
+        return self.cold_starts[-1][1] if self.cold_starts else self.startup_cost
+
+    @property
+    def holds_reserve(self) -> bool:
+        return self.gives_reserve and self.storage is None and self.order is None
+
+    @property
     def switches_faster(self) -> bool:
         """Whether it is said to move further at a start or a stop than while it stays online."""
         return (self.startup_mw or 0.0) > self.rise_mw or (self.shutdown_mw or 0.0) > self.fall_mw
 
     def has_commitment(self, commitment_costs: bool) -> bool:
         """Whether there is anything to decide. If not, the unit is taken as online whenever it can be."""
-        costly = commitment_costs and (self.startup_cost > 0 or self.no_load_cost > 0)
+        costly = commitment_costs and (self.dearest_start > 0 or self.no_load_cost > 0)
         return not self.must_run and (self.p_min_mw > 0 or costly or self.switches_faster or bool(self.order))
 
     def ceiling_mw(self, hours: int) -> Floats:
@@ -143,12 +153,26 @@ class Unit:
 
     def ramp_room_mw(self, output_mw: Floats, online: Bools) -> Floats:
         """How much more the ramps allow in each online hour, if the other hours stay as they are."""
+        to_next_mw = np.append(output_mw[1:] + np.where(online[1:], self.fall_mw, self.stop_mw), np.inf)
+        return np.fmin(self.reachable_mw(output_mw, online), to_next_mw) - output_mw
+
+    def reachable_mw(self, output_mw: Floats, online: Bools) -> Floats:
+        """The most output that each hour can reach from the one before, or NaN if that is unknown."""
         known = self.initial_h != 0 and not self.forced_offline(len(online))[0]
         initial_mw = (self.initial_mw if self.initial_h > 0 else 0.0) if known else np.nan
         before_mw = np.append(initial_mw, output_mw[:-1])
-        from_before_mw = before_mw + np.where(self._online_before(online), self.rise_mw, self.start_mw)
-        to_next_mw = np.append(output_mw[1:] + np.where(online[1:], self.fall_mw, self.stop_mw), np.inf)
-        return np.fmin(from_before_mw, to_next_mw) - output_mw
+        return before_mw + np.where(self._online_before(online), self.rise_mw, self.start_mw)
+
+    def start_cost(self, online: Bools) -> Floats:
+        """What each start costs, by hour. With no initial state, time offline counts from hour 0."""
+        hour, cost = np.arange(len(online)), np.full(len(online), self.startup_cost)
+        if self.cold_starts:
+            stopped = np.maximum.accumulate(
+                np.append(min(self.initial_h, 0), np.where(online, hour + 1, -np.inf))
+            )
+            for offline_h, dearer in self.cold_starts:
+                cost[hour - stopped[:-1] >= offline_h] = dearer
+        return cost * self.starts(online)
 
     def stacked_mw(self, output_mw: Floats) -> Floats:
         """Split an output by hour over the blocks, cheapest first: [block, hour]."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from poolnash.models.audit import links, money, network, orders, prices, storage, units
+from poolnash.models.audit import links, money, network, orders, prices, reserves, storage, units
 from poolnash.models.audit.faults import Fault, ignoring_overflow, not_finite
 from poolnash.models.audit.ledger import Ledger, ledger_of
 from poolnash.models.market import Market
@@ -70,6 +70,7 @@ def _check_dispatch(ledger: Ledger, dispatch: Dispatch) -> Iterator[Fault]:
     yield from units.check_must_run(ledger, dispatch)
     yield from units.check_minimum_times(ledger, dispatch)
     yield from units.check_ramps(ledger, dispatch)
+    yield from reserves.check_requirement(ledger, dispatch)
     yield from storage.check_storage(ledger.market, dispatch)
     yield from orders.check_conditions(ledger, dispatch)
     yield from network.check_consumption(ledger, dispatch)
@@ -86,6 +87,7 @@ def _check_payments(
     if settlement.nodal_price is not None:
         yield from prices.check_nodal_prices(ledger, dispatch, settlement.nodal_price, offers)
         yield from links.check_prices(ledger.market, dispatch, settlement.nodal_price)
+    yield from reserves.check_price(ledger, dispatch, settlement.reserve_price)
     yield from money.check_settlement(ledger, offers, dispatch, settlement, price)
 
 

@@ -42,7 +42,8 @@ def _check_highest_price(market: Market, dispatch: Dispatch, settlement: Settlem
     ledger = ledger_of(market)
     taker = np.isin(market.unit_genco, list(market.price_takers))
     slowest_mw = np.min([ledger.rise_mw, ledger.fall_mw, ledger.start_mw, ledger.stop_mw], axis=0)
-    held = (slowest_mw < np.inf) | (ledger.p_min_mw + ledger.startup_cost + ledger.no_load_cost > 0)
+    held = (slowest_mw < np.inf) | (ledger.p_min_mw + ledger.dearest_start + ledger.no_load_cost > 0)
+    held |= market.reserve_mw is not None
     held |= np.array([[bool(unit.storage or unit.order)] for unit in market.units])
     if len(market.network.buses) > 1 or (held | ledger.forced_offline)[taker].any():
         return

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from poolnash.models.arrays import Floats
-from poolnash.models.audit import contracts, links, orders
+from poolnash.models.arrays import Bools, Floats
+from poolnash.models.audit import contracts, links, orders, reserves
 from poolnash.models.audit.faults import TOLERANCE_MONEY, TOLERANCE_MW, Fault, mismatches, not_finite
 from poolnash.models.audit.ledger import Ledger
 from poolnash.models.audit.network import net_injection_mw
@@ -28,6 +28,7 @@ def check_finite(ledger: Ledger, clearing: Clearing, settlement: Settlement) -> 
     yield from not_finite("revenue", settlement.revenue, ledger.gencos)
     yield from not_finite("uplift", settlement.uplift, ledger.gencos)
     yield from not_finite("contract payment", settlement.contracted, ledger.gencos)
+    yield from not_finite("reserve payment", settlement.reserve_payment, ledger.gencos)
     yield from not_finite("bound", clearing.bound)
     yield from not_finite("gap", clearing.gap)
     if settlement.nodal_price is not None:
@@ -58,7 +59,11 @@ def check_settlement(
 
     unit_price = np.nan_to_num(price if nodal_price is None else nodal_price[market.unit_bus])
     revenue = market.period_h * unit_price * dispatch.output_mw
-    margin = revenue.sum(axis=1) - block_cost - commitment_cost
+    for_reserve = reserves.payments_due(ledger, dispatch, settlement.reserve_price)
+    yield from _compare(
+        "reserve payment", settlement.reserve_payment, market.by_genco(for_reserve), ledger.gencos
+    )
+    margin = (revenue + for_reserve).sum(axis=1) - block_cost - commitment_cost
     uplift = market.rules.uplift * np.maximum(0.0, -margin)
     yield from _compare("revenue", settlement.revenue, market.by_genco(revenue), ledger.gencos)
     yield from _compare("uplift", settlement.uplift, market.by_genco(uplift), ledger.gencos)
@@ -101,8 +106,20 @@ def _unit_costs(ledger: Ledger, dispatch: Dispatch) -> tuple[Floats, Floats]:
     costs, online, period_h = ledger.costs, dispatch.online, ledger.market.period_h
     block_cost = period_h * costs.total(costs.filled_mw(dispatch.output_mw) * costs.price, online.shape)
     starts = online & ~online_before(ledger, online)
-    commitment_cost = ledger.startup_cost * starts + period_h * ledger.no_load_cost * online
+    commitment_cost = _start_costs(ledger, online) * starts + period_h * ledger.no_load_cost * online
     return block_cost.sum(axis=1) + orders.fixed_costs(ledger) * online[:, 0], commitment_cost.sum(axis=1)
+
+
+def _start_costs(ledger: Ledger, online: Bools) -> Floats:
+    """What a start would cost in each hour, after the time that the unit has been offline: [unit, hour]."""
+    cost, offline_h = ledger.startup_cost + np.zeros(online.shape), np.zeros(online.shape)
+    offline_h[:, :1] = np.maximum(-ledger.initial_h, 0)
+    for hour in range(1, online.shape[1]):
+        offline_h[:, hour] = np.where(online[:, hour - 1], 0, offline_h[:, hour - 1] + 1)
+    for number, unit in enumerate(ledger.market.units):
+        for least_h, dearer in unit.cold_starts:
+            cost[number, offline_h[number] >= least_h] = dearer
+    return cost
 
 
 def _compare(rule: str, found: ArrayLike, right: ArrayLike, elements: Sequence[str] = ()) -> Iterator[Fault]:

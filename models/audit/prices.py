@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from poolnash.models.arrays import Bools, Floats
-from poolnash.models.audit import orders
+from poolnash.models.audit import orders, reserves
 from poolnash.models.audit.faults import TOLERANCE_MW, Fault, differs, faults_where, mismatches
 from poolnash.models.audit.ledger import Ledger, Steps
 from poolnash.models.audit.units import energy_mwh, ramps_mw
@@ -163,6 +163,9 @@ def _is_free(ledger: Ledger, dispatch: Dispatch, direction: int) -> Bools:
     rising, falling = change_mw > most_rise_mw - SLACK_MW, -change_mw > most_fall_mw - SLACK_MW
     held, held_by_next = (rising, falling) if direction > 0 else (falling, rising)
     held[:, :-1] |= held_by_next[:, 1:]
+    # More output leaves less reserve in its hour, and less output lets the ramp reach less in the next.
+    scarce = reserves.scarce(ledger, dispatch)
+    held |= scarce if direction > 0 else np.append(scarce[1:], False)
     return dispatch.online & ~held & ~ledger.is_storage
 
 

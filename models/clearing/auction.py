@@ -13,7 +13,7 @@ from poolnash.models.clearing.fast.relaxation import Relaxation, WarmStart, cold
 from poolnash.models.clearing.fast.rounding import round_and_dispatch
 from poolnash.models.clearing.fast.search import loss_share, search_fast, tighten_bound
 from poolnash.models.clearing.losing_orders import unless_losing, without_losers
-from poolnash.models.clearing.nodal_prices import cost_of_one_more_mw
+from poolnash.models.clearing.nodal_prices import MarginalCosts, cost_of_one_more_mw, solver_duals
 from poolnash.models.clearing.plain import search_plain
 from poolnash.models.clearing.pool import Pool, Terms, write_pool
 from poolnash.models.clearing.sharing import share_ties
@@ -89,7 +89,7 @@ class Auction:
             with suppress(PowerFlowError):
                 share_ties(search, self._power_flow)
         try:
-            return self._conclude(search, terms.offers, self._nodal_price(search, terms))
+            return self._conclude(search, terms.offers, self._marginal_costs(search, terms))
         except SolverError as error:
             return Clearing(Status.FAILED, reason=str(error))
 
@@ -118,9 +118,9 @@ class Auction:
             ):
                 search.take_if_tied(other.best)
 
-    def _nodal_price(self, search: Search, terms: Terms) -> Floats | None:
-        """If the rule needs one. It comes from the true offers, whatever nudge chose the dispatch."""
-        if not pricing_rule(self.market).nodal:
+    def _marginal_costs(self, search: Search, terms: Terms) -> MarginalCosts | None:
+        """If a price needs them. They come from the true offers, whatever nudge chose the dispatch."""
+        if not (pricing_rule(self.market).nodal or len(search.pool.reserve_rows)):
             return None
         true = search if terms.nudge is None else self._solve(replace(terms, nudge=None))
         if true is None or true.best is None:
@@ -128,13 +128,14 @@ class Auction:
         try:
             return cost_of_one_more_mw(true, self._power_flow)
         except (PowerFlowError, SolverError):
-            return true.best.duals.balance + 0.0  # The audit judges the solver's own duals.
+            return solver_duals(true)  # The audit judges the solver's own duals.
 
-    def _conclude(self, search: Search, offers: Offers, nodal_price: Floats | None) -> Clearing:
+    def _conclude(self, search: Search, offers: Offers, costs: MarginalCosts | None) -> Clearing:
         assert search.best is not None
         market, dispatch = self.market, self._order.given_dispatch(search.best.dispatch)
-        nodal_price = None if nodal_price is None else self._order.as_given(nodal_price)
-        settlement = settle(market, offers, dispatch, nodal_price)
+        nodal_price = None if costs is None else self._order.as_given(costs.energy)
+        reserve_price = costs.reserve if costs is not None and len(costs.reserve) else None
+        settlement = settle(market, offers, dispatch, nodal_price, reserve_price)
         bound = max(market.period_h * search.bound, settlement.declared_welfare)
         gap = relative_gap(market, settlement, bound)
         if gap <= search.target_gap:

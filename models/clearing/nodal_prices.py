@@ -6,6 +6,8 @@ that at these prices nobody wants to move, and the true network explains their d
 more MW is the highest price that a bus has in any solution.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import sparse
 
@@ -13,6 +15,7 @@ from poolnash.models.arrays import Bools, Floats, Ints
 from poolnash.models.clearing.candidate import Candidate, Search
 from poolnash.models.clearing.fast.cuts import Cuts, Place, cuts_at
 from poolnash.models.network.power_flow import PowerFlow
+from poolnash.models.settlement.pricing import pricing_rule
 from poolnash.models.solver import SolverError, solve_lp
 from poolnash.models.solver.program import Basis, Program
 
@@ -22,19 +25,34 @@ _SAME_PRICE = 1e-6
 _ENDLESS = 1e4  # times the dearest offer or bid: a price that nothing bounds
 
 
-def cost_of_one_more_mw(search: Search, power_flow: PowerFlow) -> Floats:
-    """[bus, hour]. Where no more can be had it is what one less would save, and NaN if neither can."""
-    best, market = search.best, search.pool.market
+@dataclass(frozen=True, eq=False)
+class MarginalCosts:
+    energy: Floats  # [bus, hour]
+    reserve: Floats  # [hour], or empty if no reserve has a price
+
+
+def solver_duals(search: Search) -> MarginalCosts:
+    assert search.best is not None
+    duals = search.best.duals
+    return MarginalCosts(duals.balance + 0.0, np.maximum(-duals.row[search.pool.reserve_rows], 0.0))
+
+
+def cost_of_one_more_mw(search: Search, power_flow: PowerFlow) -> MarginalCosts:
+    """Where no more can be had it is what one less would save, and NaN if neither can."""
+    best, market, reserves = search.best, search.pool.market, len(search.pool.reserve_rows)
     assert best is not None
     cuts = _binding_network(power_flow, best)
-    weights = cuts.on_cells(market.hours)
+    # An hour's reserve is priced like one more bus, on an island of its own, whose price cannot be negative.
+    weights = sparse.block_diag([cuts.on_cells(market.hours), sparse.eye_array(reserves)], format="csr")
     weights.eliminate_zeros()
+    conditions = _conditions(search, best, weights, np.append(cuts.line >= 0, np.ones(reserves, dtype=bool)))
     endless = _ENDLESS * max(np.abs(search.program.gain[~search.program.integer]).max(initial=0.0), 1.0)
-    prices = _Prices(_conditions(search, best, weights, cuts.line >= 0), market.fixed_mw.size, endless)
+    prices, cells = _Prices(conditions, weights.shape[1], endless), market.fixed_mw.size
     price = prices.explain(market.network.lossy)
-    for cells in _moving_together(weights, prices.not_unique()):
-        price[cells] = prices.highest(cells)
-    return price.reshape(market.fixed_mw.shape) + 0.0
+    wanted = (np.arange(len(price)) >= cells) | pricing_rule(market).nodal
+    for together in _moving_together(weights, prices.not_unique(wanted)):
+        price[together] = prices.highest(together)
+    return MarginalCosts(price[:cells].reshape(market.fixed_mw.shape) + 0.0, np.fmax(price[cells:], 0.0))
 
 
 def _binding_network(power_flow: PowerFlow, best: Candidate) -> Cuts:
@@ -54,11 +72,15 @@ def _binding_network(power_flow: PowerFlow, best: Candidate) -> Cuts:
 def _conditions(search: Search, best: Candidate, weights: sparse.csr_array, of_lines: Bools) -> Program:
     """The columns are the prices, the duals of the network's and the pool's binding rows, and two errors."""
     program, x, cells = search.program, best.x, weights.shape[1]
-    program = program.part(~program.integer, x).without_short_rows()
-    injection, x = (
-        search.pool.injection[:, np.flatnonzero(~search.program.integer)],
-        x[~search.program.integer],
+    reserve_rows, continuous = search.pool.reserve_rows, ~program.integer
+    reserve = program.matrix[reserve_rows]
+    ample = np.append(
+        np.zeros(cells - len(reserve_rows), dtype=bool),
+        reserve @ x > program.row_lower[reserve_rows] + _AT_BOUND_MW,
     )
+    injection = sparse.vstack([search.pool.injection, reserve], format="csr")[:, np.flatnonzero(continuous)]
+    program = program.with_row_bounds(reserve_rows, -np.inf, np.inf).part(continuous, x).without_short_rows()
+    x = x[continuous]
     activity = program.matrix @ x
     at_floor, at_ceiling = (
         activity < program.row_lower + _AT_BOUND_MW,
@@ -87,7 +109,13 @@ def _conditions(search: Search, best: Candidate, weights: sparse.csr_array, of_l
         ]
     )
     upper = np.concatenate(
-        [np.full(cells + len(of_lines), np.inf), np.where(at_ceiling, np.inf, 0)[binding], nothing, nothing]
+        [
+            np.where(ample, 0, np.inf),
+            np.full(len(of_lines), np.inf),
+            np.where(at_ceiling, np.inf, 0)[binding],
+            nothing,
+            nothing,
+        ]
     )
     conditions = Program(
         gain=np.zeros(len(lower)),
@@ -115,9 +143,9 @@ class _Prices:
         self._conditions = self._conditions.with_bounds(errors, x[errors], x[errors])
         return x[: self._cells].copy()
 
-    def not_unique(self) -> Bools:
-        """The prices that have more than one value. A random sum of the others has only one."""
-        every, found = np.arange(self._cells), np.zeros(self._cells, dtype=bool)
+    def not_unique(self, wanted: Bools) -> Bools:
+        """Those of some prices that have more than one value. A random sum of the others has only one."""
+        every, found = np.arange(self._cells), ~wanted
         boxed = self._conditions.within(every, -self._endless, self._endless)
         weight = np.random.default_rng(0).uniform(1.0, 2.0, self._cells)
         while True:
@@ -125,7 +153,7 @@ class _Prices:
             differs = ~found & (np.abs(high - low) > _SAME_PRICE)
             found |= differs
             if found.all() or not differs.any():
-                return found
+                return found & wanted
 
     def highest(self, cells: Ints) -> Floats:
         """Of prices that rise and fall together: the highest, or else the lowest, or else NaN."""

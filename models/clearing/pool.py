@@ -16,6 +16,7 @@ from poolnash.models.formulation.components import find, write_components
 from poolnash.models.formulation.modes import Modes
 from poolnash.models.formulation.objectives import welfare
 from poolnash.models.formulation.problem import Problem
+from poolnash.models.formulation.reserves import Reserves
 from poolnash.models.formulation.units import Units
 from poolnash.models.market import Market
 from poolnash.models.offers import COMPETITIVE, CapWindow, Offers
@@ -54,6 +55,11 @@ class Pool:
     @property
     def demand(self) -> Demand:
         return find(self.components, Demand)
+
+    @property
+    def reserve_rows(self) -> Ints:
+        """[hour], or none."""
+        return find(self.components, Reserves).rows
 
     @cached_property
     def decisions(self) -> Decisions:

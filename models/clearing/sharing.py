@@ -33,8 +33,11 @@ def share_ties(search: Search, power_flow: PowerFlow) -> None:
     if not free.any():
         return
     origin_mw, size_mw = _shares(pool, search.program)
-    curvature, injection = 1 / size_mw[free], pool.injection[:, np.flatnonzero(free)]
-    moves = replace(moves, gain=curvature * (origin_mw - best.x)[free])
+    curvature, injection = (
+        1 / np.minimum(size_mw[free], _FOLLOWER_MW),
+        pool.injection[:, np.flatnonzero(free)],
+    )
+    moves = replace(moves, gain=curvature * np.nan_to_num(origin_mw - best.x)[free])
     # Most rows never bind, so each is added only once a move has broken it.
     watched = moves.row_lower == moves.row_upper
     for _ in range(_MOST_ROUNDS):
@@ -100,9 +103,10 @@ def _best_move(moves: Program, curvature: Floats) -> Floats:
     tie = connected_components(sparse.block_array([[None, pattern.T], [pattern, None]]), directed=False)[1]
     column_tie, row_tie = np.split(tie, [len(curvature)])
     counts = np.bincount(column_tie, minlength=tie.max() + 1)
-    batch_of = (np.cumsum(counts) - counts) // _BATCH
+    counts *= np.bincount(column_tie, moves.gain != 0, len(counts)) > 0  # In the rest, nothing wants to move.
+    batch_of = np.where(counts > 0, (np.cumsum(counts) - counts) // _BATCH, -1)
     move = np.zeros(len(curvature))
-    for batch in np.unique(batch_of[column_tie]):
+    for batch in np.setdiff1d(batch_of[column_tie], [-1]):
         own = batch_of[column_tie] == batch
         found = solve_qp(moves.of_rows(batch_of[row_tie] == batch).part(own, 0 * move), curvature[own])
         move[own] = 0.0 if found is None else found

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from poolnash.models.arrays import Floats
+from poolnash.models.clearing.auction import Auction
 from poolnash.models.cournot.delivery import Delivery
 from poolnash.models.cournot.firm import BY_UNIT, Firm, Schedule
 from poolnash.models.cournot.limits import Limits
@@ -17,6 +18,7 @@ from poolnash.models.cournot.rules import cournot_market
 from poolnash.models.market import Market
 from poolnash.models.options import CournotOptions, SolverOptions
 from poolnash.models.outcome import Clearing, Dispatch, Status
+from poolnash.models.reserves import with_duties
 from poolnash.models.unit import Unit
 
 _PROBE_MW = 0.01
@@ -50,10 +52,18 @@ class Game:
     """Its models are built on first use, and not pickled. No result depends on what was solved before."""
 
     def __init__(self, market: Market, options: SolverOptions, settings: CournotOptions) -> None:
-        self.market, self.options, self.settings = cournot_market(market), options, settings
+        self._given, self.options, self.settings = cournot_market(market), options, settings
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Game, (self.market, self.options, self.settings)
+        return Game, (self._given, self.options, self.settings)
+
+    @cached_property
+    def market(self) -> Market:
+        """Every GENCO goes on holding the reserve that it holds in the competitive outcome."""
+        market = self._given
+        if market.reserve_mw is None or (dispatch := Auction(market, self.options).clear().dispatch) is None:
+            return market
+        return with_duties(market, dispatch.output_mw, dispatch.online)
 
     @cached_property
     def firms(self) -> tuple[Firm, ...]:
@@ -76,9 +86,15 @@ class Game:
         return any(map(links_hours, self._takers))
 
     @property
+    def takers_hold_reserve(self) -> bool:
+        return not self.market.price_takers.isdisjoint(self.market.reserve_duty_mw or ())
+
+    @property
     def curves_are_exact(self) -> bool:
         """Whether the curves of one clearing hold for all schedules."""
-        return not (self.has_network or self.takers_decide or self.takers_link_hours)
+        return not (
+            self.has_network or self.takers_decide or self.takers_link_hours or self.takers_hold_reserve
+        )
 
     @cached_property
     def delivery(self) -> Delivery:

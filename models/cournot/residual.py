@@ -112,9 +112,11 @@ def _offers(market: Market, dispatch: Dispatch, price: Floats) -> tuple[np.ndarr
         most_mw[number] = market.ceiling_mw[number] * online
     used_mw = market.stacked_mw(output_mw)
     less_mw, more_mw = market.stacked_mw(most_mw) - used_mw, used_mw - market.stacked_mw(least_mw)
-    # A block that is on the wrong side of the price is held there by a ramp.
+    # A block that is on the wrong side of the price is held there by a ramp, or for reserve.
     bus, offer = market.unit_bus[market.block_unit], market.competitive_price
-    held = np.array([links_hours(unit) for unit in market.units])[market.block_unit, None]
+    held = np.array([links_hours(u) or u.genco in (market.reserve_duty_mw or ()) for u in market.units])[
+        market.block_unit, None
+    ]
     less_mw[held & (offer < price[bus] - _SAME_PRICE)] = 0.0
     more_mw[held & (offer > price[bus] + _SAME_PRICE)] = 0.0
     block, hour = np.nonzero((less_mw > 0) | (more_mw > 0))

@@ -21,6 +21,8 @@ _TAKERS_KEEP = "Price takers keep their commitment when a GENCO deviates."
 _TAKERS_HOURLY = (
     "Price takers answer a deviation hour by hour: they keep their storage, and no new ramp binds."
 )
+_RESERVE = "Each GENCO holds, unpaid, the reserve that it holds in the competitive outcome."
+_TAKERS_RESERVE = "Price takers' reserve does not limit their answer to a deviation."
 _HOBBS = "Each GENCO takes the price differences between buses as given, and so does not foresee congestion."
 
 
@@ -60,6 +62,8 @@ def conclude(game: Game, attempts: Sequence[Attempt], deviations: Sequence[Devia
     assumed = {
         _TAKERS_KEEP: game.takers_decide,
         _TAKERS_HOURLY: game.takers_link_hours,
+        _RESERVE: game.market.reserve_mw is not None,
+        _TAKERS_RESERVE: game.takers_hold_reserve,
         _HOBBS: game.has_network,
     }
     return CournotOutcome(

@@ -41,7 +41,10 @@ class Decisions:
 
 @dataclass(frozen=True, eq=False)
 class Shares:
-    """Variables that share a tie: each one's distance from `origin_mw` is to be in proportion to its size."""
+    """Variables that share a tie: each one's distance from `origin_mw` is to be in proportion to its size.
+
+    One with no origin (NaN) and no size (∞) moves only as far as the others force it to.
+    """
 
     columns: Ints
     origin_mw: Floats

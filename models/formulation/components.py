@@ -9,10 +9,11 @@ from poolnash.models.formulation.conjectures import Conjectures
 from poolnash.models.formulation.links import Transfers
 from poolnash.models.formulation.orders import Orders
 from poolnash.models.formulation.problem import Problem
+from poolnash.models.formulation.reserves import Reserves
 from poolnash.models.formulation.storage import Stores
 from poolnash.models.formulation.units import Units
 
-COMPONENTS: list[type[Component]] = [Units, Orders, Stores, Demand, Transfers, Conjectures]
+COMPONENTS: list[type[Component]] = [Reserves, Units, Orders, Stores, Demand, Transfers, Conjectures]
 
 C = TypeVar("C", bound=Component)
 

@@ -35,7 +35,8 @@ class Idling:
 def _idles_freely(market: Market, unit: Unit) -> bool:
     return (
         unit.p_min_mw == 0
-        and not (unit.must_run or unit.order)
+        and not (unit.must_run or unit.order or unit.cold_starts)
+        and not (unit.holds_reserve and market.reserve_mw is not None)
         and not (market.rules.commitment_costs and unit.no_load_cost)
         and (unit.start_mw, unit.stop_mw) == (unit.rise_mw, unit.fall_mw)
     )

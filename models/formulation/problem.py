@@ -21,6 +21,7 @@ class Operation:
     started: list[Var]
     blocks_mw: list[list[Var]]  # [hour][block]: the output above the minimum
     sizes_mw: list[list[float]]  # [hour][block]: the most of that, for one unit
+    reserve_mw: list[Var] | None = None
 
     def above_minimum_mw(self, hour: int) -> LinExpr:
         return LinExpr(expr=dict.fromkeys(self.blocks_mw[hour], 1.0))  # their sum, at half the cost of xsum
@@ -34,6 +35,11 @@ class Operation:
             else above_minimum_mw
         )
 
+    def at_call_mw(self, hour: int) -> LinExpr:
+        """The output above the minimum if the unit's reserve were called on."""
+        above_minimum_mw = self.above_minimum_mw(hour)
+        return above_minimum_mw + self.reserve_mw[hour] if self.reserve_mw else above_minimum_mw
+
     def was_online(self, hour: int) -> Var | int:
         """The commitment in the hour before. With no initial state, the first hour follows itself."""
         if hour > 0:
@@ -42,6 +48,14 @@ class Operation:
 
     def stopped(self, hour: int) -> LinExpr:
         return self.started[hour] + self.was_online(hour) - self.online[hour]
+
+    def stops(self, hours: range) -> LinExpr:
+        """The sum of `stopped` over some hours."""
+        return (
+            xsum(self.started[hours.start : hours.stop])
+            + self.was_online(hours.start)
+            - self.online[hours[-1]]
+        )
 
 
 class Problem:
@@ -52,6 +66,7 @@ class Problem:
         self.model, self.market = new_model(), market
         self.copies = copies or [1] * len(market.units)
         self.operations: dict[int, Operation] = {}  # by unit
+        self.reserve_mw: dict[int, list[Var]] = {}  # by unit, then hour
         self.output_mw: dict[int, list[LinExpr]] = {}  # by unit, then hour: what its owner sells
         # [bus][hour]: what comes in besides the units' output, less what is taken out
         self.transfer_mw = [[xsum([]) for _ in range(market.hours)] for _ in market.network.buses]

@@ -19,6 +19,8 @@ def add_unit_rules(model: Model, operation: Operation, commitment_costs: bool) -
         add_minimum_down_time(model, operation)
     if min(unit.start_mw, unit.stop_mw) < unit.p_max_mw:
         add_start_and_stop_limits(model, operation)
+    if operation.reserve_mw:
+        add_reserve_limits(model, operation)
     if min(unit.rise_mw, unit.fall_mw) < unit.p_max_mw - unit.p_min_mw:
         add_ramps(model, operation)
 
@@ -69,7 +71,17 @@ def add_start_and_stop_limits(model: Model, operation: Operation) -> None:
         starting_mw = start_excess_mw * started
         stopping_mw = stop_excess_mw * operation.stopped(hour + 1) if hour + 1 < hours else 0
         for barred_mw in [starting_mw + stopping_mw] if never_both else [starting_mw, stopping_mw]:
-            model.add_constr(operation.above_minimum_mw(hour) <= range_mw * online - barred_mw)
+            model.add_constr(operation.at_call_mw(hour) <= range_mw * online - barred_mw)
+
+
+def add_reserve_limits(model: Model, operation: Operation) -> None:
+    """Keep the output and the reserve of an online unit within what is available."""
+    unit = operation.unit
+    limited = min(unit.start_mw, unit.stop_mw) < unit.p_max_mw  # Those rows hold it to its full capacity.
+    for hour, ceiling_mw in enumerate(unit.ceiling_mw(len(operation.online)).tolist()):
+        if ceiling_mw < unit.p_max_mw or not limited:
+            room_mw = max(ceiling_mw - unit.p_min_mw, 0.0)
+            model.add_constr(operation.at_call_mw(hour) <= room_mw * operation.online[hour])
 
 
 def add_ramps(model: Model, operation: Operation) -> None:
@@ -92,6 +104,7 @@ def add_ramps(model: Model, operation: Operation) -> None:
             continue
         stays_online = online - started
         if unit.rise_mw < range_mw:
-            model.add_constr(rise_mw <= unit.rise_mw * stays_online + start_room_mw * started)
+            reserve_mw = operation.reserve_mw[hour] if operation.reserve_mw else 0
+            model.add_constr(rise_mw + reserve_mw <= unit.rise_mw * stays_online + start_room_mw * started)
         if unit.fall_mw < range_mw:
             model.add_constr(-rise_mw <= unit.fall_mw * stays_online + stop_room_mw * operation.stopped(hour))

@@ -11,6 +11,7 @@ from poolnash.models.formulation.component import Account, Component, Decisions,
 from poolnash.models.formulation.idling import Idling
 from poolnash.models.formulation.orders import add_acceptance
 from poolnash.models.formulation.problem import Operation, Problem
+from poolnash.models.formulation.starts import add_cold_starts
 from poolnash.models.formulation.thermal import add_unit_rules
 from poolnash.models.market import Market
 from poolnash.models.offers import Offers
@@ -143,7 +144,7 @@ def _add_constants(problem: Problem) -> dict[int, Commitment]:
     plain = [
         number
         for number, unit in enumerate(market.units)
-        if unit.p_min_mw == unit.startup_cost == unit.no_load_cost == unit.min_down_h == 0
+        if unit.p_min_mw == unit.dearest_start == unit.no_load_cost == unit.min_down_h == 0
         and min(unit.rise_mw, unit.fall_mw, unit.start_mw, unit.stop_mw) >= unit.p_max_mw
         and not (unit.switches_faster or unit.order)
         and problem.copies[number] == 1
@@ -170,7 +171,9 @@ def _add_operation(
     slices_mw, sizes_mw = add_accepted_offers(model, copies * least_mw, copies * most_mw), most_mw.tolist()
     spans = [slice(*ends) for ends in pairwise(np.searchsorted(hour, np.arange(market.hours + 1)).tolist())]
     by_hour = [slices_mw[span] for span in spans], [sizes_mw[span] for span in spans]
-    problem.operations[number] = operation = Operation(market.units[number], copies, *commitment, *by_hour)
+    problem.operations[number] = operation = Operation(
+        market.units[number], copies, *commitment, *by_hour, problem.reserve_mw.get(number)
+    )
     add_unit_rules(model, operation, market.rules.commitment_costs)
     problem.output_mw[number] = [operation.output_mw(each) for each in range(market.hours)]
     return slices_mw
@@ -180,11 +183,14 @@ def _add_costs(
     problem: Problem, operation: Operation, minimum_cost: Floats, slices_mw: list[Var], slice_cost: Floats
 ) -> None:
     unit, counted = operation.unit, problem.market.rules.commitment_costs
-    if unit.p_min_mw or unit.no_load_cost or unit.startup_cost:
+    if unit.p_min_mw or unit.no_load_cost or unit.dearest_start:
         for online, started, cost in zip(
             operation.online, operation.started, minimum_cost.tolist(), strict=True
         ):
             problem.cost.add_var(online, cost + counted * unit.no_load_cost)
             problem.cost.add_var(started, counted * unit.startup_cost / problem.market.period_h)
+    if counted and unit.cold_starts:
+        cold_cost = add_cold_starts(problem.model, operation, keeps_down_time=unit.has_commitment(counted))
+        problem.cost.add_expr(cold_cost, 1 / problem.market.period_h)
     for slice_mw, cost in zip(slices_mw, slice_cost.tolist(), strict=True):
         problem.cost.add_var(slice_mw, cost)

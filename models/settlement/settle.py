@@ -8,12 +8,22 @@ from poolnash.models.formulation.components import COMPONENTS
 from poolnash.models.market import Market
 from poolnash.models.offers import Offers
 from poolnash.models.outcome import Dispatch, Settlement
+from poolnash.models.reserves import held_mw
 from poolnash.models.settlement.contracts import contract_payment
 from poolnash.models.settlement.pricing import pricing_rule
 
 
-def settle(market: Market, offers: Offers, dispatch: Dispatch, duals: Floats | None = None) -> Settlement:
-    """Price a dispatch under the market's rule. Only a nodal rule needs the balance's duals [bus, hour]."""
+def settle(
+    market: Market,
+    offers: Offers,
+    dispatch: Dispatch,
+    duals: Floats | None = None,
+    reserve_price: Floats | None = None,
+) -> Settlement:
+    """Price a dispatch under the market's rule. Only a nodal rule needs the balance's duals [bus, hour].
+
+    Reserve that is given no price [hour] is an unpaid duty.
+    """
     rules, rule = market.rules, pricing_rule(market)
     account = sum((component.account(market, offers, dispatch) for component in COMPONENTS), Account())
     production_cost = account.production_cost(rules.commitment_costs)
@@ -23,6 +33,11 @@ def settle(market: Market, offers: Offers, dispatch: Dispatch, duals: Floats | N
     paid = np.nan_to_num(price if nodal_price is None else nodal_price[market.unit_bus])
     revenue = market.period_h * paid * dispatch.output_mw
     margin = revenue.sum(axis=1) - account.energy_cost - account.commitment_cost
+    reserve_payment: Floats | float = 0.0
+    if market.reserve_mw is not None:
+        reserve_price = np.zeros(market.hours) if reserve_price is None else reserve_price
+        by_unit = market.period_h * reserve_price * held_mw(market, dispatch.output_mw, dispatch.online)
+        margin, reserve_payment = margin + by_unit.sum(axis=1), market.by_genco(by_unit)
     uplift = rules.uplift * np.maximum(-margin, 0.0)
     profit, payment = market.by_genco(margin + uplift), None
     if market.contracts:
@@ -40,6 +55,8 @@ def settle(market: Market, offers: Offers, dispatch: Dispatch, duals: Floats | N
         offer_premium=account.offer_premium,
         contract_payment=payment,
         link_cost=account.link_cost,
+        reserve_price=reserve_price,
+        reserve_payment=reserve_payment,
     )
 
 

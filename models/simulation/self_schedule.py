@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from poolnash.models.arrays import Floats
+from poolnash.models.arrays import Bools, Floats
 from poolnash.models.market import Market
 from poolnash.models.name_order import name_order
 from poolnash.models.options import SolverOptions
+from poolnash.models.reserves import with_duties
 from poolnash.models.simulation.fleets import identical_units, share_out
 from poolnash.models.simulation.iteration import Iteration, Schedule
 from poolnash.models.simulation.line_limits import LineLimits, line_limits
@@ -22,7 +23,7 @@ from poolnash.models.unit import Unit
 def self_schedule(market: Market, options: SolverOptions, genco: int, last: Iteration) -> Schedule:
     """A GENCO's best answer to what the last clearing published, if its rivals' offers stay as they were."""
     order = name_order(market)
-    market = order.market
+    market = with_duties(order.market, last.output_mw, _online(market, last.output_mw))
     last = replace(
         last, consumption_mw=order.by_bus(last.consumption_mw), flow_mw=order.by_line(last.flow_mw)
     )
@@ -47,6 +48,12 @@ def self_schedule(market: Market, options: SolverOptions, genco: int, last: Iter
         np.round(task.model.output_mw(x), 7).clip(-market.charge_mw[own, None], market.ceiling_mw[own]) + 0.0
     )
     return Schedule(genco, output_mw, market.period_h * task.model.program.value(x), task.gap(x, bound))
+
+
+def _online(market: Market, output_mw: Floats) -> Bools:
+    """No commitment is published. A unit with no minimum output is taken as online whenever it can be."""
+    may_run = np.array([~unit.forced_offline(market.hours) for unit in market.units])
+    return may_run & (output_mw >= market.p_min_mw[:, None] / 2)
 
 
 @dataclass(frozen=True, eq=False)

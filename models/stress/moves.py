@@ -150,9 +150,9 @@ def _schedules_near(unit: Unit, schedule: bytes) -> list[tuple[Bools, float]]:
     """The allowed changes to one spell of a schedule, each with the start-up cost that it adds."""
     online = np.frombuffer(schedule, dtype=bool)
     distinct = {changed.tobytes(): changed for changed in _changed_spells(unit, online)}
-    starts = unit.starts(online).sum()
+    cost = unit.start_cost(online).sum()
     return [
-        (changed, unit.startup_cost * (unit.starts(changed).sum() - starts))
+        (changed, unit.start_cost(changed).sum() - cost)
         for key, changed in distinct.items()
         if key != schedule and unit.allows(changed)
     ]

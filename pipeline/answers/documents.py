@@ -15,12 +15,24 @@ from poolnash.pipeline.trust import verdicts
 
 def clearing_document(cleared: xr.Dataset) -> dict[str, Any]:
     """Without a dispatch, every number is null."""
-    plain = ("status", "reason", "welfare", "bound", "gap", "production_cost", "price", "congestion_rent")
+    plain = (
+        "status",
+        "reason",
+        "welfare",
+        "bound",
+        "gap",
+        "production_cost",
+        "total_cost",
+        "price",
+        "congestion_rent",
+        "reserve_price",
+    )
     named = (
         "profit",
         "uplift",
         "output",
         "online",
+        "reserve",
         "stored_energy",
         "consumption",
         "angle",

@@ -39,8 +39,12 @@ def _bill(market: Market, cell: SimpleNamespace) -> Floats:
 
 
 def _consumer_cost(market: Market, cell: SimpleNamespace) -> Floats:
-    """Consumers are the other party to every contract."""
-    return _bill(market, cell) + cell.contract_payment.sum(axis=0)
+    return _bill(market, cell) + _paid_directly(cell).sum(axis=0)
+
+
+def _paid_directly(cell: SimpleNamespace) -> Floats:
+    """Consumers are the other party to every contract, and pay for the reserve: [genco, hour]."""
+    return cell.contract_payment + cell.reserve_payment
 
 
 def _capacity_mw(market: Market) -> Floats:
@@ -110,7 +114,7 @@ MEASURES = {
     "consumer_cost": Measure(
         ("hour",),
         MONEY,
-        "what consumers pay, with uplift and contracts",
+        "what consumers pay, with uplift, contracts and reserve",
         lambda m, cell, base: _consumer_cost(m, cell),
         _BILL,
     ),
@@ -124,9 +128,9 @@ MEASURES = {
     "producer_surplus": Measure(
         ("genco", "hour"),
         MONEY,
-        "revenue, uplift and contract payments less the costs that welfare counts",
+        "all that is received, less the costs that welfare counts",
         lambda m, cell, base: power.producer_surplus(
-            m, cell.output, cell.online, cell.revenue + cell.contract_payment, cell.uplift
+            m, cell.output, cell.online, cell.revenue + _paid_directly(cell), cell.uplift
         ),
         ("output", "online", "revenue", "uplift"),
     ),
@@ -167,8 +171,9 @@ def can_measure(name: str, cells: xr.Dataset) -> bool:
 
 
 def _side_payments(market: Market, cells: xr.Dataset, done: xr.DataArray) -> dict[str, Floats]:
-    """A store holds these only if there are contracts, or links."""
-    shapes = {"contract_payment": (len(market.gencos), market.hours), "link_cost": (market.hours,)}
+    """A store holds these only if there are contracts, reserves or links."""
+    by_genco = (len(market.gencos), market.hours)
+    shapes = {"contract_payment": by_genco, "reserve_payment": by_genco, "link_cost": (market.hours,)}
     return {
         name: cells[name].transpose(*done.dims, ...).values
         if name in cells

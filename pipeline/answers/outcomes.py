@@ -53,8 +53,8 @@ class Outcomes:
     def surpluses(self) -> dict[str, xr.DataArray]:
         """Over all the hours. They come from totals, which a store without dispatch detail has too."""
         receipts = (self.total("revenue") + self["uplift"]).sum("genco", skipna=False)
-        if "contract_payment" in self.cells:
-            receipts += self.total("contract_payment").sum("genco", skipna=False)
+        for payment in filter(self.cells.__contains__, ("contract_payment", "reserve_payment")):
+            receipts += self.total(payment).sum("genco", skipna=False)
         if "link_cost" in self.cells:  # It is in the production cost, but the operator bears it.
             receipts += self.total("link_cost")
         cost, welfare = self["production_cost"], self["welfare"]

@@ -8,6 +8,7 @@ import xarray as xr
 from distributed import Client
 
 from poolnash.models.errors import InputError
+from poolnash.models.market import Market
 from poolnash.models.strategies import Player, Profile, Strategies
 from poolnash.pipeline.running.progress import Reporter
 from poolnash.pipeline.running.task_queue import Routine, TaskQueue
@@ -16,7 +17,7 @@ from poolnash.pipeline.stages.plan import Overrides, scenario_from
 from poolnash.pipeline.stages.simulate import simulate
 from poolnash.pipeline.stages.sweep import result_cell
 from poolnash.pipeline.stages.tasks import clear_profile, clear_submitted
-from poolnash.pipeline.store.layout import PROFILES, Cell
+from poolnash.pipeline.store.layout import MONEY, PROFILES, Cell
 from poolnash.pipeline.store.location import StorePath
 from poolnash.pipeline.store.points import label_position, require_one_point
 from poolnash.pipeline.store.reading import is_store, open_study
@@ -96,8 +97,15 @@ def _clear_one(
             with TaskQueue(client, scenario, reporter) as queue:
                 queue.interleave([steps], tasks_per_worker=1)
     cleared = cell_dataset(scenario, PROFILES, cell)
+    cleared["total_cost"] = _total_cost(scenario.market, cleared)
     note = twins_note(scenario.market, [cleared["online"].values > 0.5])
     return cleared.assign_attrs(twins=note) if note else cleared
+
+
+def _total_cost(market: Market, cleared: xr.Dataset) -> xr.DataArray:
+    uncounted = (not market.rules.commitment_costs) * market.commitment_cost(cleared["online"].values > 0.5)
+    total = cleared["production_cost"] + uncounted.sum()
+    return total.assign_attrs(units=MONEY, long_name="energy, no-load and start-up costs together")
 
 
 def perform_here(scenario: Scenario, routine: Routine) -> None:

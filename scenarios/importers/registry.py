@@ -8,12 +8,14 @@ from poolnash.scenarios.importers.importer import Importer
 from poolnash.scenarios.importers.matpower.reader import MATPOWER
 from poolnash.scenarios.importers.omie.reader import OMIE
 from poolnash.scenarios.importers.options import ImportOptions, flag
+from poolnash.scenarios.importers.pglib_uc import PGLIB_UC
 from poolnash.scenarios.importers.pypsa.reader import PYPSA
 
 IMPORTERS = [
     MATPOWER,
     PYPSA,
     OMIE,
+    PGLIB_UC,
 ]
 
 

@@ -17,7 +17,9 @@ from poolnash.scenarios.tables.load_shape import LOAD_SHAPE
 from poolnash.scenarios.tables.loads import LOADS
 from poolnash.scenarios.tables.order_minimums import ORDER_MINIMUMS
 from poolnash.scenarios.tables.orders import ORDERS
+from poolnash.scenarios.tables.reserves import RESERVES
 from poolnash.scenarios.tables.spec import TableSpec
+from poolnash.scenarios.tables.startups import STARTUPS
 from poolnash.scenarios.tables.storage import STORAGE
 from poolnash.scenarios.tables.units import UNITS
 
@@ -37,6 +39,8 @@ TABLES = [  # the order numbers the buses and the GENCOs, so it never changes
     INFLOWS,
     ORDERS,
     ORDER_MINIMUMS,
+    RESERVES,
+    STARTUPS,
 ]
 
 COLUMNS = {table.name: table.columns for table in TABLES}

@@ -47,6 +47,7 @@ _COLUMNS = (
     Column("ramp_down_mw_per_h", default=None, positive=True),
     Column("startup_mw", default=None, at_least=0),
     Column("shutdown_mw", default=None, at_least=0),
+    Column("gives_reserve", bool, default=True),
 )
 
 
@@ -140,6 +141,7 @@ def _unit_fields(inputs: Inputs, unit: Mapping[str, Any]) -> Fields:
         "min_up_h": periods_covering(unit["min_up_h"], period_h),
         "min_down_h": periods_covering(unit["min_down_h"], period_h),
         "must_run": unit["must_run"],
+        "gives_reserve": unit["gives_reserve"],
         "initial_h": periods_passed(unit["initial_h"], period_h),
         "initial_mw": min(max(unit["initial_mw"], p_min_mw), p_max_mw)
         if begins_at_known_output

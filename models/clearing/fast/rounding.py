@@ -30,7 +30,7 @@ def round_and_dispatch(
         relaxation.solution = solution
     relaxation.fix_decisions(relaxation.solution.x)
     # Duals are prices only once the commitment is fixed.
-    if pricing_rule(pool.market).nodal and not relaxation.solve():
+    if (pricing_rule(pool.market).nodal or len(pool.reserve_rows)) and not relaxation.solve():
         return
     errors_mw = [np.inf] * _PATIENCE
     for _ in range(_MOST_CUT_ROUNDS):

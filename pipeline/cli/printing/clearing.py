@@ -23,11 +23,13 @@ def print_clearing(cleared: xr.Dataset) -> None:
         "Revenue": cleared["revenue"].sum("hour"),
         **({"Uplift": cleared["uplift"]} if cleared["uplift"].any() else {}),
         **({"Contracts": cleared["contract_payment"].sum("hour")} if "contract_payment" in cleared else {}),
+        **({"Reserve": cleared["reserve_payment"].sum("hour")} if "reserve_payment" in cleared else {}),
         "Profit": cleared["profit"],
     }
     print_columns("GENCO", cleared["genco"], by_genco)
     by_hour = {
         "Price": cleared["price"],
+        **({"Reserve price": cleared["reserve_price"]} if "reserve_price" in cleared else {}),
         "Consumption (MW)": cleared["total_consumption"],
         "Losses (MW)": cleared["losses"],
         **({"Congestion rent": cleared["congestion_rent"]} if "congestion_rent" in cleared else {}),

@@ -9,6 +9,7 @@ from poolnash.models.arrays import Floats
 from poolnash.models.links import no_flows
 from poolnash.models.market import Market
 from poolnash.models.outcome import DISPATCHED, Clearing, Dispatch, Settlement, Status
+from poolnash.models.reserves import held_mw
 from poolnash.models.settlement.pricing import pricing_rule
 from poolnash.models.strategies import Player
 from poolnash.pipeline.store.layout import MONEY, PRICE, Cell, Variable, cell_of
@@ -38,6 +39,10 @@ def _has_nodal_prices(scenario: Scenario) -> bool:
 
 def _has_links(scenario: Scenario) -> bool:
     return bool(scenario.tables["links"])
+
+
+def _has_reserve(scenario: Scenario) -> bool:
+    return bool(scenario.tables["reserves"])
 
 
 def _offers_differ_from_costs(scenario: Scenario) -> bool:
@@ -82,6 +87,10 @@ RESULTS: list[Variable[[Solved]]] = [
     Variable("contract_payment", ("genco", "hour"), MONEY, "(contract price − pool price) × MW sold forward",
              lambda solved: solved.settlement.contract_payment,
              present=lambda scenario: bool(scenario.market.contracts)),
+    Variable("reserve_price", ("hour",), PRICE, "what one more MW of spinning reserve would cost",
+             lambda solved: solved.settlement.reserve_price, present=_has_reserve),
+    Variable("reserve_payment", ("genco", "hour"), MONEY, "payment for spinning reserve",
+             lambda solved: solved.settlement.reserve_payment, present=_has_reserve),
     Variable("total_consumption", ("hour",), "MW", "all accepted bids",
              lambda solved: solved.dispatch.consumption_mw.sum(axis=0)),
     Variable("losses", ("hour",), "MW", "losses of all lines and links",
@@ -94,6 +103,9 @@ RESULTS: list[Variable[[Solved]]] = [
              lambda solved: solved.dispatch.output_mw, is_detail=True),
     Variable("online", ("unit", "hour"), "1", "1 if the unit is online, 0 if not",
              lambda solved: solved.dispatch.online, is_detail=True, dtype="float32"),
+    Variable("reserve", ("unit", "hour"), "MW", "spinning reserve held",
+             lambda solved: held_mw(solved.market, solved.dispatch.output_mw, solved.dispatch.online),
+             present=_has_reserve, is_detail=True),
     Variable("stored_energy", ("storage", "hour"), "MWh", "energy in the store at the end of the hour",
              lambda solved: solved.market.stored_mwh(solved.dispatch.output_mw),
              present=lambda scenario: bool(scenario.tables["storage"]), is_detail=True),
@@ -154,6 +166,8 @@ def clearing_from(cell: Mapping[str, Any]) -> Clearing:
         offer_premium=float(cell.get("offer_premium", 0.0)),
         contract_payment=cell.get("contract_payment"),
         link_cost=cell.get("link_cost", 0.0),
+        reserve_price=cell.get("reserve_price"),
+        reserve_payment=cell.get("reserve_payment", 0.0),
     )
     bound, gap = float(cell["bound"]), float(cell["gap"])
     return Clearing(status, dispatch, settlement, bound, gap, reason, order_results_from(cell))

@@ -1,0 +1,23 @@
+"""Start-up costs that rise with the time offline."""
+
+from mip import LinExpr, Model, xsum
+
+from poolnash.models.formulation.problem import Operation
+
+
+def add_cold_starts(model: Model, operation: Operation, keeps_down_time: bool) -> LinExpr:
+    """A start pays each rise in cost unless the unit stopped recently enough. Returns what is paid."""
+    unit, paid = operation.unit, xsum([])
+    shortest_h = max(unit.min_down_h, 1) if keeps_down_time else 1
+    warmer_cost = unit.startup_cost
+    for offline_h, cost in unit.cold_starts:
+        first_cold_hour = max(offline_h + min(unit.initial_h, 0), 0)
+        for hour in range(first_cold_hour, len(operation.online) * (cost > warmer_cost)):
+            recent = range(max(hour - offline_h + 1, 0), hour - shortest_h + 1)
+            cold = operation.started[hour]
+            if recent:
+                cold = model.add_var(ub=operation.copies)
+                model.add_constr(cold >= operation.started[hour] - operation.stops(recent))
+            paid.add_var(cold, cost - warmer_cost)
+        warmer_cost = cost
+    return paid
