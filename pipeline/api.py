@@ -7,7 +7,7 @@ from typing import Any
 import xarray as xr
 from distributed import Client
 
-from poolnash.pipeline.cli.printing.cournot import warn_of_cournot
+from poolnash.pipeline.cli.printing.cournot import warn_of_cournot, warn_of_stored_cournot
 from poolnash.pipeline.cli.printing.progress import ConsoleReporter
 from poolnash.pipeline.running.cluster import check_choice, connect
 from poolnash.pipeline.running.task_queue import WORKER_TIMEOUT_S
@@ -36,18 +36,21 @@ def run(
     stress: bool = False,
     overwrite: bool = False,
     worker_timeout_s: float = WORKER_TIMEOUT_S,
+    cournot: bool = True,
 ) -> xr.Dataset:
-    """Simulate, sweep and find the equilibria, or resume doing so. Returns the store's profiles, lazily.
+    """Find the grid's equilibria and the Cournot outcome, or resume. Returns the store's profiles, lazily.
 
     `scenario` is a `Scenario`, a folder, a workbook, a bundled name or another store. The tasks run on
     `client`, or else on `workers` new processes, by default one for each core. The other arguments are
     the options of `poolnash run`. If any solve fails, the rest are stored and `RunError` is raised.
     """
     check_choice(client, workers, None)
-    options = Options(detail, search, budget, stress, overwrite, worker_timeout_s)
+    options = Options(detail, search, budget, stress, overwrite, worker_timeout_s, cournot)
     plan = make_plan(scenario, overrides, out, options)
     execute(plan, partial(connect, client, workers), ConsoleReporter())
-    return open_study(out).profiles
+    study = open_study(out)
+    warn_of_stored_cournot(study)
+    return study.profiles
 
 
 def clear(

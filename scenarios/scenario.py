@@ -16,7 +16,7 @@ from poolnash.scenarios.checks.source import check_source
 from poolnash.scenarios.files.tables import Rows, Tables
 from poolnash.scenarios.overrides import Overrides
 from poolnash.scenarios.problems import Problems
-from poolnash.scenarios.settings import Settings
+from poolnash.scenarios.settings import BaseSource, Settings
 from poolnash.scenarios.sources import stored_source
 from poolnash.scenarios.sweep import axes_of, settings_at
 from poolnash.scenarios.tables.registry import COLUMNS, owned_rows
@@ -58,6 +58,11 @@ class Scenario:
     def given_strategies(self) -> Strategies | None:
         """The strategies, unless they have base energies that are still to be found."""
         return build_strategies(ownership_of(self.settings, self.tables))
+
+    @property
+    def base_source(self) -> BaseSource | None:
+        """What finds the base energies. None if they are given, or if no window needs one."""
+        return self.settings.strategies.base if self.players and not self.given_strategies else None
 
     @property
     def sweep_axes(self) -> dict[str, tuple[float, ...]]:

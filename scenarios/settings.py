@@ -18,6 +18,7 @@ from poolnash.scenarios.files.numbers import has_two_readings
 MAX_HOURS = 8784
 
 T = TypeVar("T")
+BaseSource = Literal["simulation", "cournot"]
 
 
 def _name(value: Any) -> str:
@@ -134,6 +135,7 @@ class GencoSettings(Section):
 
 
 class StrategySettings(Section):
+    base: Annotated[BaseSource, _LOWER_CASE] = "simulation"  # unless `base_mwh` gives the base energies
     windows: tuple[WindowSettings, ...] = ()
     gencos: dict[Name, GencoSettings] = {}
     levels: dict[Name, Level] = {}  # replaces a level's value in every window that has it

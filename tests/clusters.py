@@ -37,8 +37,13 @@ def wait_for(condition, what, timeout_s=120):
 
 
 def assert_same_study(one, other):
-    """Every group, array and label, to the last bit. Only the commands may differ."""
+    """Every group, array and label, to the last bit. Only the commands may differ.
+
+    `one` may have been run without the Cournot stage.
+    """
     trees = [xr.open_datatree(store, engine="zarr", chunks=None).load() for store in (one, other)]
+    if "cournot" not in trees[0].children:
+        trees[1] = trees[1].drop_nodes("cournot", errors="ignore")
     for tree in trees:
         del tree.attrs["command"]
     xr.testing.assert_identical(*trees)

@@ -9,6 +9,7 @@ from poolnash.models.audit.cournot import audit_cournot
 from poolnash.models.contracts import NO_BUS, Contracts
 from poolnash.models.cournot.solve import cournot_outcome
 from poolnash.models.options import CournotOptions, SolverOptions
+from poolnash.scenarios.writing import write_scenario
 
 
 def demand(intercept=100.0, slope=0.1, step_mw=5.0, bus=0):
@@ -48,3 +49,20 @@ def solve(whole, solver="highs", outside=True, **settings):
 
 def production_mw(whole, outcome):
     return whole.by_genco(outcome.clearing.dispatch.output_mw)
+
+
+def textbook_scenario(folder, buses=("x", "x"), tables=None, **settings):
+    """Two standard firms, A and B, with the standard demand at each of their buses."""
+    own = {
+        "units": [
+            {"unit": name.lower(), "genco": name, "bus": bus} for name, bus in zip("AB", buses, strict=True)
+        ],
+        "blocks": [{"unit": name, "size_mw": 1000, "cost": 20} for name in "ab"],
+        "bids": [
+            {"bus": bus, "hour": 1, "size_mw": mw, "price": round(float(price), 6)}
+            for bus in dict.fromkeys(buses)
+            for mw, price, _ in demand()
+        ],
+    }
+    write_scenario(folder, {"hours": 1, "cournot": {"starts": 2}, **settings}, own | (tables or {}))
+    return folder

@@ -55,6 +55,7 @@ def study_of(files, folder, client, *overrides, **options):
         folder / "study.zarr",
         overrides=overrides,
         client=client,
+        cournot=False,
         **options,
     )
     return folder / "study.zarr"

@@ -39,7 +39,7 @@ def audit_with_totals(
     ledger, dispatch, settlement = ledger_of(market), clearing.dispatch, clearing.settlement
     if dispatch is not None:
         return audit_clearing(market, clearing, offers, first_release) or [
-            *_check_sums(ledger, dispatch, totals)
+            *check_sums(ledger, dispatch, totals)
         ]
     if settlement is None:
         return []
@@ -68,7 +68,7 @@ def imbalance_mwh(market: Market, clearing: Clearing, totals: Totals) -> float:
     return network.imbalance_mwh(market, clearing.dispatch)
 
 
-def _check_sums(ledger: Ledger, dispatch: Dispatch, totals: Totals) -> Iterator[Fault]:
+def check_sums(ledger: Ledger, dispatch: Dispatch, totals: Totals) -> Iterator[Fault]:
     market = ledger.market
     production_mw = market.by_genco(dispatch.output_mw)
     yield from mismatches("production", totals.production_mw, production_mw, TOLERANCE_MW, ledger.gencos)

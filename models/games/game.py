@@ -19,7 +19,10 @@ _NAMED_PROFILES = 10
 
 @dataclass(frozen=True, eq=False)
 class Game:
-    """An infeasible profile cannot be played or deviated to. An unknown payoff proves nothing."""
+    """An infeasible profile cannot be played or deviated to. An unknown payoff proves nothing.
+
+    With no players there is no profile, known or unknown.
+    """
 
     players: tuple[str, ...]
     strategies: tuple[tuple[str, ...], ...]  # [player][strategy]
@@ -33,12 +36,12 @@ class Game:
     @cached_property
     def known(self) -> Bools:
         """The profiles that have a payoff for every player."""
-        return np.asarray(~np.isnan(self.payoff).any(axis=-1))
+        return np.asarray(~np.isnan(self.payoff).any(axis=-1) & bool(self.players))
 
     @cached_property
     def unknown(self) -> Bools:
         """The profiles that may be feasible, but lack a payoff."""
-        return ~self.known & ~self.infeasible
+        return ~self.known & ~self.infeasible & bool(self.players)
 
     def labels(self, profile: Profile) -> list[str]:
         return [labels[strategy] for labels, strategy in zip(self.strategies, profile, strict=True)]

@@ -35,7 +35,7 @@ def pure_equilibria(game: Game) -> Bools:
 
 def near_equilibria(game: Game, money: float = 0.0, share: float = 0.0) -> Bools:
     """The profiles where no player is known to gain more than `money` plus `share` of its own payoff."""
-    return np.asarray((regret(game) <= money + share * np.abs(game.payoff) + TIE).all(axis=-1))
+    return np.asarray((regret(game) <= money + share * np.abs(game.payoff) + TIE).all(axis=-1) & game.known)
 
 
 def nearest_profile(game: Game) -> Profile | None:

@@ -50,7 +50,8 @@ def warnings(cournot: xr.Dataset) -> list[str]:
     """What a reader must know before trusting the prices."""
     if not has_outcome(cournot):
         return []
-    found = [_outside_gain(cournot.sel(genco=genco)) for genco in _beaten_by(cournot)]
+    found = [] if cournot["settled"].item() else [_unsettled(cournot)]
+    found += [_outside_gain(cournot.sel(genco=genco)) for genco in _beaten_by(cournot)]
     if hours := int(cournot["at_price_cap"].values.sum()):
         found.append(
             f"In {counted(hours, 'period')} only the price cap bounds the price, because demand is too "
@@ -93,6 +94,15 @@ def _beaten_by(cournot: xr.Dataset) -> np.ndarray:
     return cournot["genco"].values[
         gain > np.maximum(BEATEN * cournot["stake"].values, cournot["regret"].values)
     ]
+
+
+def _unsettled(cournot: xr.Dataset) -> str:
+    own = cournot.isel(genco=(cournot["regret"] / cournot["stake"]).fillna(0.0).values.argmax())
+    genco, regret = own["genco"].item(), money(own["regret"].item())
+    return (
+        f"The Cournot game did not settle: {genco} may still gain {regret}. "
+        "It may have no pure equilibrium, or more cournot.starts and cournot.rounds may find one."
+    )
 
 
 def _outside_gain(own: xr.Dataset) -> str:

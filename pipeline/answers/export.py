@@ -47,6 +47,7 @@ def export(study: Study, out: str, overwrite: bool = False) -> Path:
 
 
 def _write_nfg(study: Study, path: Path) -> None:
+    study.require_grid()
     game = results_at(study).findings.game
     path.write_text(nfg_text(game, study.scenario.name), encoding="ascii")
     for old, new in renamed(game).items():
@@ -56,6 +57,7 @@ def _write_nfg(study: Study, path: Path) -> None:
 
 
 def _write_payoff_table(study: Study, path: Path) -> None:
+    study.require_grid()
     frame = _payoff_table([results_at(point) for _, point in study.points()], study)
     # Without the byte-order mark, Excel garbles accents.
     names = [*frame.columns, *(label for dim in study.dims for label in study.profiles[dim].values)]
@@ -67,8 +69,10 @@ def _write_workbook(study: Study, path: Path) -> None:
     points = [results_at(point) for _, point in study.points()]
     sheets = {"Summary": pd.DataFrame(summary_rows(study), columns=["item", "value"])}
     for title, columns in _SHEETS.items():
-        sheets[title] = _over_points(points, study, columns)
-    sheets[SHEET] = _payoff_table(points, study)
+        if study.dims or columns not in (_equilibria, _profiles):
+            sheets[title] = _over_points(points, study, columns)
+    if study.dims:
+        sheets[SHEET] = _payoff_table(points, study)
     for title, frame in sheets.items():
         if len(frame) > _MAX_ROWS:
             raise InputError(

@@ -74,6 +74,8 @@ class Results:
     findings: Findings
 
     def at(self, profiles: Sequence[Profile]) -> Outcomes:
+        if not self.point.dims:
+            return Outcomes(self.point, self.competitive.cells.isel({OUTCOME: slice(0)}))
         index = np.array(profiles, dtype=np.int64).reshape(len(profiles), len(self.point.dims))
         chosen = {dim: xr.Variable(OUTCOME, index[:, player]) for player, dim in enumerate(self.point.dims)}
         return Outcomes(self.point, self.findings.profiles.isel(chosen))

@@ -31,6 +31,8 @@ def query(store: StorePath | Study, name: str, where: Mapping[str, Any] | None =
     """
     study = store if isinstance(store, Study) else open_study(store)
     group, variable = _locate(study, name)
+    if group == layout.PROFILES and (variable not in MEASURES or MEASURES[variable].reads):
+        study.require_grid()
     dataset = _group(study, group)
     dims = _measure_dims(study, group, variable) if variable not in dataset else dataset[variable].dims
     axes = {dim: dataset[dim].values.tolist() for dim in dims}

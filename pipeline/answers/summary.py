@@ -91,13 +91,18 @@ def _scenario(study: Study) -> Iterator[Row]:
 
 
 def _progress(study: Study) -> Iterator[Row]:
-    counts = tally(study)
-    if counts.iterations:
+    counts, scenario = tally(study), next(study.points())[1].scenario
+    if not study.dims:
+        yield "Profiles", "none: the scenario has no strategies"
+        return
+    if scenario.base_source == "cournot":
+        yield "Simulation", "none: the Cournot outcome gives the base energies"
+    elif counts.iterations:
         points = counts.iterations // study.simulation.sizes["iteration"] if study.simulation else 1
         done, due = max(0, counts.iterations_done - points), counts.iterations - points
         yield "Simulation", f"{done:,} of {counted(due, 'iteration')}"
     else:
-        given = needs_base(next(study.points())[1].scenario.players)
+        given = needs_base(scenario.players)
         yield "Simulation", "none: the base energies are given" if given else "none: no window is a cap"
     detail = "" if study.has_detail else "; stored without dispatch detail"
     yield "Profiles", f"{counts.profiles.total():,}: {tallied(counts.profiles)}{detail}"
@@ -106,7 +111,7 @@ def _progress(study: Study) -> Iterator[Row]:
 
 
 def _equilibria(study: Study) -> Iterator[Row]:
-    for number, (where, point) in enumerate(study.points()):
+    for number, (where, point) in enumerate(study.points() if study.dims else ()):
         if point.profiles["status"].size > MAX_PROFILES:
             yield "Pure equilibria", "not listed: the game is too large to lay out"
             return

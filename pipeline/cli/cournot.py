@@ -14,7 +14,7 @@ from poolnash.pipeline.cli.parameters import (
     WhereOption,
     parse_where,
 )
-from poolnash.pipeline.cli.printing.console import messages, print_json
+from poolnash.pipeline.cli.printing.console import print_json
 
 app = typer.Typer()
 
@@ -49,6 +49,4 @@ def cournot(
         raise RunError(headline(found))
     if not json:
         print_cournot(found)
-    elif not found["settled"].item():
-        messages.print(f"Warning: {headline(found)}", soft_wrap=True)
     warn_of_cournot(found)

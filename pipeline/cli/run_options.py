@@ -33,8 +33,11 @@ def _run_options(
         float,
         typer.Option(min=0, metavar="SECONDS", help="Give up after so long with no worker or no answer."),
     ] = 600,
+    cournot: Annotated[
+        bool, typer.Option("--cournot/--no-cournot", help="Find and store the Cournot outcome too.")
+    ] = True,
 ) -> Options:
-    return Options(detail, search, budget, stress, overwrite, worker_timeout)
+    return Options(detail, search, budget, stress, overwrite, worker_timeout, cournot)
 
 
 def with_run_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -39,7 +39,7 @@ def run(
         bool, typer.Option("--dry-run", help="Only print the solves and the store's size.")
     ] = False,
 ) -> None:
-    """Run a study, or resume it: simulate, sweep the profiles and find the equilibria."""
+    """Run a study, or resume it: the equilibria of the grid, and the Cournot outcome."""
     from poolnash.pipeline.stages.plan import make_plan
 
     if not out and not dry_run:
@@ -69,10 +69,13 @@ def run(
 
 
 def _print_findings(store: str) -> None:
+    from poolnash.pipeline.cli.printing.cournot import print_stored_cournot, warn_of_stored_cournot
     from poolnash.pipeline.cli.printing.equilibria import print_equilibria
     from poolnash.pipeline.store.reading import open_study
 
     study = open_study(store)
+    print_stored_cournot(study)
+    warn_of_stored_cournot(study)
     if study.equilibria is not None:
         print_equilibria(study)
 

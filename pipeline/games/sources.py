@@ -22,12 +22,13 @@ def open_source(source: Source, where: Mapping[str, Any] | None = None) -> Study
     """A study, or a dataset with `profit` and `status`, at the swept labels in `where`."""
     where = where or {}
     if isinstance(source, Study):
+        source.require_grid()
         return source.at(where)
     if isinstance(source, xr.Dataset):
         return _selected(source, where)
     path = Path(source).expanduser()
     if is_url(source) or path.is_dir():
-        return open_study(source, where)
+        return open_source(open_study(source), where)
     if not path.exists():
         raise InputError(f"{source} does not exist. Give a study's store, a payoff table or an .nfg file.")
     if path.suffix.lower() == ".nfg":

@@ -19,7 +19,7 @@ def status(store: StorePath) -> dict[str, Any]:
     holder = live_holder(Location(store))
     record = read_record(store)
     study = open_study(store)
-    counts = tally(study)
+    counts, cournot = tally(study), None if study.cournot is None else study.cournot["status"].values
     if record.stage == UNRECORDED and not holder:
         record.error = f"{RECORD} is missing or damaged, so how the last run ended is unknown."
     running = record.state == "running"
@@ -33,6 +33,9 @@ def status(store: StorePath) -> dict[str, Any]:
         "stage_s": record.stage_s,
         "iterations": {"done": counts.iterations_done, "total": counts.iterations},
         "profiles": {status.value: counts.profiles[status] for status in Status},
+        "cournot": None
+        if cournot is None
+        else {each.value: int((cournot == each.value).sum()) for each in Status},
         "failures": [vars(failure) for failure in counts.failures],
         "error": record.error or None,
         "mixed_results": study.is_mixed,

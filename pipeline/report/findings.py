@@ -86,6 +86,8 @@ def sentences(results: Results) -> Iterator[str]:
 
 def _existence(results: Results) -> str:
     findings, game = results.findings, results.findings.game
+    if not game.players:
+        return "The scenario has no strategies, so there is no grid of profiles to compare."
     among = f"among its {counted(findings.status.size, 'profile')} of strategies"
     if game.unknown.any():
         among = f"among the {counted(int(game.known.sum()), 'profile')} cleared so far"

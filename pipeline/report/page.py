@@ -84,9 +84,10 @@ def _point_sections(results: Results) -> dict[str, Any]:
         "tiles": findings.tiles(results),
         "checks": trust.checks(results),
         "equilibria": _equilibria_section(results) if len(results.studied) else None,
-        "payoffs": {"data": payoffs.payoff_data(results), "deletions": list(payoffs.deletion_rows(results))},
+        "payoffs": _payoffs_section(results) if point.dims else None,
         "power": _power_section(results) if findings.comparable(results) else None,
         "simulation": {
+            "source": point.scenario.base_source,
             "done": max(0, len(history) - 1),
             "due": None if point.simulation is None else point.scenario.settings.simulation.iterations,
             "charts": simulation.simulation_charts(market, history),
@@ -96,6 +97,10 @@ def _point_sections(results: Results) -> dict[str, Any]:
             "levels": list(simulation.level_rows(point.scenario.players)),
         },
     }
+
+
+def _payoffs_section(results: Results) -> dict[str, Any]:
+    return {"data": payoffs.payoff_data(results), "deletions": list(payoffs.deletion_rows(results))}
 
 
 def _equilibria_section(results: Results) -> dict[str, Any]:

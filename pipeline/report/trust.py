@@ -27,12 +27,12 @@ class Check:
 
 def checks(results: Results) -> list[Check]:
     found = [
-        _coverage(results),
+        _coverage(results) if results.point.dims else None,
         _gaps(results),
         _audit(results),
         _stress(results),
         _twins(results),
-        _scope(results),
+        _scope(results) if results.point.dims else None,
     ]
     return [check for check in found if check]
 

@@ -16,3 +16,4 @@ class Options:
     stress: bool
     overwrite: bool
     worker_timeout_s: float
+    cournot: bool = True

@@ -52,14 +52,18 @@ class Plan:
     @property
     def most_cleared(self) -> int:
         """Profiles, over all the points."""
-        profiles = math.prod(self.shape)
+        profiles = math.prod(self.shape) if self.shape else 0
         return self.point_count * (min(profiles, self.budget) if self.options.search else profiles)
 
+    @property
+    def has_cournot(self) -> bool:
+        return self.options.cournot or self.first_point.base_source == "cournot"
+
     def check(self) -> None:
-        if not self.first_point.players:
+        if not self.shape and (self.options.search or self.options.stress):
             raise InputError(
-                f"The scenario {self.scenario.name!r} has no strategies to sweep. Add [[strategies.windows]] "
-                "to its scenario.toml, or use `poolnash clear` for the competitive outcome alone."
+                f"The scenario {self.scenario.name!r} has no strategies, so there is no grid to search or to "
+                "stress. Add [[strategies.windows]] to its scenario.toml, or leave out --search and --stress."
             )
         self._check_players()
         if self.options.search not in (None, "best-response"):
@@ -82,8 +86,8 @@ class Plan:
 
     def estimate(self) -> dict[str, str]:
         """What `--dry-run` prints. A simulation that repeats itself needs fewer solves."""
-        first, layout = self.first_point, layout_of(self.scenario, self.options.detail)
-        simulated = 0 if first.given_strategies else self.point_count
+        first, layout = self.first_point, layout_of(self.scenario, self.options.detail, self.has_cournot)
+        simulated = self.point_count * (first.base_source == "simulation")
         iterations = first.settings.simulation.iterations
         solves = {
             "Self-schedules": simulated * iterations * len(price_makers(first.market)),
@@ -92,6 +96,7 @@ class Plan:
             "Profiles to clear": self.most_cleared,
         }
         counts = {"Swept points": self.point_count, **solves, "Solves, at most": sum(solves.values())}
+        counts["Cournot starts"] = self.point_count * first.cournot_options.starts * self.has_cournot
         files = "" if self.options.search else f", in about {file_count(layout):,} files"
         size = f"{readable_size(store_bytes(layout, self.most_cleared))} before compression{files}"
         return {name: f"{count:,}" for name, count in counts.items()} | {"Store size": size}
@@ -135,6 +140,7 @@ def _command(source: Scenario | StorePath, overrides: Overrides, options: Option
     words += ["--search", options.search] if options.search else []
     words += ["--budget", str(options.budget)] if options.budget else []
     words += ["--no-detail"] * (not options.detail) + ["--stress"] * options.stress
+    words += ["--no-cournot"] * (not options.cournot)
     return shlex.join([*words, "--out", "again.zarr"])
 
 

@@ -13,6 +13,7 @@ from poolnash.models.strategies import Player, Profile, Strategies
 from poolnash.pipeline.running.progress import Reporter
 from poolnash.pipeline.running.task_queue import Routine, TaskQueue
 from poolnash.pipeline.running.worker import Point, ScenarioPlugin, Task
+from poolnash.pipeline.stages.cournot_steps import STEPS, cournot_strategies
 from poolnash.pipeline.stages.plan import Overrides, scenario_from
 from poolnash.pipeline.stages.simulate import simulate
 from poolnash.pipeline.stages.sweep import result_cell
@@ -75,12 +76,15 @@ def _clear_one(
     client: Client | None,
     reporter: Reporter,
 ) -> xr.Dataset:
-    """Clear a scenario of one point. A profile with no base energies needs the simulation first."""
+    """Clear a scenario of one point. A profile needs its base energies first."""
     cell: Cell = {}
 
     def routine() -> Routine:
         known = strategies or scenario.given_strategies
-        if profile is not None and known is None:
+        if profile is not None and known is None and scenario.base_source == "cournot":
+            with reporter.progress("Cournot", STEPS) as bar:
+                known = yield from cournot_strategies(scenario, bar.advance)
+        elif profile is not None and known is None:
             with reporter.progress("Simulation", scenario.settings.simulation.iterations + 1) as bar:
                 known = yield from simulate(scenario, (), [], lambda *_: bar.advance())
         task = Task(clear_submitted) if profile is None else Task(clear_profile, (), (known, profile))

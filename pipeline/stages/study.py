@@ -19,6 +19,7 @@ from poolnash.pipeline.running.worker import Task
 from poolnash.pipeline.stages.plan import Plan
 from poolnash.pipeline.stages.search import search
 from poolnash.pipeline.stages.simulate import simulate
+from poolnash.pipeline.stages.stored_cournot import CournotStage
 from poolnash.pipeline.stages.sweep import FINAL, batch_clearer, final_count, result_cell, sweep
 from poolnash.pipeline.stages.tasks import clear_profile
 from poolnash.pipeline.store.access import open_or_create
@@ -75,7 +76,17 @@ class _Run:
         self._problems: list[str] = []
 
     def all_stages(self) -> None:
+        gives_base = self._plan.first_point.base_source == "cournot"
         self._simulate()
+        if gives_base or not self._plan.shape:
+            self._cournot(is_needed=True)
+        if self._plan.shape:
+            self._play_the_grid()
+            if not gives_base:
+                self._cournot(is_needed=False)
+        self._conclude()
+
+    def _play_the_grid(self) -> None:
         if self._plan.options.search:
             self._search()
         else:
@@ -83,7 +94,6 @@ class _Run:
         self._find_equilibria()
         if self._plan.options.stress:
             self._stress()
-        self._conclude()
 
     @cached_property
     def _client(self) -> Client:
@@ -153,6 +163,15 @@ class _Run:
             self._problems.append(f"{_place(point)}The competitive clearing failed. {cell['reason']}")
         if bar:
             bar.advance()
+
+    def _cournot(self, is_needed: bool) -> None:
+        if self._plan.has_cournot:
+            stage = CournotStage(self._plan, self._writer, self._reporter, is_needed)
+            if stage.missing:
+                queue = self._queue
+                with self._journal.counted_stage("cournot", stage.steps) as bar:
+                    stage.run(queue, bar.advance)
+            self._problems += stage.conclude()
 
     def _sweep(self) -> None:
         points = [point for point in self._points() if point.strategies]

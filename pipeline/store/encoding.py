@@ -28,9 +28,9 @@ _FORM: Any = {
 }
 
 
-def empty_store(scenario: Scenario, detail: bool) -> Files:
+def empty_store(scenario: Scenario, detail: bool, optional: bool = False) -> Files:
     """All but the root's own metadata. The cost does not grow with the number of cells."""
-    layout = layout_of(scenario, detail)
+    layout = layout_of(scenario, detail, optional)
     buffers: dict[str, Any] = {}
     root = zarr.create_group(MemoryStore(buffers), zarr_format=3)
     for name in dict.fromkeys(table.group for table in layout.tables):

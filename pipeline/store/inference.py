@@ -11,7 +11,7 @@ import numpy as np
 from poolnash.models.arrays import Bools
 from poolnash.models.outcome import ACCEPTED_MW, DISPATCHED, Status
 from poolnash.models.stress.verdict import Verdict
-from poolnash.pipeline.store.layout import COMPETITIVE, EQUILIBRIA, PROFILES, SIMULATION, STRESS
+from poolnash.pipeline.store.layout import COMPETITIVE, COURNOT, EQUILIBRIA, PROFILES, SIMULATION, STRESS
 
 Values = Callable[[str], np.ndarray]  # [cell, …] of a variable in the same group, or of one at a path
 Rule = Callable[[Values], Bools]
@@ -54,6 +54,7 @@ _CLEARING = {
 HOLDS_A_VALUE: dict[str, dict[str, Rule]] = {
     PROFILES: _CLEARING | {"cap": _dispatched},
     COMPETITIVE: _CLEARING,
+    COURNOT: _CLEARING,
     SIMULATION: {
         **_same(_dispatched, "offered profit gap production losses output consumption flow"),
         "price": _traded_in_simulation,

@@ -78,7 +78,7 @@ class Table:
     variables: Sequence[Variable[...]]
     present: Callable[[Scenario], bool] = always
     is_derived: bool = False  # its group is written whole, and is out of date once another profile is solved
-    is_optional: bool = False  # its group is written whole too, and a store may lack it, but it stays true
+    is_optional: bool = False  # its group is made when its first cell is written
 
 
 @dataclass(frozen=True)

@@ -73,6 +73,10 @@ class Study:
         return self._select(layout.COMPETITIVE)
 
     @cached_property
+    def cournot(self) -> xr.Dataset | None:
+        return self.group(layout.COURNOT)
+
+    @cached_property
     def simulation(self) -> xr.Dataset | None:
         return self.group(layout.SIMULATION)
 
@@ -95,6 +99,14 @@ class Study:
     def dims(self) -> tuple[str, ...]:
         """The players' dimensions: s1 … sN."""
         return tuple(self._contents.root.nodes["status"]["dimension_names"][len(self._contents.sweep_axes) :])
+
+    def require_grid(self) -> None:
+        """Refuse a study of a scenario without strategies, whose root group stays empty."""
+        if not self.dims:
+            raise InputError(
+                f"{self.path} has no grid game, since its scenario has no [[strategies.windows]]. "
+                "`poolnash show` gives its competitive and Cournot outcomes."
+            )
 
     @property
     def has_detail(self) -> bool:
@@ -141,7 +153,7 @@ class Study:
 
     @cached_property
     def strategies(self) -> Strategies | None:
-        """None until the simulation has given the base energies."""
+        """None until the base energies are known, and for ever if there are no players."""
         self._require_one_point()
         return strategies_from(self.scenario.players, self.profiles["base_energy"].values)
 

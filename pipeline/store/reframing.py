@@ -34,7 +34,7 @@ def restore_frame(
     on_disk = {
         path: node for group in removal.all_groups() for path, node in nodes_on_disk(location, group).items()
     }
-    files = empty_store(scenario, detail=True)
+    files = empty_store(scenario, detail=True, optional=True)
     fresh = creation.results_in(files)
     nodes = _primary_nodes(location, listing, on_disk, fresh) | _derived_nodes(location, listing, on_disk)
 
@@ -65,6 +65,8 @@ def _primary_nodes(location: Location, listing: Nodes, on_disk: Nodes, fresh: No
         return path in listing or path in on_disk or bool(array and array.written)
 
     lost_groups = {group_of(path) for path in fresh if path.endswith("/status") and not was_stored(path)}
+    stored_groups = {group_of(path) for path in filter(is_variable, fresh) if was_stored(path)}
+    lost_groups -= {table.group for table in registry.TABLES if table.is_optional} - stored_groups
     variables = [
         path
         for path in filter(is_variable, fresh)

@@ -46,7 +46,7 @@ DIMENSIONS: dict[str, Callable[[Scenario], Sequence[Any]]] = {
 
 
 def _is_simulated(scenario: Scenario) -> bool:
-    return scenario.given_strategies is None
+    return scenario.base_source == "simulation"
 
 
 # The first table of a group is the one that `Writer.add` writes to.
@@ -87,7 +87,8 @@ def require_declared(group: str, names: Iterable[str]) -> None:
             raise KeyError(f"{path_of(group, name)} is not declared in pipeline/store/variables.")
 
 
-def layout_of(scenario: Scenario, detail: bool) -> Layout:
+def layout_of(scenario: Scenario, detail: bool, optional: bool = False) -> Layout:
+    """With `optional`, it has the groups too that a store gains only if a run asks for them."""
     swept = tuple(scenario.sweep_axes)
     first = scenario.at((0,) * len(swept))
     players = dict(zip(strategy_dims(len(first.players)), first.players, strict=True))
@@ -104,7 +105,9 @@ def layout_of(scenario: Scenario, detail: bool) -> Layout:
         ]
         return replace(table, cell_dims=(*swept, *expanded(table.cell_dims, [*players])), variables=variables)
 
-    from_the_start = (table for table in TABLES if not (table.is_derived or table.is_optional))
+    from_the_start = (
+        table for table in TABLES if not table.is_derived and (optional or not table.is_optional)
+    )
     tables = tuple(laid_out(table) for table in from_the_start if table.present(first))
     return Layout(labels, {dim: {"genco": player.name} for dim, player in players.items()}, tables)
 

@@ -18,7 +18,7 @@ from poolnash.pipeline.store import creation, registry, removal
 from poolnash.pipeline.store.arrays import Garbled, StoredArray
 from poolnash.pipeline.store.contents import LOST_ROOT, Contents, Damage
 from poolnash.pipeline.store.encoding import EVERY_CHUNK, empty_store, nodes_in
-from poolnash.pipeline.store.layout import RUN, SIMULATION, STRESS, path_of
+from poolnash.pipeline.store.layout import COURNOT, RUN, SIMULATION, STRESS, path_of
 from poolnash.pipeline.store.location import Location
 from poolnash.pipeline.store.metadata import (
     METADATA,
@@ -109,8 +109,8 @@ def _forget(location: Location, root: Root, damage: Sequence[Damage]) -> None:
     for each in primary:
         if each.path != "base_energy":
             _make_pending(array(path_of(group_of(each.path), "status")), each.cells)
-        elif any(group_of(other.path) == SIMULATION for other in primary):
-            # A new simulation need not give the base energies that these profiles were cleared with.
+        elif any(group_of(other.path) in (SIMULATION, COURNOT) for other in primary):
+            # Solving again need not give the base energies that these profiles were cleared with.
             for point in each.cells:
                 for index in array("status").written:
                     _pend_point(array("status"), index, point)

@@ -40,7 +40,7 @@ def tally(study: Study) -> Tally:
             profiles[status] += 1
             if status == Status.FAILED and len(failures) < _FAILURES_NAMED:
                 failures.append(_failure(point, profile))
-    profiles[Status.PENDING] = study.profiles["status"].size - profiles.total()
+    profiles[Status.PENDING] = study.profiles["status"].size - profiles.total() if study.dims else 0
     if study.simulation is None:
         return Tally(0, 0, profiles, failures)
     done = study.simulation["status"].values == Status.SOLVED.value

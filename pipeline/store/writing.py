@@ -139,7 +139,9 @@ class Writer:
         if group not in self._arrays:
             nodes = nodes_on_disk(self.location, RUN) if group == RUN else self._root().nodes
             if group and group not in nodes:
-                files = encoding.empty_store(stored_scenario(self.location, self._root()), detail=True)
+                files = encoding.empty_store(
+                    stored_scenario(self.location, self._root()), detail=True, optional=True
+                )
                 creation.add_group(self.location, group, {k: files[k] for k in files if group_of(k) == group})
                 nodes = self._root().nodes
             names = (variable.name for variable in registry.table_of(group).variables)

@@ -24,6 +24,7 @@ from poolnash.pipeline.store.reading import Study, read_cells
 from poolnash.pipeline.store.variables.caps import cap_mwh, energy_mwh
 from poolnash.pipeline.store.variables.clearing import clearing_from
 from poolnash.pipeline.text.wording import counted, listed, place
+from poolnash.pipeline.trust.cournot_audit import check_cournot
 
 _BLOCK_BYTES = 64 * 2**20  # read at once
 _UNREADABLE = (OSError, ValueError, RuntimeError, KeyError)  # what Zarr and its codecs raise on damage
@@ -52,8 +53,9 @@ class StoredFault:
 @dataclass
 class Audit:
     faults: list[StoredFault] = field(default_factory=list)
-    profiles: int = 0  # checked, like the next two
+    profiles: int = 0  # checked, like the next three
     competitive: int = 0
+    cournot: int = 0
     iterations: int = 0
     unchecked: list[str] = field(default_factory=list)  # sentences
     mixed_results: bool = False  # of two releases
@@ -61,13 +63,14 @@ class Audit:
     @property
     def passed(self) -> bool:
         """An audit that had nothing to check has not passed."""
-        return not self.faults and self.profiles + self.competitive + self.iterations > 0
+        return not self.faults and self.profiles + self.competitive + self.cournot + self.iterations > 0
 
     @property
     def summary(self) -> str:
         counts = {
             "profile": self.profiles,
             "competitive clearing": self.competitive,
+            "Cournot outcome": self.cournot,
             "iteration": self.iterations,
         }
         parts = [counted(count, noun) for noun, count in counts.items() if count]
@@ -115,6 +118,11 @@ class _PointAudit:
         cleared = study.competitive["status"].values != Status.PENDING.value
         uncapped = self._check(None, read_cells(study.competitive)) if cleared else None
         self.audit.competitive += uncapped not in (None, INFEASIBLE)
+        if (faults := check_cournot(study)) is not None:
+            self._note("the Cournot outcome", faults)
+            self.audit.cournot += 1
+        if not study.dims:
+            return Counter()
 
         statuses = dict(study.statuses())
         counts = Counter(statuses.values())
@@ -219,7 +227,9 @@ def _cells(study: Study, profiles: Iterable[Profile]) -> Iterator[tuple[Profile,
 def _limits(study: Study, skipped: Counter[Status]) -> Iterator[str]:
     for status, count in skipped.items():
         yield f"{counted(count, 'profile')} with the status {status}: there is no dispatch to check."
-    if not study.has_detail:
+    if study.cournot is not None and (failed := int((study.cournot["status"] == Status.FAILED.value).sum())):
+        yield f"{counted(failed, 'Cournot outcome')} with the status failed: there is no dispatch to check."
+    if study.dims and not study.has_detail:
         yield (
             "unit rules, flows, line limits, nodal balance, and the exact price, welfare and profit of the "
             "profiles: the store has no dispatch detail, so only their totals were checked."

@@ -45,6 +45,7 @@ def stress(
     tolerance = Epsilon.parse(epsilon)
     with open_writer(store) as writer:
         study = writer.study
+        study.require_grid()
         _check_size(study)
         points = [point for _, point in study.points()]
         plan = _plan(points[0].scenario.options.clearing_gap, gap, dispatches, seed)

@@ -1,10 +1,37 @@
 """What `poolnash cournot` prints."""
 
+from collections.abc import Iterator
+from itertools import islice
+
 import xarray as xr
 
 from poolnash.pipeline.answers import cournot as words
 from poolnash.pipeline.cli.printing.clearing import print_columns
 from poolnash.pipeline.cli.printing.console import messages, results
+from poolnash.pipeline.store.reading import Study
+from poolnash.pipeline.text.wording import counted, place
+
+_POINTS_SHOWN = 12
+
+
+def print_stored_cournot(study: Study) -> None:
+    """A line for each of the first swept points."""
+    for at, cournot in islice(_stored(study), _POINTS_SHOWN):
+        results.print(at + words.headline(cournot), soft_wrap=True)
+
+
+def warn_of_stored_cournot(study: Study) -> None:
+    doubted = [(at, each) for at, each in _stored(study) if words.warnings(each)]
+    for at, cournot in doubted[:_POINTS_SHOWN]:
+        warn_of_cournot(cournot, at)
+    if more := doubted[_POINTS_SHOWN:]:
+        messages.print(f"Warning: the Cournot outcome is in doubt at {counted(len(more), 'more point')}.")
+
+
+def _stored(study: Study) -> Iterator[tuple[str, xr.Dataset]]:
+    for where, point in study.points():
+        if point.cournot is not None and words.has_outcome(point.cournot):
+            yield f"At {place(where)}: " * bool(where), point.cournot
 
 
 def print_cournot(cournot: xr.Dataset) -> None:
@@ -30,6 +57,6 @@ def print_cournot(cournot: xr.Dataset) -> None:
         results.print(f"The regrets assume: {assumption}", soft_wrap=True)
 
 
-def warn_of_cournot(cournot: xr.Dataset) -> None:
+def warn_of_cournot(cournot: xr.Dataset, at: str = "") -> None:
     for warning in words.warnings(cournot):
-        messages.print(f"Warning: {warning}", soft_wrap=True)
+        messages.print(f"Warning: {at}{warning}", soft_wrap=True)

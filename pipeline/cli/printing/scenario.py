@@ -65,7 +65,7 @@ def _study_facts(scenario: Scenario) -> Iterator[tuple[str, str]]:
     if not scenario.players:
         yield (
             "Profiles",
-            "none, as no GENCO has strategies: `clear` works, but `run` needs [[strategies.windows]]",
+            "none, as no GENCO has strategies: `run` finds the competitive and Cournot outcomes",
         )
         return
     axes = scenario.sweep_axes
@@ -75,7 +75,8 @@ def _study_facts(scenario: Scenario) -> Iterator[tuple[str, str]]:
     yield "Profiles", (f"{profiles:,}" if profiles < 10**15 else f"{Decimal(profiles):.1e}") + advice
     iterations = counted(scenario.settings.simulation.iterations, "iteration")
     why = "the base energies are given" if needs_base(scenario.players) else "no window is a cap"
-    yield "Simulation", f"skipped, as {why}" if scenario.given_strategies else iterations
+    why = "the Cournot outcome gives the base energies" if scenario.base_source == "cournot" else why
+    yield "Simulation", iterations if scenario.base_source == "simulation" else f"skipped, as {why}"
     if axes:
         sizes = " × ".join(f"{name} ({len(values)})" for name, values in axes.items())
         yield "Sweep", f"{counted(points, 'point')}: {sizes}"

@@ -29,7 +29,10 @@ def _status_lines(found: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if found["iterations"]["total"]:
         yield "Simulation", "{done:,} of {total:,} iterations".format(**found["iterations"])
     counts = ", ".join(f"{count:,} {name}" for name, count in found["profiles"].items() if count)
-    yield "Profiles", f"{counts}, of {sum(found['profiles'].values()):,}"
+    if counts:
+        yield "Profiles", f"{counts}, of {sum(found['profiles'].values()):,}"
+    if found["cournot"]:
+        yield "Cournot", ", ".join(f"{count:,} {name}" for name, count in found["cournot"].items() if count)
     if found["stage_s"]:
         yield "Time", ", ".join(f"{stage} {seconds:,.1f} s" for stage, seconds in found["stage_s"].items())
     if found["error"]:

@@ -50,7 +50,8 @@ def strategies_from(players: Sequence[Player], base_mwh: Floats) -> Strategies |
         tuple(float(base_mwh[p.genco, names.index(w.name)]) if w.kind.needs_base else 0.0 for w in p.windows)
         for p in players
     )
-    return None if any(np.isnan(base).any() for base in bases) else Strategies(tuple(players), bases)
+    known = players and not any(np.isnan(base).any() for base in bases)
+    return Strategies(tuple(players), bases) if known else None
 
 
 BASE_ENERGY = Variable(

@@ -35,7 +35,7 @@ def test_a_submitted_study_finishes_on_one_worker_over_tls_after_its_client_has_
 
     with clusters.scheduler(tmp_path, *tls) as address:
         assert address.startswith("tls://")
-        command = ["submit", "demo", *sets(overrides), "--out", store, "--scheduler", address]
+        command = ["submit", "demo", "--no-cournot", *sets(overrides), "--out", store, "--scheduler", address]
         for settings in ({}, trust, trust | false_identity):
             with dask.config.set(settings):
                 refused = poolnash(*command)
@@ -111,7 +111,14 @@ def test_the_demo_runs_to_s3_with_workers_that_cannot_reach_it(s3, clean_run, cl
             return process.wait(timeout=300), log.read_text()
 
     code, text = call(
-        "run", "demo", *sets(overrides), "--out", "s3://studies/demo.zarr", "--scheduler", cluster.address
+        "run",
+        "demo",
+        "--no-cournot",
+        *sets(overrides),
+        "--out",
+        "s3://studies/demo.zarr",
+        "--scheduler",
+        cluster.address,
     )
     assert code == 0, text
     assert text.splitlines()[-1] == "For the report: poolnash report s3://studies/demo.zarr --out demo.html"

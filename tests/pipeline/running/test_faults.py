@@ -41,7 +41,7 @@ def test_a_bad_profile_fails_alone_with_its_reason_and_the_next_run_retries_it(
     fault, reason, small_store, cluster, tmp_path, poolnash
 ):
     store = tmp_path / "study.zarr"
-    command = ["run", "demo", *sets(SMALL), "--out", store, "--scheduler", cluster.address]
+    command = ["run", "demo", "--no-cournot", *sets(SMALL), "--out", store, "--scheduler", cluster.address]
     with cluster.faults(**{fault: [0, 1, 0]}):
         done = poolnash(*command)
     assert done.returncode == 1
@@ -72,7 +72,16 @@ def test_a_cluster_is_waited_for_until_the_time_out_and_a_late_worker_is_checked
     store = tmp_path / "study.zarr"
     with clusters.scheduler(tmp_path) as address, Client(address, set_as_default=False) as client:
         done = poolnash(
-            "run", "demo", *sets(SMALL), "--out", store, "--scheduler", address, "--worker-timeout", 1
+            "run",
+            "demo",
+            "--no-cournot",
+            *sets(SMALL),
+            "--out",
+            store,
+            "--scheduler",
+            address,
+            "--worker-timeout",
+            1,
         )
         assert done.returncode == 1
         assert "Waiting for workers" in done.stderr
@@ -89,7 +98,7 @@ def test_a_cluster_is_waited_for_until_the_time_out_and_a_late_worker_is_checked
                 with pytest.raises(RunError, match=r"has mip 1\.15\.0"):
                     running.result()
                 (tmp_path / "faults.json").unlink()
-                run("demo", store, overrides=SMALL, client=client)
+                run("demo", store, overrides=SMALL, client=client, cournot=False)
     assert_same_study(store, small_store)
 
 
@@ -116,7 +125,7 @@ def test_losing_the_scheduler_ends_the_run_with_a_plain_error(tmp_path):
     log, env = tmp_path / "log", {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "5s"}
     with ExitStack() as stack:
         with clusters.scheduler(tmp_path) as address:
-            command = ["run", "demo", "--out", store, "--scheduler", address]
+            command = ["run", "demo", "--no-cournot", "--out", store, "--scheduler", address]
             process = stack.enter_context(clusters.started("poolnash", *command, log=log, env=env))
             wait_for(lambda: read_record(store).stage == "simulation", "the run")
         assert process.wait(timeout=120) == 1

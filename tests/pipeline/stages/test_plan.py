@@ -29,7 +29,7 @@ def test_a_dry_run_counts_the_solves_and_writes_nothing(poolnash, tmp_path):
     [
         (["demo", "--set", levels(101)], ["1,030,301", "1,000,000", "--search best-response"]),
         (["paper", "--set", levels(100), "--set", "sweep.demand_scale=[1, 2]"], ["2,000,000"]),
-        (["demo", "--set", "strategies.windows=[]"], ["no strategies"]),
+        (["demo", "--set", "strategies.windows=[]", "--stress"], ["no strategies"]),
         (["demo", "--budget", "5"], ["--search best-response"]),
         (["demo", "--workers", "1", "--scheduler", "tcp://127.0.0.1:1"], ["not both"]),
     ],

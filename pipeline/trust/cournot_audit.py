@@ -1,0 +1,57 @@
+"""The audit of a stored Cournot outcome, and of the base energies that come from it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from poolnash.models.audit.cournot import audit_cournot
+from poolnash.models.audit.faults import TOLERANCE_MW, Fault, differs
+from poolnash.models.audit.ledger import ledger_of
+from poolnash.models.audit.prices import TOLERANCE_PRICE
+from poolnash.models.audit.storage import check_levels
+from poolnash.models.audit.totals import Totals, check_sums
+from poolnash.models.cournot.outcome import CournotOutcome
+from poolnash.models.outcome import DISPATCHED
+from poolnash.models.strategies import Strategies
+from poolnash.pipeline.store.layout import Cell
+from poolnash.pipeline.store.reading import Study, read_cells
+from poolnash.pipeline.store.variables.caps import base_energy_mwh
+from poolnash.pipeline.store.variables.cournot import cournot_from
+
+
+def check_cournot(point: Study) -> list[Fault] | None:
+    """None if the point has no Cournot dispatch."""
+    if point.cournot is None or point.cournot["status"].item() not in DISPATCHED:
+        return None
+    cell, scenario = read_cells(point.cournot), point.scenario
+    market, outcome = scenario.market, cournot_from(cell)
+    if faults := audit_cournot(market, outcome, scenario.cournot_options.tolerance):
+        return faults
+    dispatch = outcome.clearing.dispatch
+    assert dispatch is not None
+    totals = Totals(cell["production"], cell["total_consumption"], cell["losses"])
+    return [
+        *check_sums(ledger_of(market), dispatch, totals),
+        *(check_levels(market, dispatch, cell["stored_energy"]) if "stored_energy" in cell else ()),
+        *_check_prices(cell, outcome),
+        *_check_base(point, cell),
+    ]
+
+
+def _check_prices(cell: Cell, outcome: CournotOutcome) -> Iterator[Fault]:
+    for name in ("mean_price", "mean_price_range"):
+        right = np.array(getattr(outcome, name))
+        if differs(cell[name], right, TOLERANCE_PRICE).any():
+            yield Fault(name.replace("_", " "), f"is {cell[name]}, but works out at {right}")
+    alike = outcome.start_mean_price[outcome.start_settled == outcome.settled]
+    if differs(alike, np.full(alike.shape, outcome.mean_price), TOLERANCE_PRICE).all():
+        yield Fault("mean price", f"is {outcome.mean_price:,.10g}, which no start led to")
+
+
+def _check_base(point: Study, cell: Cell) -> Iterator[Fault]:
+    scenario = point.scenario
+    if scenario.base_source == "cournot" and point.strategies:
+        right = Strategies.from_production(scenario.players, cell["production"])
+        found_mwh, right_mwh = (base_energy_mwh(scenario.market, each) for each in (point.strategies, right))
+        if differs(found_mwh, right_mwh, TOLERANCE_MW).any():
+            yield Fault("base energy", "is not what the GENCOs produce in this outcome")
