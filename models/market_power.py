@@ -7,7 +7,7 @@ from poolnash.models.market import Market
 from poolnash.models.outcome import ACCEPTED_MW
 from poolnash.models.settlement.pricing import pricing_rule
 
-_AT_LIMIT = 0.999  # a line is congested from this share of its limit
+AT_LIMIT = 0.999  # a line is congested from this share of its limit
 
 
 def hhi(genco_mw: Floats) -> Floats:
@@ -96,13 +96,13 @@ def line_loading(market: Market, flow_mw: Floats) -> Floats:
 
 def congested_hours(market: Market, flow_mw: Floats) -> Floats:
     """For how many hours each line is at its limit: [line]."""
-    return market.period_h * (line_loading(market, flow_mw) >= _AT_LIMIT).sum(axis=-1)
+    return market.period_h * (line_loading(market, flow_mw) >= AT_LIMIT).sum(axis=-1)
 
 
 def full_link_hours(market: Market, link_mw: Floats) -> Floats:
     """For how many hours each link carries all that it can, in either direction: [..., link]."""
     room_mw = np.minimum(market.links.forward_mw - link_mw, market.links.backward_mw + link_mw)
-    full = (room_mw <= (1 - _AT_LIMIT) * np.abs(link_mw)) & (np.abs(link_mw) > ACCEPTED_MW)
+    full = (room_mw <= (1 - AT_LIMIT) * np.abs(link_mw)) & (np.abs(link_mw) > ACCEPTED_MW)
     return market.period_h * np.where(np.isnan(link_mw), np.nan, full).sum(axis=-1)
 
 

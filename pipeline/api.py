@@ -1,5 +1,6 @@
-"""The Python forms of `poolnash run`, `clear`, `cournot` and `stress`. They print their progress."""
+"""The Python forms of `poolnash run`, `clear`, `cournot`, `screen` and `stress`. They print progress."""
 
+import os
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import xarray as xr
 from distributed import Client
 
+from poolnash.pipeline.answers.screen import screen_document
 from poolnash.pipeline.cli.printing.cournot import warn_of_cournot, warn_of_stored_cournot
 from poolnash.pipeline.cli.printing.progress import ConsoleReporter
 from poolnash.pipeline.running.cluster import check_choice, connect
@@ -15,6 +17,7 @@ from poolnash.pipeline.stages import single
 from poolnash.pipeline.stages.cournot import cournot as solve_cournot
 from poolnash.pipeline.stages.options import Options, Search
 from poolnash.pipeline.stages.plan import Overrides, make_plan
+from poolnash.pipeline.stages.screen import screen as screen_scenario
 from poolnash.pipeline.stages.study import execute
 from poolnash.pipeline.store.location import StorePath
 from poolnash.pipeline.store.reading import open_study
@@ -87,6 +90,22 @@ def cournot(
     found = solve_cournot(scenario, overrides, where, connection, ConsoleReporter())
     warn_of_cournot(found)
     return found
+
+
+def screen(
+    scenario: Scenario | StorePath,
+    *,
+    after: Overrides = None,
+    overrides: Overrides = None,
+    where: Mapping[str, Any] | None = None,
+    thresholds: str | os.PathLike[str] | None = None,
+) -> dict[str, Any]:
+    """Test a market for pivotal suppliers and concentration. Returns what `poolnash screen --json` prints.
+
+    `after` is a deal, as more overrides on top of the others. `thresholds` is a TOML file that replaces the
+    usual ones. `where` selects a point of a swept scenario.
+    """
+    return screen_document(screen_scenario(scenario, after, overrides, where, thresholds, ConsoleReporter()))
 
 
 def stress(

@@ -1,0 +1,56 @@
+"""Reads the screens' thresholds: the bundled ones, with a user's in their place."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from poolnash.models.errors import InputError
+from poolnash.models.screens.thresholds import Rule, Thresholds
+from poolnash.scenarios.files.text import read_text
+from poolnash.scenarios.overrides import parse_toml
+from poolnash.scenarios.problems import shown, suggestion
+
+_BUNDLED = Path(__file__).with_suffix(".toml")
+_MARGINS = {"price_margin": 1, "least_relief": 1}  # the most that each may be
+_CONDITIONS = {"hhi_above": 10_000, "hhi_at_most": 10_000, "change_above": 10_000, "share_above": 1}
+
+
+def read_thresholds(path: str | os.PathLike[str] | None = None) -> Thresholds:
+    values = _values(_BUNDLED) | ({} if path is None else _values(Path(path)))
+    place = str(_BUNDLED if path is None else path)
+    _check(values, _MARGINS, ["rules"], place)
+    rules = values.pop("rules")
+    if not isinstance(rules, list) or not all(isinstance(rule, dict) for rule in rules):
+        raise InputError(f"{place}: rules must be a list of tables. Begin each with [[rules]].")
+    return Thresholds(
+        **values, rules=tuple(_rule(rule, f"{place}, rule {at}") for at, rule in enumerate(rules, start=1))
+    )
+
+
+def _values(path: Path) -> dict[str, Any]:
+    try:
+        return parse_toml(read_text(path), str(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: is not valid TOML. {error}.") from error
+
+
+def _rule(values: dict[str, Any], place: str) -> Rule:
+    _check(values, _CONDITIONS, ["name", "source"], place)
+    if not values.get("name") or not all(isinstance(values.get(key, ""), str) for key in ("name", "source")):
+        raise InputError(f"{place}: needs a name. The name and the source are text, in quotes.")
+    if not values.keys() & _CONDITIONS.keys():
+        raise InputError(f"{place}: has no condition. Give at least one of {', '.join(_CONDITIONS)}.")
+    rule = Rule(**values)
+    if rule.hhi_at_most <= rule.hhi_above:
+        raise InputError(f"{place}: could never apply, because hhi_at_most is not above hhi_above.")
+    return rule
+
+
+def _check(values: Mapping[str, Any], numbers: Mapping[str, int], others: list[str], place: str) -> None:
+    for key, value in values.items():
+        if key not in (known := [*numbers, *others]):
+            raise InputError(f"{place}: has the unknown key {shown(key)}. {suggestion(key, known)}")
+        if key in numbers and not (type(value) in (int, float) and 0 <= value <= numbers[key]):
+            raise InputError(f"{place}: {key} is {shown(value)}. Give a number from 0 to {numbers[key]:,}.")
