@@ -11,7 +11,7 @@ from poolnash.scenarios.files.tables import Tables
 from poolnash.scenarios.ownership import Ownership
 from poolnash.scenarios.settings import Settings
 from poolnash.scenarios.tables.inputs import Inputs
-from poolnash.scenarios.tables.registry import TABLES, branch_tables, bus_names, owned_rows
+from poolnash.scenarios.tables.registry import TABLES, branch_tables, owned_rows
 from poolnash.scenarios.tables.spec import Fields
 
 
@@ -19,11 +19,11 @@ def ownership_of(settings: Settings, tables: Tables) -> Ownership:
     return Ownership(settings, owned_rows(tables.__getitem__))
 
 
-def build_market(settings: Settings, tables: Tables) -> Market:
+def build_market(settings: Settings, tables: Tables, buses: tuple[str, ...]) -> Market:
     """Each table gives its own fields of the market and of its units."""
     ownership, rules = ownership_of(settings, tables), settings.market
     has_branches = any(tables[table.name] for table in branch_tables())
-    inputs = Inputs(settings, tables, ownership, bus_names(tables.__getitem__), has_branches)
+    inputs = Inputs(settings, tables, ownership, buses, has_branches)
     fields: Fields = {}
     for table in TABLES:
         fields |= table.market_fields(inputs) if table.market_fields else {}

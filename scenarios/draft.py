@@ -71,7 +71,9 @@ class Draft:
             for part, value in node.items():
                 self._refuse_ambiguous_lists(value, (*key, str(part)), problems)
         elif isinstance(node, str) and (pair := re.fullmatch(r"(\d+),(\d+)", node)):
-            takes_decimals = key_of(key[0]) == "sweep" or "base_mwh" in map(key_of, key[1:2])
+            takes_decimals = key_of(key[0]) == "sweep" or bool(
+                {"base_mwh", "weights"} & {*map(key_of, key[1:2])}
+            )
             if takes_decimals and not (place := self.place(*key)).startswith(SET_ORIGIN):
                 remedy = f"Write [{pair[1]}, {pair[2]}] for two values, or one number with no comma."
                 problems.error(place, f"{shown(node)} is ambiguous. {remedy}", kind=self.source)

@@ -13,13 +13,14 @@ from poolnash.scenarios import identity
 from poolnash.scenarios.building import build_market, build_players, build_strategies, ownership_of
 from poolnash.scenarios.checks.feasibility import warn_of_findings
 from poolnash.scenarios.checks.source import check_source
+from poolnash.scenarios.days import DAY, DailyTables, Days, days_of, settings_of_day
 from poolnash.scenarios.files.tables import Rows, Tables
 from poolnash.scenarios.overrides import Overrides
 from poolnash.scenarios.problems import Problems
 from poolnash.scenarios.settings import BaseSource, Settings
 from poolnash.scenarios.sources import stored_source
 from poolnash.scenarios.sweep import axes_of, settings_at
-from poolnash.scenarios.tables.registry import COLUMNS, owned_rows
+from poolnash.scenarios.tables.registry import COLUMNS, bus_names, owned_rows
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,6 +29,7 @@ class Scenario:
 
     settings: Settings
     tables: Tables
+    _whole: "Scenario | None" = None  # that this is one day of
 
     def __repr__(self) -> str:
         units = len(owned_rows(self.tables.__getitem__))
@@ -39,7 +41,21 @@ class Scenario:
 
     @cached_property
     def market(self) -> Market:
-        return build_market(self.settings, self.tables)
+        return build_market(self.settings, self.tables, (self._whole or self)._bus_names)
+
+    @cached_property
+    def _bus_names(self) -> tuple[str, ...]:
+        return bus_names(self.tables.__getitem__)
+
+    @cached_property
+    def days(self) -> Days | None:
+        """The length and the weight of each day, if `[days]` cuts the horizon."""
+        return days_of(self.settings)
+
+    @property
+    def all_tables(self) -> Tables:
+        """The tables, and for one day those of all the days."""
+        return (self._whole or self).tables
 
     @property
     def options(self) -> SolverOptions:
@@ -66,12 +82,29 @@ class Scenario:
 
     @property
     def sweep_axes(self) -> dict[str, tuple[float, ...]]:
-        """The values along each dimension of `[sweep]`."""
-        return {axis.dimension: axis.values for axis in axes_of(self.settings)}
+        """The values along each leading dimension: `day`, and then those of `[sweep]`."""
+        swept = {axis.dimension: axis.values for axis in axes_of(self.settings)}
+        return {DAY: self.days.labels, **swept} if self.days else swept
 
     def at(self, point: tuple[int, ...]) -> "Scenario":
-        """The scenario at one position along each swept dimension."""
-        return Scenario(settings_at(self.settings, point), self.tables) if point else self
+        """The scenario at one position along each of the `sweep_axes`."""
+        if not point:
+            return self
+        if not self.days:
+            return Scenario(settings_at(self.settings, point), self.tables)
+        day = self.on_day(point[0])
+        return Scenario(settings_at(day.settings, point[1:]), day.tables, self) if point[1:] else day
+
+    def on_day(self, position: int) -> "Scenario":
+        """One day of a scenario that has `days`, with its `[sweep]` still to be applied."""
+        assert self.days
+        settings = settings_of_day(self.settings, self.days.hours[position])
+        return Scenario(settings, self._daily_tables.of(position), self)
+
+    @cached_property
+    def _daily_tables(self) -> DailyTables:
+        assert self.days
+        return DailyTables(self.tables, self.days)
 
     def with_overrides(self, overrides: Overrides) -> "Scenario":
         """A copy with some settings replaced, and checked as `load_scenario` would."""

@@ -15,7 +15,8 @@ from poolnash.scenarios.files.cells import LARGEST, cleaned, flag_of, name_of
 from poolnash.scenarios.files.grid import key_of
 from poolnash.scenarios.files.numbers import has_two_readings
 
-MAX_HOURS = 8784
+MAX_HOURS = 8784  # in one auction
+MAX_HORIZON = 12 * MAX_HOURS  # over all the days: a year of five-minute periods
 
 T = TypeVar("T")
 BaseSource = Literal["simulation", "cournot"]
@@ -94,6 +95,11 @@ class Section(BaseModel):
         return {field_of.get(key, key): value for key, value in data.items()}
 
 
+class DaySettings(Section):
+    hours: Many[Count] = ()  # the periods of every day, or of each
+    weights: Many[Annotated[float, Field(gt=0, le=LARGEST), _NUMBER]] = ()
+
+
 class NetworkSettings(Section):
     base_mva: Annotated[float, Field(ge=1e-3, le=1e6), _NUMBER] = 100.0
     susceptance: Annotated[Literal["admittance", "reactance"], _LOWER_CASE] = "admittance"
@@ -167,8 +173,9 @@ class SweepSettings(Section):
 
 class Settings(Section):
     name: Name = "scenario"
-    hours: Annotated[int, Field(ge=1, le=MAX_HOURS), _NUMBER]  # counts periods
+    hours: Annotated[int, Field(ge=1, le=MAX_HORIZON), _NUMBER]  # counts periods
     period_minutes: Annotated[int, Field(ge=1, le=24 * 60), _NUMBER] = 60
+    days: DaySettings = DaySettings()
     network: NetworkSettings = NetworkSettings()
     market: MarketSettings = MarketSettings()
     ownership: OwnershipSettings = OwnershipSettings()

@@ -4,27 +4,20 @@ import itertools
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from poolnash.models.errors import InputError
 from poolnash.models.market import Market
-from poolnash.pipeline.answers.outcomes import OUTCOME, Outcomes, Results, results_at
+from poolnash.pipeline.answers.day_totals import DayTotals, first_market
+from poolnash.pipeline.answers.days import TOTAL, asks_for_total
+from poolnash.pipeline.answers.figures import figures_of
+from poolnash.pipeline.answers.outcomes import Results, results_at
 from poolnash.pipeline.games.stacking import stacked
-from poolnash.pipeline.store.layout import MONEY, PRICE
 from poolnash.pipeline.store.location import StorePath
 from poolnash.pipeline.store.reading import Study, open_study
+from poolnash.scenarios.days import DAY
 
 Pair = tuple[Results, Results]
-
-_UNITS = {
-    "capacity": "MW",
-    "pivotal_hours": "h",
-    "mean_price": PRICE,
-    "consumption": "MWh",
-    **dict.fromkeys(("consumer_cost", "consumer_surplus", "deadweight_loss"), MONEY),
-    **dict.fromkeys(("profit", "total_profit", "parties_profit"), MONEY),
-}
 
 
 def compare(a: StorePath | Study, b: StorePath | Study, where: Mapping[str, Any] | None = None) -> xr.Dataset:
@@ -32,17 +25,45 @@ def compare(a: StorePath | Study, b: StorePath | Study, where: Mapping[str, Any]
 
     Outcomes run along `case`: `min` and `max` over the pure equilibria, and `competitive`. A GENCO that only
     one study has is NaN in the other. Swept dimensions that `where` leaves are kept, at their shared labels.
+    In studies of many days, the `day` "total" weights them into one comparison.
     """
-    places, pairs = zip(*paired_points(a, b, where), strict=True)
+    if asks_for_total(where):
+        points = [(place, compared_days(*pair)) for place, pair in paired_days(a, b, where)]
+    else:
+        points = [(place, compared(*pair)) for place, pair in paired_points(a, b, where)]
+    places, sides = zip(*points, strict=True)
     axes = {dim: list(dict.fromkeys(place[dim] for place in places)) for dim in places[0]}
-    return stacked([compared(*pair) for pair in pairs], axes)
+    return stacked(sides, axes)
 
 
 def paired_points(
     a: StorePath | Study, b: StorePath | Study, where: Mapping[str, Any] | None
 ) -> Iterator[tuple[dict[str, Any], Pair]]:
     """The results at each swept point that both have. A study that does not sweep a dimension is repeated."""
-    studies = [each if isinstance(each, Study) else open_study(each) for each in (a, b)]
+    for point, (first, second) in _paired(opened(a, b), where, kept=()):
+        yield point, (results_at(first), results_at(second))
+
+
+def paired_days(
+    a: StorePath | Study, b: StorePath | Study, where: Mapping[str, Any] | None
+) -> Iterator[tuple[dict[str, Any], tuple[DayTotals, DayTotals]]]:
+    """The same, with each study's own days weighted into totals."""
+    studies = opened(a, b)
+    if single := [study.path for study in studies if not study.days]:
+        raise InputError(f"{single[0]} is not cut into days, so it has no {DAY}={TOTAL}.")
+    others = {dim: label for dim, label in (where or {}).items() if dim != DAY}
+    for point, (first, second) in _paired(studies, others, kept=(DAY,)):
+        before, after = parties(first_market(first), first_market(second))
+        yield point, (DayTotals.of(first, before), DayTotals.of(second, after))
+
+
+def opened(*stores: StorePath | Study) -> list[Study]:
+    return [each if isinstance(each, Study) else open_study(each) for each in stores]
+
+
+def _paired(
+    studies: list[Study], where: Mapping[str, Any] | None, kept: tuple[str, ...]
+) -> Iterator[tuple[dict[str, Any], tuple[Study, Study]]]:
     swept = studies[0].sweep_axes | studies[1].sweep_axes
     if unknown := [dim for dim in where or {} if dim not in swept]:
         raise InputError(f"Neither study sweeps {unknown[0]!r}. They sweep: {', '.join(swept) or 'nothing'}.")
@@ -52,9 +73,10 @@ def paired_points(
         axes[dim] = tuple(label for label in first.sweep_axes[dim] if label in second.sweep_axes[dim])
         if not axes[dim]:
             raise InputError(f"{first.path} and {second.path} sweep {dim} over values that do not meet.")
+    axes = {dim: labels for dim, labels in axes.items() if dim not in kept}
     for labels in itertools.product(*axes.values()):
         point = dict(zip(axes, labels, strict=True))
-        yield point, (results_at(_at(first, point)), results_at(_at(second, point)))
+        yield point, (_at(first, point), _at(second, point))
 
 
 def _at(study: Study, where: Mapping[str, Any]) -> Study:
@@ -64,15 +86,18 @@ def _at(study: Study, where: Mapping[str, Any]) -> Study:
 def compared(first: Results, second: Results) -> xr.Dataset:
     """One point of `compare`."""
     markets = first.point.scenario.market, second.point.scenario.market
+    return _side_by_side(markets, map(figures_of, (first, second), parties(*markets)))
+
+
+def compared_days(first: DayTotals, second: DayTotals) -> xr.Dataset:
+    """One point of `compare`, over all the days."""
+    return _side_by_side((first.market, second.market), iter((first.total, second.total)))
+
+
+def _side_by_side(markets: tuple[Market, Market], each_side: Iterator[xr.Dataset]) -> xr.Dataset:
     gencos = list(dict.fromkeys([*markets[0].gencos, *markets[1].gencos]))
-    sides = [
-        _side(results, names).reindex(genco=gencos)
-        for results, names in zip((first, second), parties(*markets), strict=True)
-    ]
-    both = xr.concat(sides, "study").assign_coords(study=["A", "B"])
-    for name, variable in both.data_vars.items():
-        variable.attrs = {"units": _UNITS.get(str(name), "1")}
-    return both
+    sides = [side.reindex(genco=gencos) for side in each_side]
+    return xr.concat(sides, "study").assign_coords(study=["A", "B"])
 
 
 def parties(before: Market, after: Market) -> tuple[list[str], list[str]]:
@@ -82,37 +107,3 @@ def parties(before: Market, after: Market) -> tuple[list[str], list[str]]:
         name for unit in old.keys() & new.keys() if old[unit] != new[unit] for name in (old[unit], new[unit])
     }
     return [genco for genco in before.gencos if genco in names], [g for g in after.gencos if g in names]
-
-
-def _side(results: Results, party_names: list[str]) -> xr.Dataset:
-    base = results.competitive
-    structure = {
-        "equilibria": len(results.numbers),
-        "confirmed": len(results.confirmed),
-        "hhi_capacity": base["hhi_capacity"].mean("hour"),
-        "capacity": base["capacity"].mean("hour"),
-        "rsi": base["rsi"].min("hour"),
-        "pivotal_hours": base["pivotal_hours"],
-    }
-    competitive = _totals(base, party_names).squeeze(OUTCOME)
-    ends = [competitive * np.nan] * 2
-    if results.leading:
-        totals = _totals(results.studied, party_names)
-        ends = [totals.min(OUTCOME), totals.max(OUTCOME)]
-    cases = xr.concat([*ends, competitive], "case").assign_coords(case=["min", "max", "competitive"])
-    return xr.Dataset({**structure, **cases})
-
-
-def _totals(outcomes: Outcomes, party_names: list[str]) -> xr.Dataset:
-    totals = {
-        "hhi_output": outcomes["hhi_output"].mean("hour"),
-        "mean_price": outcomes["mean_price"],
-        "consumption": outcomes.total("total_consumption"),
-        "consumer_cost": outcomes.total("consumer_cost"),
-        "consumer_surplus": outcomes.surpluses["Consumers"],
-        "deadweight_loss": outcomes["deadweight_loss"],
-        "profit": outcomes["profit"],
-        "total_profit": outcomes["profit"].sum("genco", skipna=False),
-        "parties_profit": outcomes["profit"].sel(genco=party_names).sum("genco", min_count=1),
-    }
-    return xr.Dataset(totals).reset_coords(drop=True)

@@ -17,6 +17,7 @@ from openpyxl.utils import get_column_letter
 from poolnash.models.errors import InputError
 from poolnash.models.games.game import profiles_in
 from poolnash.models.outcome import Status
+from poolnash.pipeline.answers.day_sheets import day_sheets
 from poolnash.pipeline.answers.files import output_path, replacing
 from poolnash.pipeline.answers.outcomes import OUTCOME, Outcomes, Results, results_at
 from poolnash.pipeline.answers.summary import summary_rows
@@ -68,6 +69,8 @@ def _write_payoff_table(study: Study, path: Path) -> None:
 def _write_workbook(study: Study, path: Path) -> None:
     points = [results_at(point) for _, point in study.points()]
     sheets = {"Summary": pd.DataFrame(summary_rows(study), columns=["item", "value"])}
+    if study.days:
+        sheets |= day_sheets(study)
     for title, columns in _SHEETS.items():
         if study.dims or columns not in (_equilibria, _profiles):
             sheets[title] = _over_points(points, study, columns)

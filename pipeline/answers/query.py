@@ -10,15 +10,19 @@ import xarray as xr
 
 from poolnash.models.errors import InputError
 from poolnash.models.outcome import Status
+from poolnash.pipeline.answers.days import asks_for_total, weighted
 from poolnash.pipeline.answers.measures import MEASURES, measure
 from poolnash.pipeline.answers.outcomes import results_at
 from poolnash.pipeline.store import layout, registry
 from poolnash.pipeline.store.location import StorePath
 from poolnash.pipeline.store.reading import Study, open_study
 from poolnash.pipeline.text.wording import listed
+from poolnash.scenarios.days import DAY
 
 MAX_VALUES = 100_000_000  # read by one query
 _LABELS_SHOWN = 200
+_WITH_TOTALS = (layout.PROFILES, layout.COMPETITIVE, layout.COURNOT)  # over the days
+_WITHOUT_TOTAL = ("gap", "mean_price_range", "start_mean_price")
 
 Selection = dict[Hashable, int | list[int]]
 
@@ -28,11 +32,14 @@ def query(store: StorePath | Study, name: str, where: Mapping[str, Any] | None =
 
     `where` maps a dimension to a label, which drops the dimension, or to a list of labels. A player's name
     stands for its `s` dimension, and `equilibrium` selects the profile of the equilibrium with that number.
+    In a study of many days, the `day` "total" weights them into one figure.
     """
     study = store if isinstance(store, Study) else open_study(store)
     group, variable = _locate(study, name)
     if group == layout.PROFILES and (variable not in MEASURES or MEASURES[variable].reads):
         study.require_grid()
+    if study.days and where and asks_for_total(where):
+        return _over_days(study, group, variable, {dim: label for dim, label in where.items() if dim != DAY})
     dataset = _group(study, group)
     dims = _measure_dims(study, group, variable) if variable not in dataset else dataset[variable].dims
     axes = {dim: dataset[dim].values.tolist() for dim in dims}
@@ -40,6 +47,21 @@ def query(store: StorePath | Study, name: str, where: Mapping[str, Any] | None =
     if variable in dataset:
         return _stored(dataset, variable, selection)
     return _measured(study, group, variable, selection)
+
+
+def _over_days(study: Study, group: str, variable: str, where: Mapping[str, Any]) -> xr.DataArray:
+    if "equilibrium" in where:
+        raise InputError("Each day has its own equilibria. `poolnash show` gives their totals over the days.")
+    values = query(study, layout.path_of(group, variable), where)
+    if values.dtype.kind != "f" or group not in _WITH_TOTALS or variable in _WITHOUT_TOTAL:
+        raise InputError(
+            f"{layout.path_of(group, variable)} has no total over the days. Select a day, or none."
+        )
+    assert study.days
+    if variable != "mean_price":
+        return weighted(values, study.days)
+    consumption_mw = query(study, layout.path_of(group, "total_consumption"), where)
+    return weighted(values, study.days, consumption_mw.sum("hour", min_count=1))
 
 
 def names_by_group(study: Study) -> dict[str, list[str]]:
@@ -155,11 +177,14 @@ def _measured(study: Study, group: str, name: str, selection: Selection) -> xr.D
             _measured(study.at({dim: labels[at]}), group, name, rest).assign_coords({dim: labels[at]})
             for at in np.atleast_1d(chosen)
         ]
-        return parts[0] if isinstance(chosen, int) else xr.concat(parts, dim)
+        return parts[0] if isinstance(chosen, int) else xr.concat(parts, dim, join="outer")
     own = {dim: chosen for dim, chosen in selection.items() if dim in MEASURES[name].dims}
     cells = _group(study, group).isel({dim: chosen for dim, chosen in selection.items() if dim not in own})
     _check_size(name, sum(cells[read].size for read in MEASURES[name].reads if read in cells))
-    return measure(study, name, cells).isel(own)
+    values = measure(study, name, cells)
+    if "hour" in own:  # It may lie past the end of a short day.
+        values = values.reindex(hour=range(1, max(values.sizes["hour"], np.max(own["hour"]) + 1) + 1))
+    return values.isel(own)
 
 
 def _check_size(name: str, size: int) -> None:

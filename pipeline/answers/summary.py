@@ -1,10 +1,12 @@
 """A study in a few lines, for `poolnash show` and for notebooks."""
 
 import html
+import itertools
 import textwrap
 from collections.abc import Iterator
 
 from poolnash.models.strategies import needs_base
+from poolnash.pipeline.answers.day_totals import all_day_totals
 from poolnash.pipeline.answers.measures import MEASURES
 from poolnash.pipeline.answers.outcomes import Results, results_at
 from poolnash.pipeline.answers.query import names_by_group
@@ -13,7 +15,18 @@ from poolnash.pipeline.store.reading import Study
 from poolnash.pipeline.store.revisions import MIXED
 from poolnash.pipeline.store.sizes import MAX_PROFILES
 from poolnash.pipeline.store.tally import tally
-from poolnash.pipeline.text.wording import counted, decimal, horizon, listed, place, span, tallied
+from poolnash.pipeline.text.wording import (
+    counted,
+    days_horizon,
+    decimal,
+    horizon,
+    listed,
+    place,
+    span,
+    tallied,
+    weighted_days,
+)
+from poolnash.scenarios.days import DAY, Days
 
 _POINTS_SHOWN = 12
 _WIDTH = 120
@@ -23,7 +36,13 @@ Row = tuple[str, str]
 
 def summary_rows(study: Study) -> list[Row]:
     """Pairs of a heading and plain text."""
-    return [*_scenario(study), *_progress(study), *_equilibria(study), *version_rows(study)]
+    return [
+        *_scenario(study),
+        *_progress(study),
+        *_equilibria(study),
+        *_over_days(study),
+        *version_rows(study),
+    ]
 
 
 def summary_text(study: Study) -> str:
@@ -46,16 +65,16 @@ def summary_html(study: Study) -> str:
     return "\n".join([opening, *rows, "</table>"])
 
 
-def market_rows(point: Study) -> Iterator[Row]:
+def market_rows(point: Study, days: Days | None = None) -> Iterator[Row]:
     market, players = point.scenario.market, point.scenario.players
     network, playing = market.network, {player.name for player in players}
     buses = "1 bus" if len(network.buses) == 1 else f"{len(network.buses):,} buses"
     sizes = [counted(len(market.units), "unit"), buses, counted(len(network.lines), "line")]
     sizes += [counted(len(market.links), "link")] if market.links else []
-    yield (
-        "Market",
-        f"{', '.join(sizes)}, {horizon(market.hours, market.period_h)}; {market.rules.pricing} pricing",
-    )
+    length = days_horizon(days.hours, market.period_h) if days else horizon(market.hours, market.period_h)
+    yield "Market", f"{', '.join(sizes)}, {length}; {market.rules.pricing} pricing"
+    if days:
+        yield "Days", weighted_days(days.weights)
     for dim, player in zip(point.dims, players, strict=True):
         yield f"Player {dim}", f"{player.name}: {listed(player.labels, 12)}"
     if takers := [genco for genco in market.gencos if genco not in playing]:
@@ -85,9 +104,10 @@ def _scenario(study: Study) -> Iterator[Row]:
     yield "Study", f"{study.attrs['scenario_name']}, in {study.path}"
     if study.where:
         yield "At", place(study.where)
-    yield from market_rows(next(study.points())[1])
+    yield from market_rows(next(study.points())[1], study.days)
     for dim, labels in study.sweep_axes.items():
-        yield "Swept", f"{dim}: {listed(labels, 12)}"
+        if dim != DAY:
+            yield "Swept", f"{dim}: {listed(labels, 12)}"
 
 
 def _progress(study: Study) -> Iterator[Row]:
@@ -126,6 +146,18 @@ def _equilibria(study: Study) -> Iterator[Row]:
             )
             text += f" ({tallied(results.verdict_counts)}); mean price {price}, competitive {base}"
         yield "" if number else "Pure equilibria", f"{place(where)}: {text}" if where else text
+
+
+def _over_days(study: Study) -> Iterator[Row]:
+    for where, totals in itertools.islice(all_day_totals(study), _POINTS_SHOWN):
+        at = f"{place(where)}: " if where else ""
+        for case, figures in totals.cases().items():
+            price, cost = span(figures["mean_price"], decimal), span(figures["consumer_cost"])
+            profits = listed(
+                (f"{g} {span(figures['profit'].sel(genco=g))}" for g in totals.market.gencos), 12
+            )
+            yield f"All days, {case}", f"{at}mean price {price}; consumer cost {cost}; profit {profits}"
+        yield from (("", note) for note in totals.notes)
 
 
 def _names(study: Study) -> Iterator[Row]:

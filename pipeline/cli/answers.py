@@ -33,7 +33,8 @@ def query(
     where: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="NAME=LABEL", help="Select by label, or equilibrium=N. Repeat a name for more labels."
+            metavar="NAME=LABEL",
+            help="Select by label, equilibrium=N or day=total. Repeat a name for more labels.",
         ),
     ] = None,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV, with a row for each value.")] = False,
@@ -72,20 +73,12 @@ def compare(
 ) -> None:
     """Set two studies side by side: concentration, prices, profits and consumer cost."""
     from poolnash.pipeline.answers import compare as comparing
-    from poolnash.pipeline.cli.printing.comparison import comparison_notes, comparison_tables
-    from poolnash.pipeline.cli.printing.wide_tables import print_table
-    from poolnash.pipeline.text.wording import place
+    from poolnash.pipeline.cli.printing.comparison import print_comparisons
 
     if as_json:
         print_json(comparing.compare(a, b, parse_where(where)).to_dict())
-        return
-    for labels, pair in comparing.paired_points(a, b, parse_where(where)):
-        at = f"\nAt {place(labels)}" if labels else ""
-        results.print(f"A: {a}\nB: {b}{at}", soft_wrap=True)
-        gencos, outcomes = comparison_tables(*pair)
-        print_table(gencos, keys=2)
-        print_table(outcomes)
-        results.print(*comparison_notes(*pair), "", sep="\n", end="", soft_wrap=True)
+    else:
+        print_comparisons(a, b, parse_where(where))
 
 
 @app.command()

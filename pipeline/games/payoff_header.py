@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from poolnash.models.errors import InputError
+from poolnash.scenarios.days import DAY
 from poolnash.scenarios.files.cells import Cell, name_of
 from poolnash.scenarios.files.grid import Grid, key_of
 from poolnash.scenarios.problems import Problems, listed
@@ -44,7 +45,7 @@ def header_of(grid: Grid, problems: Problems) -> Header:
     if ignored := [headings[at] for at in _others(grid, keys) if at not in chosen]:
         left_out = f"ignoring {listed(ignored)} (a # before it silences this)"
         problems.warn(place, f"the GENCOs are {listed(gencos.values())}; {left_out}.")
-    swept = [name for at, heading in enumerate(headings) if at not in chosen and (name := _swept(heading))]
+    swept = [name for at in range(len(headings)) if at not in chosen and (name := _swept(grid, at))]
     return Header(swept, [f"s{n}" for n in range(1, len(chosen) + 1)], gencos)
 
 
@@ -75,13 +76,19 @@ def _others(grid: Grid, keys: list[str]) -> list[int]:
         at
         for at, heading in enumerate(grid.rows[0][1])
         if str(heading)[:1] not in ("", "#")
-        and not (_STRATEGY.fullmatch(keys[at]) or keys[at] == STATUS or _swept(heading))
+        and not (_STRATEGY.fullmatch(keys[at]) or keys[at] == STATUS or _swept(grid, at))
     ]
 
 
-def _swept(heading: Cell) -> str:
-    """The swept dimension that a heading names, if any."""
-    text, key = str(heading), key_of(heading)
+def _swept(grid: Grid, at: int) -> str:
+    """The swept dimension that a column holds, if any. Days are numbered in the first."""
+    text, key = str(grid.rows[0][1][at]), key_of(grid.rows[0][1][at])
+    if (
+        at == 0
+        and text.strip().lower() == DAY
+        and all(str(cell).strip().isdigit() for cell in _cells(grid, at))
+    ):
+        return DAY
     name = key if key.endswith("_scale") and not text.startswith(("#", "cost_scale_", "level_")) else text
     return name if is_swept_dimension(name) else ""
 

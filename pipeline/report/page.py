@@ -16,6 +16,7 @@ from poolnash.models.errors import InputError
 from poolnash.models.settlement.pricing import pricing_rule
 from poolnash.models.strategies import needs_base
 from poolnash.pipeline.answers import summary
+from poolnash.pipeline.answers.day_totals import DayTotals
 from poolnash.pipeline.answers.files import output_path, replacing
 from poolnash.pipeline.answers.outcomes import Results, results_at
 from poolnash.pipeline.report import equilibria, findings, payoffs, power, simulation, sweep, trust
@@ -24,6 +25,7 @@ from poolnash.pipeline.report.orders import order_facts
 from poolnash.pipeline.store.location import StorePath
 from poolnash.pipeline.store.reading import Study, open_study
 from poolnash.pipeline.text import wording
+from poolnash.scenarios.days import DAY
 
 _SIGNATURE = b'<meta name="generator" content="poolnash">'
 
@@ -63,6 +65,7 @@ def render(study: Study, where: Mapping[str, Any]) -> str:
     return templates.get_template("report.html").render(
         **_point_sections(results),
         sweep=_sweep_section(study, results),
+        days=_days_section(study, results.point),
         source=_source_section(study, results.point),
         asset=lambda name: Markup(files(__package__).joinpath("templates", name).read_text(encoding="utf-8")),
         plotly=Markup(get_plotlyjs()),
@@ -137,6 +140,20 @@ def _sweep_section(study: Study, shown: Results) -> dict[str, Any] | None:
         "held": held,
         "points": points,
         "charts": list(sweep.sweep_charts(points, held, shown.findings.gencos)),
+    }
+
+
+def _days_section(study: Study, shown: Study) -> dict[str, Any] | None:
+    if not study.days:
+        return None
+    others = {dim: label for dim, label in shown.where.items() if dim != DAY and dim in study.sweep_axes}
+    totals = DayTotals.of(study.at(others))
+    return {
+        "count": wording.weighted_days(totals.days.weights),
+        "place": wording.place(others),
+        "headings": ["", *map(str.capitalize, totals.cases())],
+        "rows": list(totals.rows()),
+        "notes": totals.notes,
     }
 
 

@@ -13,6 +13,7 @@ from poolnash.pipeline.report import charts
 from poolnash.pipeline.report.findings import change
 from poolnash.pipeline.store.layout import MONEY, PRICE
 from poolnash.pipeline.text.wording import MISSING, decimal, place, span, tallied
+from poolnash.scenarios.days import DAY
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +51,7 @@ def sweep_charts(
         others = {other: label for other, label in held.items() if other != dim}
         along = sorted((p for p in points if others.items() <= p.where.items()), key=lambda p: p.where[dim])
         x = [point.where[dim] for point in along]
-        x_axis = charts.axis(f"{dim} (factor)", tickvals=x if len(x) <= 12 else None)
+        x_axis = charts.axis("Day" if dim == DAY else f"{dim} (factor)", tickvals=x if len(x) <= 12 else None)
         caption = (f"At {place(others)}. " if others else "") + "Bars span the equilibria."
         prices = [
             _ranges(charts.Pen("Equilibria", symbol="circle"), x, [point.price for point in along]),

@@ -82,9 +82,9 @@ def _clear_and_store(
         if study.strategies
         for profile in profiles_of(study, study.strategies)
     )
-    scenario = points[0].scenario  # Names and windows are the same at every point; lines' losses are too.
+    by_point = {study.point: study for study in points}
     for task, result in queue.stream(tasks):
-        strategies, profile = task.args
+        (strategies, profile), scenario = task.args, by_point[task.point].scenario
         cell = result_cell(scenario, result) | cell_of([CAP], scenario.market, strategies, profile)
         writer.add(PROFILES, (*task.point, *profile), cell)
         yield profile, cell

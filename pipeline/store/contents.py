@@ -1,9 +1,9 @@
 """What all the views of one store share. Each part is opened when it is first needed."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from poolnash.pipeline.store.location import Location
 from poolnash.pipeline.store.metadata import METADATA, SCENARIO_TEXT, Root, array_at, group_of, is_variable
 from poolnash.pipeline.text.wording import listed
 from poolnash.scenarios import Scenario
+from poolnash.scenarios.days import DAY, Days
 
 REMEDY = "Copy it again, or repeat its `poolnash run` command, which restores what it can."
 
@@ -90,6 +91,15 @@ class Contents:
         if any(each.path == SCENARIO_TEXT for each in self.damage):
             raise InputError(damage_text(self.location, self.damage))
         return stored_scenario(self.location, self.root)
+
+    @cached_property
+    def scenario_at(self) -> Callable[[tuple[int, ...]], Scenario]:
+        """Only the last few points are kept with their markets, so that memory does not grow with days."""
+        return lru_cache(maxsize=8)(self.scenario.at)
+
+    @cached_property
+    def days(self) -> Days | None:
+        return self.scenario.days if DAY in self.sweep_axes else None
 
     @cached_property
     def sweep_axes(self) -> dict[str, tuple[Any, ...]]:

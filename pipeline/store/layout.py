@@ -86,7 +86,7 @@ class Layout:
     """The arrays of one scenario's store: the tables that it is made with, with their real dimensions."""
 
     labels: Mapping[str, Sequence[Any]]  # by dimension
-    dim_attrs: Mapping[str, Mapping[str, str]]
+    dim_attrs: Mapping[str, Mapping[str, Any]]
     tables: tuple[Table, ...]  # the first is the profiles'
 
     def shape(self, dims: Sequence[str]) -> tuple[int, ...]:

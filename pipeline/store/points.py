@@ -4,11 +4,16 @@ from collections.abc import Mapping
 from typing import Any
 
 from poolnash.models.errors import InputError
+from poolnash.scenarios.days import DAY
 
 
 def require_one_point(what: str, unselected: Mapping[str, tuple[Any, ...]]) -> None:
     if unselected:
         example = " ".join(f"--where {dim}={labels[0]}" for dim, labels in unselected.items())
+        if [*unselected] == [DAY]:
+            raise InputError(
+                f"{what} has {len(unselected[DAY])} day(s), each solved apart. Select one: {example}"
+            )
         raise InputError(f"{what} sweeps {', '.join(unselected)}. Select one point: {example}")
 
 

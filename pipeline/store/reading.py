@@ -25,6 +25,7 @@ from poolnash.pipeline.store.variables.caps import strategies_from
 from poolnash.pipeline.store.variables.clearing import clearing_from
 from poolnash.pipeline.store.variables.simulation import iteration_from
 from poolnash.scenarios import Scenario
+from poolnash.scenarios.days import DAY, Days
 
 
 class Study:
@@ -93,7 +94,15 @@ class Study:
         return self._select(name) if not name or name in self._contents.root.nodes else None
 
     def _select(self, group: str) -> xr.Dataset:
-        return self._contents.group(group).isel(self._chosen, drop=True, missing_dims="ignore")
+        chosen: dict[str, int | slice] = dict(self._chosen)
+        if DAY in chosen and (days := self._contents.days):
+            chosen["hour"] = slice(days.hours[self._chosen[DAY]])
+        return self._contents.group(group).isel(chosen, drop=True, missing_dims="ignore")
+
+    @property
+    def days(self) -> Days | None:
+        """The length and the weight of each day, unless the study has none or one has been selected."""
+        return self._contents.days if DAY in self.sweep_axes else None
 
     @property
     def dims(self) -> tuple[str, ...]:
@@ -113,10 +122,10 @@ class Study:
         """Whether the profiles have variables by unit, bus and line."""
         return "output" in self._contents.root.nodes
 
-    @cached_property
+    @property
     def scenario(self) -> Scenario:
         """The scenario of this point, or the whole one while any swept dimension is left."""
-        return self._contents.scenario if self.sweep_axes else self._contents.scenario.at(self.point)
+        return self._contents.scenario if self.sweep_axes else self._contents.scenario_at(self.point)
 
     @property
     def sweep_axes(self) -> dict[str, tuple[Any, ...]]:

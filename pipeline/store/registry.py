@@ -27,12 +27,13 @@ from poolnash.pipeline.store.layout import (
 )
 from poolnash.pipeline.store.variables import caps, clearing, cournot, equilibria, orders, simulation, stress
 from poolnash.scenarios import Scenario
+from poolnash.scenarios.days import DAY
 
 # Besides the players' dimensions, and those of `Scenario.sweep_axes`, which lead in every variable.
 DIMENSIONS: dict[str, Callable[[Scenario], Sequence[Any]]] = {
     "genco": lambda scenario: scenario.market.gencos,
     "window": lambda scenario: caps.window_names(scenario.players),
-    "hour": lambda scenario: range(1, scenario.market.hours + 1),
+    "hour": lambda scenario: range(1, scenario.settings.hours + 1),
     "unit": lambda scenario: [unit.name for unit in scenario.market.units],
     "bus": lambda scenario: scenario.market.network.buses,
     "line": lambda scenario: scenario.market.network.lines,
@@ -97,6 +98,10 @@ def layout_of(scenario: Scenario, detail: bool, optional: bool = False) -> Layou
         **{dim: player.labels for dim, player in players.items()},
         **{dim: labels_of(first) for dim, labels_of in DIMENSIONS.items()},
     }
+    dim_attrs: dict[str, dict[str, Any]] = {dim: {"genco": player.name} for dim, player in players.items()}
+    if days := scenario.days:  # A shorter day leaves its last hours empty.
+        labels["hour"] = range(1, max(days.hours) + 1)
+        dim_attrs[DAY] = {"hours": list(days.hours), "weights": list(days.weights)}
 
     def laid_out(table: Table) -> Table:
         lean = table.group == PROFILES and not detail
@@ -109,7 +114,7 @@ def layout_of(scenario: Scenario, detail: bool, optional: bool = False) -> Layou
         table for table in TABLES if not table.is_derived and (optional or not table.is_optional)
     )
     tables = tuple(laid_out(table) for table in from_the_start if table.present(first))
-    return Layout(labels, {dim: {"genco": player.name} for dim, player in players.items()}, tables)
+    return Layout(labels, dim_attrs, tables)
 
 
 def cell_dataset(scenario: Scenario, group: str, cell: Cell) -> xr.Dataset:

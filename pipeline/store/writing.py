@@ -180,5 +180,8 @@ def _write_cells(array: zarr.Array, name: str, cells: Mapping[Index, Cell]) -> N
             block = np.array(array[span], dtype=array.dtype)
         for index in indices:
             offset = tuple(i - start for i, start in zip(index, corner, strict=True))
-            block[offset] = cells[index].get(name, empty)
+            value = cells[index].get(name, empty)
+            block[offset] = empty  # A short day does not fill the hours.
+            filled: tuple[int | slice, ...] = (*offset, *(slice(size) for size in np.shape(value)))
+            block[filled] = value
         array[span] = block

@@ -1,7 +1,7 @@
 """Numbers and lists as a reader wants them."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import timedelta
 from typing import Any, SupportsFloat
 
@@ -75,6 +75,17 @@ def horizon(periods: int, period_h: float) -> str:
     if period_h == 1:
         return counted(periods, "hour")
     return f"{counted(periods, 'period')} of {counted(round(60 * period_h), 'minute')}"
+
+
+def weighted_days(weights: Sequence[float]) -> str:
+    """Such as 30 days, or 4 days weighted as 365."""
+    return counted(len(weights), "day") + f" weighted as {sum(weights):,.6g}" * (set(weights) != {1})
+
+
+def days_horizon(periods: Sequence[int], period_h: float) -> str:
+    """Such as 24 hours a day, or 23 to 25 hours a day."""
+    shortest = f"{min(periods):,} to " * (min(periods) < max(periods))
+    return f"{shortest}{horizon(max(periods), period_h)} a day"
 
 
 def duration(hours: float) -> str:

@@ -9,9 +9,11 @@ import numpy as np
 from poolnash.models.arrays import Bools, Floats, sum_by
 from poolnash.models.market import Market
 from poolnash.models.strategies import Player, Strategies
+from poolnash.scenarios.days import DAY
 from poolnash.scenarios.problems import Problems, listed, shown
 
 _SLACK_MW = 1e-4
+_DAYS_NAMED = 3
 _MOST_LOSSES = 0.1  # of demand; a smaller surplus on a lossy network may be no fault
 
 
@@ -42,9 +44,23 @@ def warn_of_findings(scenario: Examined, problems: Problems) -> None:
 
 
 def findings(scenario: Examined) -> list[Finding]:
-    """Of a sweep, the tightest point is examined: the one with the lowest value on every dimension."""
-    axes = scenario.sweep_axes
-    tightest = scenario.at(tuple(values.index(min(values)) for values in axes.values()))
+    """Of a sweep, the tightest point is examined: the one with the lowest value on every dimension.
+
+    Every day is examined, but only the first few that have findings are named, the fatal ones first.
+    """
+    lowest = {name: min(values) for name, values in scenario.sweep_axes.items()}
+    if DAY not in lowest:
+        return _findings_at(scenario, lowest)
+    by_day = filter(None, (_findings_at(scenario, lowest | {DAY: day}) for day in scenario.sweep_axes[DAY]))
+    ranked = sorted(by_day, key=lambda found: not any(finding.fatal for finding in found))
+    rest = Finding(f"{len(ranked) - _DAYS_NAMED} more day(s) have findings like these.", fatal=False)
+    return [finding for found in ranked[:_DAYS_NAMED] for finding in found] + [rest] * (
+        len(ranked) > _DAYS_NAMED
+    )
+
+
+def _findings_at(scenario: Examined, labels: dict[str, float]) -> list[Finding]:
+    tightest = scenario.at(tuple(scenario.sweep_axes[name].index(label) for name, label in labels.items()))
     market = tightest.market
     least_mw = market.unavoidable_mw
     found = [
@@ -53,9 +69,9 @@ def findings(scenario: Examined) -> list[Finding]:
         *_balance(market, least_mw),
         *_caps(tightest, least_mw),
     ]
-    if not axes:
+    if not labels:
         return found
-    point = ", ".join(f"{name} = {shown(min(values))}" for name, values in axes.items())
+    point = ", ".join(f"{name} = {shown(label)}" for name, label in labels.items())
     return [Finding(f"At {point}: {finding.message}", finding.fatal) for finding in found]
 
 

@@ -8,16 +8,17 @@ _SLOW_ELEMENTS = 10_000
 _SLOW_ELEMENT_HOURS = 100_000
 
 
-def check_size(inspection: Inspection) -> None:
-    if inspection.hours is None:
+def check_size(inspection: Inspection, hours: int | None) -> None:
+    """`hours` are those of the longest auction."""
+    if hours is None:
         return
     counts = (table.hourly_elements(inspection) for table in TABLES if table.hourly_elements)
     elements = len(bus_names(inspection.rows)) + sum(counts)
-    size = f"{elements:,} buses, lines, blocks and load bids over {inspection.hours:,} hours"
-    if elements * inspection.hours > MAX_ELEMENT_HOURS:
+    size = f"{elements:,} buses, lines, blocks and load bids over {hours:,} hours"
+    if elements * hours > MAX_ELEMENT_HOURS:
         limit = f"the limit of {MAX_ELEMENT_HOURS:,} for their product"
         inspection.problems.error(inspection.place, f"{size} are past {limit}. Study fewer hours at a time.")
-    elif elements >= _SLOW_ELEMENTS or elements * inspection.hours > _SLOW_ELEMENT_HOURS:
+    elif elements >= _SLOW_ELEMENTS or elements * hours > _SLOW_ELEMENT_HOURS:
         inspection.problems.warn(
             inspection.place,
             f"{size} make a large market, so each clearing may take minutes. "

@@ -3,6 +3,7 @@
 import copy
 
 from poolnash.scenarios.checks.contracts import check_contracts
+from poolnash.scenarios.checks.days import check_days
 from poolnash.scenarios.checks.gencos import check_gencos
 from poolnash.scenarios.checks.network import check_network
 from poolnash.scenarios.checks.review import Review
@@ -11,6 +12,7 @@ from poolnash.scenarios.checks.strategies import check_strategies
 from poolnash.scenarios.checks.sweep import check_groups, check_sweep
 from poolnash.scenarios.checks.tables import check_tables
 from poolnash.scenarios.checks.totals import check_totals
+from poolnash.scenarios.days import Days
 from poolnash.scenarios.draft import SET_ORIGIN
 from poolnash.scenarios.files.tables import Tables
 from poolnash.scenarios.overrides import Overrides, assignments
@@ -28,10 +30,12 @@ def check_source(source: Source, overrides: Overrides | None, problems: Problems
     hours = review.settings.hours if review and review.is_sound("hours") else None
     period_h = review.settings.period_h if review else 1.0
     inspection = Inspection(source.tables, source.place, source.part, hours, problems, period_h)
-    for check in (check_tables, check_network, check_totals, check_size):
+    for check in (check_tables, check_network, check_totals):
         check(inspection)
+    days = check_days(review) if review else None
+    check_size(inspection, max(days.hours) if days else hours)
     if review:
-        _check_settings(review, inspection)
+        _check_settings(review, inspection, days)
     if problems.errors:
         problems.raise_errors()
     assert review is not None  # or there would have been an error
@@ -50,9 +54,9 @@ def _read_settings(source: Source, overrides: Overrides, problems: Problems) -> 
     return Review(draft.validated(source.name, problems), draft, problems)
 
 
-def _check_settings(review: Review, inspection: Inspection) -> None:
-    check_strategies(review)
-    check_sweep(review)
+def _check_settings(review: Review, inspection: Inspection, days: Days | None) -> None:
+    check_strategies(review, days)
+    check_sweep(review, len(days) if days else 1)
     if units := [row for row in owned_rows(inspection.rows) if row["unit"] and row["genco"]]:
         check_groups(review, inspection.names("units", "group"))
         if review.is_sound("ownership"):

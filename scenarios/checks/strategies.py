@@ -7,6 +7,7 @@ from itertools import pairwise, product
 
 from poolnash.models.strategies.kinds import STRATEGY_KINDS
 from poolnash.scenarios.checks.review import Review
+from poolnash.scenarios.days import Days
 from poolnash.scenarios.overrides import Key
 from poolnash.scenarios.ownership import Windows
 from poolnash.scenarios.problems import listed, shown
@@ -15,11 +16,12 @@ from poolnash.scenarios.settings import StrategySettings, WindowSettings
 MAX_STRATEGIES = 10_000  # for one GENCO
 
 
-def check_strategies(review: Review) -> None:
+def check_strategies(review: Review, days: Days | None) -> None:
     strategies, simulation = review.settings.strategies, review.settings.simulation
     for key, windows in _window_lists(strategies):
         for window in windows:
             _check_window(review, (*key, window.name), window)
+            _check_window_fits_days(review, (*key, window.name, "hours"), window, days)
         _check_windows_together(review, key, windows)
         _check_labels(review, key, windows)
     review.require_known(("strategies", "levels"), strategies.levels, level_names(strategies), "level")
@@ -59,6 +61,19 @@ def _check_window(review: Review, key: Key, window: WindowSettings) -> None:
             _check_level(review, window, ("strategies", "levels", name), settings.strategies.levels[name])
         for swept in settings.sweep.levels.get(name, ()):
             _check_level(review, window, ("sweep", "levels", name), swept)
+
+
+def _check_window_fits_days(review: Review, key: Key, window: WindowSettings, days: Days | None) -> None:
+    if days is None or len(window.hours) != 2 or window.hours[1] > review.settings.hours:
+        return
+    found, shortest, longest = shown(list(window.hours)), min(days.hours), max(days.hours)
+    if window.hours[1] > max(longest, 24 * 60 // review.settings.period_minutes):
+        review.reject(key, f"found {found}. A window counts from the start of each day: give 1 to {longest}.")
+    elif window.hours[0] > shortest:
+        day = days.hours.index(shortest) + 1
+        review.reject(
+            key, f"found {found}, but day {day} ends with hour {shortest}. Begin the window by then."
+        )
 
 
 def _check_level(review: Review, window: WindowSettings, key: Key, level: float) -> None:

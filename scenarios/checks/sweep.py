@@ -19,7 +19,7 @@ def check_groups(review: Review, groups: Collection[str]) -> None:
         review.require_known((name, "group_cost_scale"), section.group_cost_scale, groups, "group of units")
 
 
-def check_sweep(review: Review) -> None:
+def check_sweep(review: Review, day_count: int) -> None:
     settings, axes = review.settings, axes_of(review.settings)
     if review.is_sound("strategies"):
         review.require_known(
@@ -36,5 +36,6 @@ def check_sweep(review: Review) -> None:
             review.reject(key, "becomes a dimension's name. Use only letters, digits, spaces, '_' and '-'.")
         if ordinary in changed:
             review.doubt(key, f"replaces {join_key(ordinary)} = {shown(changed[ordinary])} at every point.")
-    if len(axes) > MAX_AXES or math.prod(len(axis.values) for axis in axes) > MAX_POINTS:
-        review.reject(("sweep",), f"is past the limit of {MAX_AXES} dimensions or {MAX_POINTS:,} points.")
+    if len(axes) > MAX_AXES or day_count * math.prod(len(axis.values) for axis in axes) > MAX_POINTS:
+        limit = f"{MAX_AXES} dimensions or {MAX_POINTS:,} points{', counting each day' * (day_count > 1)}"
+        review.reject(("sweep" if axes else "days",), f"is past the limit of {limit}.")

@@ -122,9 +122,11 @@ def _initial_state_faults(unit: Row) -> Iterator[tuple[str, str]]:
 
 
 def _unit_fields(inputs: Inputs, unit: Mapping[str, Any]) -> Fields:
-    scale = inputs.cost_scale(unit)
-    p_max_mw = capacity_mw(inputs, unit) if unit["p_min_mw"] or unit["initial_mw"] else math.inf
-    p_min_mw = min(unit["p_min_mw"], p_max_mw)  # the checks let rounding in the blocks' sum pass
+    scale, p_min_mw = inputs.cost_scale(unit), unit["p_min_mw"]
+    p_max_mw = capacity_mw(inputs, unit) if p_min_mw or unit["initial_mw"] else math.inf
+    # The checks let rounding in the blocks' sum pass. A day with still less capacity is an outage.
+    if p_max_mw < p_min_mw <= p_max_mw + _ROUNDING_MW:
+        p_min_mw = p_max_mw
     period_h = inputs.settings.period_h
     begins_at_known_output = unit["initial_h"] > 0 and unit["initial_mw"] is not None
     return {

@@ -1,7 +1,8 @@
 """What `poolnash compare` prints."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -9,30 +10,74 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from poolnash.pipeline.answers.compare import compared, parties
+from poolnash.models.market import Market
+from poolnash.pipeline.answers.compare import (
+    compared,
+    compared_days,
+    opened,
+    paired_days,
+    paired_points,
+    parties,
+)
+from poolnash.pipeline.answers.day_totals import DayTotals
+from poolnash.pipeline.answers.days import asks_for_total
 from poolnash.pipeline.answers.outcomes import LOWER_PRICE, Results
 from poolnash.pipeline.answers.summary import equilibria_count
+from poolnash.pipeline.cli.printing import console
+from poolnash.pipeline.cli.printing.wide_tables import print_table
 from poolnash.pipeline.text.wording import (
     MISSING,
     Style,
     decimal,
     listed,
+    place,
     signed,
     signed_percent,
     span,
     tallied,
+    weighted_days,
     whole,
 )
 from poolnash.pipeline.trust.verdicts import CAVEAT
+from poolnash.scenarios import Scenario
+from poolnash.scenarios.days import DAY
 
 _RANGE = ["min", "max"]
 
 Row = tuple[str, ...]
 
 
+def print_comparisons(a: str, b: str, where: Mapping[str, Any]) -> None:
+    """Two studies of many days are compared in total, unless a day is selected."""
+    studies = opened(a, b)
+    if asks_for_total(where) or (DAY not in where and all(study.days for study in studies)):
+        for labels, totals in paired_days(studies[0], studies[1], where):
+            _print(a, b, labels, days_comparison_tables(*totals), days_comparison_notes(*totals))
+        return
+    for labels, pair in paired_points(studies[0], studies[1], where):
+        _print(a, b, labels, comparison_tables(*pair), comparison_notes(*pair))
+
+
+def _print(a: str, b: str, labels: Mapping[str, Any], tables: list[Table], notes: Iterable[str]) -> None:
+    at = f"\nAt {place(labels)}" if labels else ""
+    console.results.print(f"A: {a}\nB: {b}{at}", soft_wrap=True)
+    for number, table in enumerate(tables):
+        print_table(table, keys=1 if number else 2)
+    console.results.print(*notes, "", sep="\n", end="", soft_wrap=True)
+
+
 def comparison_tables(first: Results, second: Results) -> list[Table]:
+    markets = first.point.scenario.market, second.point.scenario.market
+    return _tables(compared(first, second), _counts(first, second), markets)
+
+
+def days_comparison_tables(first: DayTotals, second: DayTotals) -> list[Table]:
+    counts = [("Days", *(weighted_days(side.days.weights) for side in (first, second)))]
+    return _tables(compared_days(first, second), counts, (first.market, second.market))
+
+
+def _tables(both: xr.Dataset, counts: Iterable[Row], markets: tuple[Market, Market]) -> list[Table]:
     """The GENCOs' positions, and then the market's outcomes."""
-    both = compared(first, second)
     gencos = _table("GENCO", "Study", "Capacity (MW)", "Lowest RSI", "Pivotal hours", "Equilibrium profit")
     for row in _gencos(both):
         gencos.add_row(*map(Text, row))
@@ -40,7 +85,7 @@ def comparison_tables(first: Results, second: Results) -> list[Table]:
     sections = {
         "Concentration": [_row("HHI by capacity", both["hhi_capacity"], whole, signed)],
         "Competitive outcome": _prices(both.sel(case=["competitive"])),
-        "Range over the equilibria": _equilibria(both.sel(case=_RANGE), first, second),
+        "Range over the equilibria": [*counts, *_equilibria(both.sel(case=_RANGE), markets)],
     }
     for title, rows in sections.items():
         outcomes.add_row(Text(title, style="bold"))
@@ -80,14 +125,17 @@ def _prices(cases: xr.Dataset) -> Iterator[Row]:
     yield _row("Consumer surplus", cases["consumer_surplus"], whole, signed)
 
 
-def _equilibria(cases: xr.Dataset, first: Results, second: Results) -> Iterator[Row]:
+def _counts(first: Results, second: Results) -> Iterator[Row]:
     yield "Equilibria", equilibria_count(first), equilibria_count(second)
     yield "Stress verdicts", *(tallied(side.verdict_counts) or MISSING for side in (first, second))
+
+
+def _equilibria(cases: xr.Dataset, markets: tuple[Market, Market]) -> Iterator[Row]:
     yield from _prices(cases)
     yield _row("Deadweight loss", cases["deadweight_loss"], whole, signed)
     yield _row("HHI by output", cases["hhi_output"], whole, signed)
     yield _row("Profit of all GENCOs", cases["total_profit"])
-    before, after = parties(first.point.scenario.market, second.point.scenario.market)
+    before, after = parties(*markets)
     if before:
         yield _row(f"Profit of {' + '.join(before)} → {' + '.join(after)}", cases["parties_profit"])
 
@@ -111,5 +159,16 @@ def comparison_notes(first: Results, second: Results) -> Iterator[str]:
         yield LOWER_PRICE
     if {*first.verdict_counts, *second.verdict_counts} - {"untested"}:
         yield f"The ranges take in equilibria of every verdict. {CAVEAT}"
-    differences = first.point.scenario.differences(second.point.scenario)
-    yield f"From A to B: {listed(differences, 6)}." if differences else "The two scenarios are the same."
+    yield _differences(first.point.scenario, second.point.scenario)
+
+
+def days_comparison_notes(first: DayTotals, second: DayTotals) -> Iterator[str]:
+    yield "These are weighted totals over the days. `--where day=N` compares one day."
+    for side, totals in zip("AB", (first, second), strict=True):
+        yield from (f"In {side}: {note}" for note in totals.notes)
+    yield _differences(first.study.scenario, second.study.scenario)
+
+
+def _differences(first: Scenario, second: Scenario) -> str:
+    differences = first.differences(second)
+    return f"From A to B: {listed(differences, 6)}." if differences else "The two scenarios are the same."

@@ -7,19 +7,35 @@ from decimal import Decimal
 import numpy as np
 from rich.table import Column, Table
 
+from poolnash.models.arrays import Floats
+from poolnash.models.market import Market
 from poolnash.models.settlement.pricing import pricing_rule
 from poolnash.models.strategies import needs_base
 from poolnash.pipeline.cli.printing.console import results
 from poolnash.pipeline.cli.printing.wide_tables import print_table
 from poolnash.pipeline.store.sizes import MAX_PROFILES
-from poolnash.pipeline.text.wording import counted, horizon
+from poolnash.pipeline.text.wording import counted, days_horizon, horizon, weighted_days
 from poolnash.scenarios import Scenario
+from poolnash.scenarios.days import Days
 
 
 def print_scenario(scenario: Scenario) -> None:
-    print_table(_genco_table(scenario))
-    for label, text in _facts(scenario):
+    at, shown = _busiest_day(scenario)
+    print_table(_genco_table(shown))
+    for label, text in (*_facts(shown, scenario.days, at), *_study_facts(scenario)):
         results.print(f"{label + ':':<13}{text}", soft_wrap=True)
+
+
+def _busiest_day(scenario: Scenario) -> tuple[str, Scenario]:
+    """The day of the highest demand, with its name. A scenario with no days is its own."""
+    if not scenario.days:
+        return "", scenario
+    day = max(range(len(scenario.days)), key=lambda day: _demand_mw(scenario.on_day(day).market).max())
+    return f" of day {day + 1}", scenario.on_day(day)
+
+
+def _demand_mw(market: Market) -> Floats:
+    return market.bids_by_bus(market.bids.size_mw).sum(axis=0)
 
 
 def _genco_table(scenario: Scenario) -> Table:
@@ -37,16 +53,16 @@ def _genco_table(scenario: Scenario) -> Table:
     return table
 
 
-def _facts(scenario: Scenario) -> Iterator[tuple[str, str]]:
+def _facts(scenario: Scenario, days: Days | None, of_day: str) -> Iterator[tuple[str, str]]:
     market, network = scenario.market, scenario.market.network
-    demand_mw = market.bids_by_bus(market.bids.size_mw).sum(axis=0)
+    demand_mw = _demand_mw(market)
     peak = demand_mw.argmax()
-    yield (
-        "Scenario",
-        f"{scenario.name}, {horizon(market.hours, market.period_h)}, {market.rules.pricing} pricing",
-    )
+    length = days_horizon(days.hours, market.period_h) if days else horizon(market.hours, market.period_h)
+    yield "Scenario", f"{scenario.name}, {length}, {market.rules.pricing} pricing"
+    if days:
+        yield "Days", f"{weighted_days(days.weights)}, each solved apart from the same initial state"
     available = f"{market.ceiling_mw[:, peak].sum():,.1f} MW available"
-    yield "Peak demand", f"{demand_mw[peak]:,.1f} MW in hour {peak + 1}, with {available}"
+    yield "Peak demand", f"{demand_mw[peak]:,.1f} MW in hour {peak + 1}{of_day}, with {available}"
     if market.links:
         parts = f"{counted(len(network.lines), 'line')}, {counted(len(market.links), 'link')}"
         zones = counted(len(network.reference_buses), "zone")
@@ -58,7 +74,6 @@ def _facts(scenario: Scenario) -> Iterator[tuple[str, str]]:
         yield "Network", f"{len(network.buses):,} buses, {parts}, {losses} losses"
     else:
         yield "Network", "a single bus, as there is no table of lines"
-    yield from _study_facts(scenario)
 
 
 def _study_facts(scenario: Scenario) -> Iterator[tuple[str, str]]:

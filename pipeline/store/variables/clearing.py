@@ -47,7 +47,7 @@ def _has_reserve(scenario: Scenario) -> bool:
 
 def _offers_differ_from_costs(scenario: Scenario) -> bool:
     kinds = (window.kind for player in scenario.players for window in player.windows)
-    submitted = any(unit.block_offer is not None for unit in scenario.market.units)
+    submitted = any(block["offer"] is not None for block in scenario.all_tables["blocks"])
     submitted |= any(order.fixed_term != order.fixed_cost for order in scenario.market.orders.values())
     submitted |= bool(scenario.market.orders and scenario.sweep_axes)  # A sweep may scale the fixed costs.
     return submitted or not all(kind.only_restricts for kind in kinds)
@@ -85,8 +85,8 @@ RESULTS: list[Variable[[Solved]]] = [
     Variable("uplift", ("genco",), MONEY, "make-whole payment",
              lambda solved: solved.settlement.uplift),
     Variable("contract_payment", ("genco", "hour"), MONEY, "(contract price − pool price) × MW sold forward",
-             lambda solved: solved.settlement.contract_payment,
-             present=lambda scenario: bool(scenario.market.contracts)),
+             lambda solved: solved.settlement.contracted,
+             present=lambda scenario: bool(scenario.all_tables["contracts"])),
     Variable("reserve_price", ("hour",), PRICE, "what one more MW of spinning reserve would cost",
              lambda solved: solved.settlement.reserve_price, present=_has_reserve),
     Variable("reserve_payment", ("genco", "hour"), MONEY, "payment for spinning reserve",

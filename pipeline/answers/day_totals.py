@@ -1,0 +1,110 @@
+"""A study's main figures over all its days, each of which has equilibria of its own."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import xarray as xr
+
+from poolnash.models.market import Market
+from poolnash.models.outcome import Status
+from poolnash.pipeline.answers.days import lowest_and_highest, weighted, with_all_days
+from poolnash.pipeline.answers.figures import figures_of
+from poolnash.pipeline.answers.outcomes import Results, results_at
+from poolnash.pipeline.games.stacking import stacked
+from poolnash.pipeline.store.reading import Study
+from poolnash.pipeline.store.sizes import MAX_PROFILES
+from poolnash.pipeline.text.wording import counted, decimal, listed, span
+from poolnash.scenarios.days import DAY, Days
+
+_RANGE = ["min", "max"]
+_HOURLY_MEANS = ("hhi_capacity", "capacity", "hhi_output")
+_TOTALS = {
+    "Consumption (MWh)": "consumption",
+    "Consumer cost": "consumer_cost",
+    "Deadweight loss": "deadweight_loss",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class DayTotals:
+    """`by_day` and `total` are laid out as one side of a comparison."""
+
+    study: Study
+    days: Days
+    by_day: xr.Dataset
+    total: xr.Dataset
+    notes: list[str]  # what a reader must know before relying on the totals
+
+    @classmethod
+    def of(cls, study: Study, party_names: Sequence[str] = ()) -> "DayTotals":
+        """`study` has its days, and no other swept dimension, left."""
+        days, figures, price, energy, doubts = study.days, [], [], [], defaultdict(list)
+        assert days
+        for where, point in study.points():
+            results = results_at(point)
+            figures.append(figures_of(results, [*party_names], or_nearest=True))
+            price.append(results.studied["mean_price"].values)
+            energy.append(results.studied.total("total_consumption").values)
+            for doubt in _doubts(results):
+                doubts[doubt].append(where[DAY])
+        by_day = stacked(figures, {DAY: days.labels})
+        total = _total(by_day, days)
+        total["mean_price"].loc[_RANGE] = lowest_and_highest(price, energy, days)
+        notes = [f"On {counted(len(own), 'day')} ({listed(own)}), {doubt}." for doubt, own in doubts.items()]
+        return cls(study, days, by_day, total, notes)
+
+    @property
+    def market(self) -> Market:
+        return first_market(self.study)
+
+    def cases(self) -> dict[str, xr.Dataset]:
+        """The totals of each kind of outcome, by its name in the text."""
+        others = (case for case in self.total["case"].values.tolist() if case not in _RANGE)
+        chosen = {case: [case] for case in others} | {"equilibria": _RANGE}
+        return {name: self.total.sel(case=cases) for name, cases in chosen.items()}
+
+    def rows(self) -> Iterator[list[str]]:
+        """A table with a column for each of the `cases`."""
+        cases = self.cases().values()
+        yield ["Mean price", *(span(case["mean_price"], decimal) for case in cases)]
+        for heading, name in _TOTALS.items():
+            yield [heading, *(span(case[name]) for case in cases)]
+        for genco in self.market.gencos:
+            yield [f"Profit of {genco}", *(span(case["profit"].sel(genco=genco)) for case in cases)]
+
+
+def all_day_totals(study: Study) -> Iterator[tuple[dict[str, Any], DayTotals]]:
+    """At each point of the other swept dimensions. Nothing without days, or if a game is too large."""
+    if study.days and next(study.points())[1].profiles["status"].size <= MAX_PROFILES:
+        yield from ((where, DayTotals.of(own)) for where, own in with_all_days(study))
+
+
+def first_market(study: Study) -> Market:
+    return next(study.points())[1].scenario.market
+
+
+def _total(by_day: xr.Dataset, days: Days) -> xr.Dataset:
+    hours = xr.DataArray(list(days.hours), dims=DAY)
+    sizes = {"mean_price": by_day["consumption"], **dict.fromkeys(_HOURLY_MEANS, hours)}
+    total = by_day.map(lambda values: weighted(values, days, sizes.get(values.name)), keep_attrs=True)
+    counts = by_day[[name for name, values in by_day.items() if values.dims == (DAY,) and name not in sizes]]
+    counts = counts.assign(days_without_equilibrium=(by_day["equilibria"] == 0))
+    return total.assign(counts.sum(DAY, skipna=False)).assign(rsi=by_day["rsi"].min(DAY))
+
+
+def _doubts(results: Results) -> Iterator[str]:
+    findings = results.findings
+    if not len(results.studied):
+        yield "no profile has payoffs, so the equilibria have no total"
+    elif findings.game.unknown.any():
+        yield "some profiles are missing, so other equilibria may exist"
+    if findings.nearest is not None:
+        yield "there is no pure equilibrium, and the nearest profile stands in"
+    if (status := results.competitive.cells["status"].item()) != Status.SOLVED:
+        yield f"the competitive clearing is {status}"
+    if any(map(findings.unproven, results.leading)):
+        yield "an equilibrium rests on a clearing with a gap above the target"
+    for verdict in sorted(results.verdict_counts.keys() - {"robust", "untested"}):
+        yield f"the stress test finds an equilibrium {verdict}"

@@ -1,0 +1,35 @@
+"""Checks of the `[days]` table."""
+
+from poolnash.scenarios.checks.review import Review
+from poolnash.scenarios.days import Days, days_of
+from poolnash.scenarios.problems import shown
+from poolnash.scenarios.settings import MAX_HOURS
+
+
+def check_days(review: Review) -> Days | None:
+    """Returns the days, if there are any and they are sound."""
+    settings, lengths = review.settings, review.settings.days.hours
+    if not review.is_sound("hours", "days"):
+        return None
+    if max(lengths, default=settings.hours) > MAX_HOURS:
+        found = max(lengths, default=settings.hours)
+        message = f"found {found}. One auction must be {MAX_HOURS} or less: cut the horizon with days.hours."
+        review.reject(("days", "hours") if lengths else ("hours",), message)
+    elif (days := days_of(settings)) is None:
+        if settings.days.weights:
+            review.reject(("days", "hours"), "is missing, and days.weights needs it. Give each day's length.")
+    elif sum(days.hours) != settings.hours:
+        fault = f"does not divide {settings.hours}" if len(lengths) == 1 else f"adds up to {sum(lengths)}"
+        review.reject(
+            ("days", "hours"),
+            f"found {shown(list(lengths))}, which {fault}. The days must fill hours = {settings.hours}, "
+            "the whole horizon. Give one length for all the days, or one for each.",
+        )
+    elif len(days.weights) != len(days):
+        message = (
+            f"has {len(days.weights)} numbers. Give one for each of the {len(days)} days, or one for all."
+        )
+        review.reject(("days", "weights"), message)
+    else:
+        return days
+    return None
