@@ -8,6 +8,7 @@ import pytest
 import xarray as xr
 import zarr
 from games import MATCHING_PENNIES, MCKELVEY_MCLENNAN, game
+from small_studies import writable
 from typer.testing import CliRunner
 
 from poolnash.models import InputError
@@ -165,7 +166,7 @@ def test_a_studys_table_sets_each_equilibrium_against_the_competitive_outcome(ri
 
 
 def test_an_unproven_deviation_is_flagged(rigged_store):
-    status = zarr.open_array(rigged_store / "status", mode="r+")
+    status = writable(rigged_store / "status")
     status[0, 0, 5] = "unproven"
     assert [entry["unproven"] for entry in as_json(rigged_store)["pure"]] == [False]
     status[5, 0, 5] = "unproven"
@@ -177,14 +178,14 @@ def test_an_unproven_deviation_is_flagged(rigged_store):
     ("status", "confirmed"), [("pending", False), ("failed", False), ("infeasible", True)]
 )
 def test_the_status_decides_what_a_cell_proves_whatever_numbers_it_holds(rigged_store, status, confirmed):
-    zarr.open_array(rigged_store / "status", mode="r+")[5, 5, 5] = status
+    writable(rigged_store / "status")[5, 5, 5] = status
     assert [entry["confirmed"] for entry in as_json(rigged_store)["pure"]] == [confirmed] * 3
     assert equilibria(rigged_store)["profit"][5, 5, 5].isnull().all()
 
 
 def test_a_store_with_nothing_solved_says_so(rigged_store):
-    root = zarr.open_group(rigged_store, mode="r+")
-    root["status"][...] = root["competitive/status"][...] = "pending"
+    for status in ("status", "competitive/status"):
+        writable(rigged_store / status)[...] = "pending"
     assert "no profile has payoffs" in printed(rigged_store)
     assert (as_json(rigged_store)["pure"], as_json(rigged_store)["unknown"]) == ([], 216)
 
