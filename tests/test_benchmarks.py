@@ -70,10 +70,13 @@ def test_the_peers_losses_lie_on_its_tangents(module):
     assert solve["welfare"] == pytest.approx(Auction(cleared, TIGHT).clear().settlement.welfare, rel=2e-4)
 
 
-def test_a_solve_past_the_limit_is_stopped_and_the_next_one_runs(module):
+def test_a_solve_past_the_limit_is_stopped_and_the_next_one_runs(module, monkeypatch):
     # The figures of this solver are a dict of its argument, which for the first job never ends.
     endless, short = itertools.repeat(("answer", 0)), [("answer", 42)]
-    solves = module("timing").time_solves(partial(partial, dict), [(endless,), (short,)], limit_s=1).solves
+    timing, limits_s = module("timing"), iter([0.1, 120])  # The second process has all the time it needs.
+    until_stopped = timing._until_stopped
+    monkeypatch.setattr(timing, "_until_stopped", lambda *given: until_stopped(*given[:-1], next(limits_s)))
+    solves = timing.time_solves(partial(partial, dict), [(endless,), (short,)], limit_s=0.1).solves
     assert [(solve["stopped"], solve.get("answer")) for solve in solves] == [(True, None), (False, 42)]
 
 

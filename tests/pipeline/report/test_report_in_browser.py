@@ -1,7 +1,7 @@
 """The report in headless Chromium, which is found on PATH."""
 
 import shutil
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 import numpy as np
 import pytest
@@ -13,32 +13,44 @@ from poolnash.pipeline import write_report
 
 QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
 QUIET += ["--disable-background-networking", "--disable-component-update"]
+HUNG_MS = 300_000  # Playwright's own limit of 30 s is too short for a loaded machine.
 
 
 @pytest.fixture(scope="module")
 def browser():
+    """One tab for all the tests, since a new one costs several times as much as a report."""
     path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if path is None:
         pytest.skip("Chromium is not on PATH, so the report was not tested in a browser.")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+        chromium = playwright.chromium.launch(executable_path=path, args=QUIET, timeout=HUNG_MS)
+        page = chromium.new_page(offline=True)
+        page.set_default_timeout(HUNG_MS)
+        yield page
 
 
 @contextmanager
 def opened(browser, store, folder, width=1100):
     """The store's report. It must log no error, open no dialog and request nothing but itself."""
     address, events = write_report(store, folder / "report.html").as_uri(), []
-    with browser.new_context(viewport={"width": width, "height": 800}, offline=True) as context:
-        page = context.new_page()
-        page.on("console", lambda message: message.type == "error" and events.append(message.text))
-        page.on("pageerror", lambda error: events.append(str(error)))
-        page.on("dialog", lambda dialog: (events.append(dialog.message), dialog.dismiss()))
-        page.on("request", lambda request: events.append(request.url))
-        page.goto(address)
-        page.wait_for_function(
+    listeners = {
+        "console": lambda message: message.type == "error" and events.append(message.text),
+        "pageerror": lambda error: events.append(str(error)),
+        "dialog": lambda dialog: (events.append(dialog.message), dialog.dismiss()),
+        "request": lambda request: events.append(request.url),
+    }
+    browser.goto("about:blank")
+    browser.emulate_media(media="screen")
+    browser.set_viewport_size({"width": width, "height": 800})
+    with ExitStack() as stack:
+        for event, listener in listeners.items():
+            browser.on(event, listener)
+            stack.callback(browser.remove_listener, event, listener)
+        browser.goto(address)
+        browser.wait_for_function(
             "() => [...document.querySelectorAll('.plot')].every(p => p.querySelector('.trace'))"
         )
-        yield page
+        yield browser
     assert events == [address]
 
 
