@@ -13,7 +13,7 @@ def day_sheets(study: Study) -> dict[str, pd.DataFrame]:
     days, rows = study.days, []
     assert days
     for where, totals in all_day_totals(study):
-        for case in totals.total["case"].values.tolist():
+        for case in (case for own in totals.cases().values() for case in own["case"].values.tolist()):
             own = totals.total.sel(case=case)
             profits = {f"profit {g}": own["profit"].sel(genco=g).item() for g in own["genco"].values}
             rows.append({**where, "case": case, **profits, **{name: own[name].item() for name in _FIGURES}})

@@ -7,10 +7,11 @@ from typing import Any
 
 import xarray as xr
 
+from poolnash.pipeline.answers import cournot
 from poolnash.models.market import Market
 from poolnash.models.outcome import Status
 from poolnash.pipeline.answers.days import lowest_and_highest, weighted, with_all_days
-from poolnash.pipeline.answers.figures import figures_of
+from poolnash.pipeline.answers.figures import figures_of, with_cournot
 from poolnash.pipeline.answers.outcomes import Results, results_at
 from poolnash.pipeline.games.stacking import stacked
 from poolnash.pipeline.store.reading import Study
@@ -44,7 +45,8 @@ class DayTotals:
         assert days
         for where, point in study.points():
             results = results_at(point)
-            figures.append(figures_of(results, [*party_names], or_nearest=True))
+            own = figures_of(results, [*party_names], or_nearest=True)
+            figures.append(own if study.cournot is None else with_cournot(own, results, [*party_names]))
             price.append(results.studied["mean_price"].values)
             energy.append(results.studied.total("total_consumption").values)
             for doubt in _doubts(results):
@@ -62,7 +64,7 @@ class DayTotals:
     def cases(self) -> dict[str, xr.Dataset]:
         """The totals of each kind of outcome, by its name in the text."""
         others = (case for case in self.total["case"].values.tolist() if case not in _RANGE)
-        chosen = {case: [case] for case in others} | {"equilibria": _RANGE}
+        chosen = {case: [case] for case in others} | ({"equilibria": _RANGE} if self.study.dims else {})
         return {name: self.total.sel(case=cases) for name, cases in chosen.items()}
 
     def rows(self) -> Iterator[list[str]]:
@@ -95,6 +97,17 @@ def _total(by_day: xr.Dataset, days: Days) -> xr.Dataset:
 
 
 def _doubts(results: Results) -> Iterator[str]:
+    if (status := results.competitive.cells["status"].item()) != Status.SOLVED:
+        yield f"the competitive clearing is {status}"
+    if (outcome := results.point.cournot) is not None and cournot.verdict(outcome) != "settled":
+        yield f"the Cournot outcome is {cournot.verdict(outcome)}"
+    if cournot.has_outcome(outcome) and outcome is not None and outcome["at_price_cap"].any():
+        yield "only the price cap bounds a Cournot price"
+    if results.point.dims:
+        yield from _doubts_of_the_grid(results)
+
+
+def _doubts_of_the_grid(results: Results) -> Iterator[str]:
     findings = results.findings
     if not len(results.studied):
         yield "no profile has payoffs, so the equilibria have no total"
@@ -102,8 +115,6 @@ def _doubts(results: Results) -> Iterator[str]:
         yield "some profiles are missing, so other equilibria may exist"
     if findings.nearest is not None:
         yield "there is no pure equilibrium, and the nearest profile stands in"
-    if (status := results.competitive.cells["status"].item()) != Status.SOLVED:
-        yield f"the competitive clearing is {status}"
     if any(map(findings.unproven, results.leading)):
         yield "an equilibrium rests on a clearing with a gap above the target"
     for verdict in sorted(results.verdict_counts.keys() - {"robust", "untested"}):

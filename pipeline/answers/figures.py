@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from poolnash.pipeline.answers.outcomes import OUTCOME, Outcomes, Results
-from poolnash.pipeline.store.layout import MONEY, PRICE
+from poolnash.pipeline.store.layout import COURNOT, MONEY, PRICE
 
 _UNITS = {
     "capacity": "MW",
@@ -37,6 +37,14 @@ def figures_of(results: Results, party_names: list[str], or_nearest: bool = Fals
     for name, variable in figures.data_vars.items():
         variable.attrs = {"units": _UNITS.get(str(name), "1")}
     return figures
+
+
+def with_cournot(figures: xr.Dataset, results: Results, party_names: list[str]) -> xr.Dataset:
+    """With one more `case`, for a study that has the Cournot outcome."""
+    assert results.point.cournot is not None
+    outcome = Outcomes(results.point, results.point.cournot.compute().expand_dims(OUTCOME))
+    case = _totals(outcome, party_names).squeeze(OUTCOME).expand_dims(case=[COURNOT])
+    return figures.drop_dims("case").merge(xr.concat([figures[[*case]], case], "case"))
 
 
 def _totals(outcomes: Outcomes, party_names: list[str]) -> xr.Dataset:

@@ -20,20 +20,20 @@ def print_days(study: Study) -> None:
         if where:
             results.print(f"\nAt {place(where)}", soft_wrap=True)
         if len(totals.days) <= _DAYS_LISTED:
-            headings = ["Day", "Weight", "Pure equilibria", "Mean price", "Competitive price"]
-            _print_rows(headings, _day_rows(totals))
+            prices = [f"{name.capitalize()}: price" for name in totals.cases()]
+            _print_rows(["Day", "Weight", *prices, *["Equilibria"] * bool(study.dims)], _day_rows(totals))
         results.print(f"Totals over {weighted_days(totals.days.weights)}:")
         _print_rows(["", *map(str.capitalize, totals.cases())], totals.rows())
         for note in totals.notes:
             results.print(note, soft_wrap=True)
-    results.print("`poolnash equilibria` lists each day's equilibria, or with `--where day=N` those of one.")
+    results.print("Other commands take `--where day=N` for one day.")
 
 
 def _day_rows(totals: DayTotals) -> Iterator[list[str]]:
     for day, weight in zip(totals.days.labels, totals.days.weights, strict=True):
         own = totals.by_day.sel({DAY: day})
-        prices = (span(own["mean_price"].sel(case=case), decimal) for case in (["min", "max"], "competitive"))
-        yield [str(day), f"{weight:g}", span(own["equilibria"]), *prices]
+        prices = (span(own["mean_price"].sel(case=case["case"]), decimal) for case in totals.cases().values())
+        yield [str(day), f"{weight:g}", *prices, *[span(own["equilibria"])] * bool(totals.study.dims)]
 
 
 def _print_rows(headings: list[str], rows: Iterable[list[str]]) -> None:

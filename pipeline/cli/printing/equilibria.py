@@ -9,7 +9,6 @@ from poolnash.models.strategies import Profile
 from poolnash.pipeline.answers.equal_outcomes import equal_outcomes, named
 from poolnash.pipeline.answers.outcomes import Results
 from poolnash.pipeline.cli.printing.console import results
-from poolnash.pipeline.cli.printing.days import print_days
 from poolnash.pipeline.cli.printing.profile_tables import mixed_table, profile_table
 from poolnash.pipeline.cli.printing.wide_tables import print_table
 from poolnash.pipeline.games.epsilon import Epsilon
@@ -23,10 +22,7 @@ _ROWS = 25
 
 
 def print_equilibria(study: Study) -> None:
-    """The table that ends a run, for each swept point. Days are summed up instead."""
-    if study.days:
-        print_days(study)
-        return
+    """The table that ends a run, for each swept point."""
     for _, point in study.points():
         print_findings(Findings.of(point), point.where)
 
