@@ -117,5 +117,7 @@ def _doubts_of_the_grid(results: Results) -> Iterator[str]:
         yield "there is no pure equilibrium, and the nearest profile stands in"
     if any(map(findings.unproven, results.leading)):
         yield "an equilibrium rests on a clearing with a gap above the target"
+    if results.beaten:
+        yield "an equilibrium is beaten by levels that the grid lacks"
     for verdict in sorted(results.verdict_counts.keys() - {"robust", "untested"}):
         yield f"the stress test finds an equilibrium {verdict}"

@@ -11,6 +11,7 @@ from poolnash.pipeline.games.epsilon import Epsilon
 from poolnash.pipeline.games.findings import Findings
 from poolnash.pipeline.store.reading import Study
 from poolnash.pipeline.trust import verdicts
+from poolnash.pipeline.trust.beaten import challenge_of
 
 
 def clearing_document(cleared: xr.Dataset) -> dict[str, Any]:
@@ -52,7 +53,7 @@ def clearing_document(cleared: xr.Dataset) -> dict[str, Any]:
 def stress_document(study: Study) -> dict[str, Any]:
     assert study.stress is not None
     tested = [
-        {"where": where, **finding.to_json()}
+        {"where": where, **challenge_of(point, finding.profile).to_json(), **finding.to_json()}
         for where, point in study.points()
         for finding in verdicts.findings(point)
     ]
@@ -109,7 +110,13 @@ def _profile(findings: Findings, profile: Profile) -> dict[str, Any]:
 
 
 def _equilibrium(findings: Findings, profile: Profile) -> dict[str, Any]:
-    return _profile(findings, profile) | {"dominated_by": findings.dominated_by.get(profile)}
+    challenge = challenge_of(findings.study, findings.game.labels(profile)).to_json()
+    return (
+        {"profile": None}
+        | challenge
+        | _profile(findings, profile)
+        | {"dominated_by": findings.dominated_by.get(profile)}
+    )
 
 
 def _near(findings: Findings, profile: Profile) -> dict[str, Any]:

@@ -50,7 +50,8 @@ def _standing(results: Results, profile: Profile) -> tuple[object, ...]:
     """All that is said of an equilibrium beside its numbers."""
     findings, stress = results.findings, results.verdicts[profile]
     confirmed, unproven = bool(findings.deviations_known[profile]), findings.unproven(profile)
-    return confirmed, unproven, profile in findings.dominated_by, stress.verdict, stress.explanation
+    beaten, dominated = results.challenges[profile].beaten, profile in findings.dominated_by
+    return confirmed, unproven, dominated, beaten, stress.verdict, stress.explanation
 
 
 def named(results: Results, profiles: Sequence[Profile]) -> str:

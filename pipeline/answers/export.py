@@ -135,13 +135,20 @@ def _totals(outcomes: Outcomes) -> Columns:
 
 def _equilibria(results: Results) -> Columns:
     findings, outcomes = results.findings, results.at(results.findings.equilibria)
+    challenges = results.challenges.values()
     return [
         ("equilibrium", list(results.numbers.values())),
         *_strategies(results, outcomes),
         ("confirmed", [bool(findings.deviations_known[profile]) for profile in results.numbers]),
         ("dominated_by", [findings.dominated_by.get(profile, math.nan) for profile in results.numbers]),
+        ("beaten", [challenge.beaten for challenge in challenges]),
+        ("beaten_by", [challenge.explanation for challenge in challenges]),
         ("verdict", [str(finding.verdict) for finding in results.verdicts.values()]),
         *_totals(outcomes),
+        *(
+            (f"outside_gain {g}", [(each.gain or {}).get(g, math.nan) for each in challenges])
+            for g in findings.gencos
+        ),
     ]
 
 

@@ -22,6 +22,7 @@ def figures_of(results: Results, party_names: list[str], or_nearest: bool = Fals
     structure = {
         "equilibria": len(results.numbers),
         "confirmed": len(results.confirmed),
+        "beaten": float(len(results.beaten)) if results.challenge_tally or not results.leading else np.nan,
         "hhi_capacity": base["hhi_capacity"].mean("hour"),
         "capacity": base["capacity"].mean("hour"),
         "rsi": base["rsi"].min("hour"),

@@ -14,6 +14,7 @@ from poolnash.models.strategies import Profile
 from poolnash.pipeline.answers.measures import MEASURES, cleared, measure
 from poolnash.pipeline.games.findings import Findings
 from poolnash.pipeline.store.reading import Study
+from poolnash.pipeline.trust.beaten import Challenge, challenge_of, tally
 from poolnash.pipeline.trust.verdicts import Finding
 from poolnash.pipeline.trust.verdicts import findings as stress_findings
 
@@ -110,6 +111,27 @@ class Results:
         """Whether the reader needs `LOWER_PRICE`."""
         fall = self.competitive["mean_price"].item() - self.studied["mean_price"].values
         return not pricing_rule(self.point.scenario.market).reads_bids and bool((fall > 0.005).any())
+
+    @cached_property
+    def challenges(self) -> dict[Profile, Challenge]:
+        return {p: challenge_of(self.point, self.findings.game.labels(p)) for p in self.numbers}
+
+    @property
+    def beaten(self) -> list[Profile]:
+        """Among the leading equilibria."""
+        return [profile for profile in self.leading if self.challenges[profile].beaten]
+
+    @property
+    def challenge_tally(self) -> str:
+        return tally(self.challenges[profile] for profile in self.leading)
+
+    @property
+    def first_beaten(self) -> str:
+        """What beats the first equilibrium that is beaten, if any is."""
+        sentences = (
+            f"Number {self.numbers[p]} is beaten: {self.challenges[p].explanation}." for p in self.beaten
+        )
+        return next(sentences, "")
 
     @cached_property
     def verdicts(self) -> dict[Profile, Finding]:

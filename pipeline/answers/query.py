@@ -1,6 +1,7 @@
 """Selecting any stored variable or market-power measure by label."""
 
 import difflib
+import logging
 import math
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
@@ -16,13 +17,14 @@ from poolnash.pipeline.answers.outcomes import results_at
 from poolnash.pipeline.store import layout, registry
 from poolnash.pipeline.store.location import StorePath
 from poolnash.pipeline.store.reading import Study, open_study
-from poolnash.pipeline.text.wording import listed
+from poolnash.pipeline.text.wording import counted, listed
 from poolnash.scenarios.days import DAY
 
 MAX_VALUES = 100_000_000  # read by one query
 _LABELS_SHOWN = 200
 _WITH_TOTALS = (layout.PROFILES, layout.COMPETITIVE, layout.COURNOT)  # over the days
 _WITHOUT_TOTAL = ("gap", "mean_price_range", "start_mean_price")
+_LOG = logging.getLogger("poolnash")
 
 Selection = dict[Hashable, int | list[int]]
 
@@ -44,6 +46,8 @@ def query(store: StorePath | Study, name: str, where: Mapping[str, Any] | None =
     dims = _measure_dims(study, group, variable) if variable not in dataset else dataset[variable].dims
     axes = {dim: dataset[dim].values.tolist() for dim in dims}
     selection = _selection(name, axes, _in_dimensions(study, axes, where or {}))
+    if group in (layout.EQUILIBRIA, layout.STRESS) and study.outside is not None:
+        _warn_of_beaten(study.outside.isel(selection, missing_dims="ignore"))
     if variable in dataset:
         return _stored(dataset, variable, selection)
     return _measured(study, group, variable, selection)
@@ -64,6 +68,14 @@ def _over_days(study: Study, group: str, variable: str, where: Mapping[str, Any]
     return weighted(values, study.days, consumption_mw.sum("hour", min_count=1))
 
 
+def _warn_of_beaten(outside: xr.Dataset) -> None:
+    if count := int((outside["beaten"] == 1).sum()):
+        _LOG.warning(
+            "Warning: this study has %s. `poolnash equilibria` gives the deviations.",
+            counted(count, "beaten equilibrium"),
+        )
+
+
 def names_by_group(study: Study) -> dict[str, list[str]]:
     """What can be queried in each group that the store has. The root's name is empty."""
     names = {}
@@ -81,7 +93,7 @@ def _group(study: Study, group: str) -> xr.Dataset:
 
 
 def _locate(study: Study, name: str) -> tuple[str, str]:
-    """A bare name is the root's, or else that of the one group which has it."""
+    """A bare name is the root's, or else that of a group which has it. The Cournot outcome comes last."""
     group, _, variable = name.rpartition("/")
     if not group and (variable in study.profiles.data_vars or variable in MEASURES):
         return group, variable
@@ -90,7 +102,7 @@ def _locate(study: Study, name: str) -> tuple[str, str]:
         raise InputError(f"{study.path} has no group {group!r}. It has: {', '.join(filter(None, names))}.")
     if variable in names.get(group, ()):
         return group, variable
-    homes = [home for home in names if variable in names[home]]
+    homes = sorted((home for home in names if variable in names[home]), key=layout.COURNOT.__eq__)
     if not group and layout.COMPETITIVE in homes:
         raise InputError(
             f"{study.path} was run with --no-detail, so its profiles have no {name}. "
@@ -123,6 +135,10 @@ def _in_dimensions(study: Study, axes: Mapping[Hashable, Any], where: Mapping[st
                 f"{study.path} has no pure equilibrium there. Select a profile by its strategies."
             )
         profile = results.findings.equilibria[_position("equilibrium", numbers, chosen["equilibrium"])]
+        if (challenge := results.challenges[profile]).beaten:
+            _LOG.warning(
+                "Warning: equilibrium %s is beaten: %s.", chosen["equilibrium"], challenge.explanation
+            )
         pairs = [pair for pair in pairs if pair[0] != "equilibrium"]
         pairs += zip(study.dims, results.findings.game.labels(profile), strict=True)
     keys = [key for key, _ in pairs]

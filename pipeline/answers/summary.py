@@ -144,8 +144,11 @@ def _equilibria(study: Study) -> Iterator[Row]:
             price, base = (
                 span(each["mean_price"], decimal) for each in (results.studied, results.competitive)
             )
-            text += f" ({tallied(results.verdict_counts)}); mean price {price}, competitive {base}"
+            beyond = f"{results.challenge_tally}; stress test: " if results.challenge_tally else ""
+            text += f" ({beyond}{tallied(results.verdict_counts)}); mean price {price}, competitive {base}"
         yield "" if number else "Pure equilibria", f"{place(where)}: {text}" if where else text
+        if results.beaten:
+            yield "", results.first_beaten
 
 
 def _over_days(study: Study) -> Iterator[Row]:

@@ -34,6 +34,7 @@ class Row:
     consumer_cost: Figure
     verdict: str = ""
     remarks: tuple[str, ...] = ()
+    beaten: bool = False
 
 
 def _groups(results: Results) -> dict[Profile, list[Profile]]:
@@ -70,6 +71,7 @@ def rows(results: Results) -> Iterator[Row]:
             _figure(outcomes.total("consumer_cost")[at], base.total("consumer_cost"), whole),
             results.verdicts[profile].verdict if results.numbers else "",
             tuple(_remarks(results, profile)),
+            profile in results.numbers and bool(results.challenges[profile].beaten),
         )
 
 
@@ -94,6 +96,8 @@ def _remarks(results: Results, profile: Profile) -> Iterator[str]:
         return
     if others := _groups(results)[profile]:
         yield f"The same outcome: {named(results, others)}."
+    if (challenge := results.challenges[profile]).beaten:
+        yield f"Beaten: {challenge.explanation}."
     if explanation := results.verdicts[profile].explanation:
         yield f"{explanation}."
     if not findings.deviations_known[profile]:

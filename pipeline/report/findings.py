@@ -19,6 +19,7 @@ from poolnash.pipeline.text.wording import (
     span,
     whole,
 )
+from poolnash.pipeline.trust.beaten import MEANING
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,10 @@ def tiles(results: Results) -> list[Tile]:
 
 def sentences(results: Results) -> Iterator[str]:
     yield _existence(results)
+    if results.beaten:
+        count, among = len(results.beaten), len(results.leading)
+        some = "" if among == 1 else f"Beaten equilibria: {count:,} of {among:,}. "
+        yield f"{some}{results.first_beaten} {MEANING}"
     if comparable(results):
         yield from _prices(results)
         yield _consumers(results)

@@ -34,6 +34,7 @@ class Point:
             *map(str, labels.values()),
             f"{int(game.unknown.sum()):,}",
             equilibria_count(results),
+            results.challenge_tally or MISSING,
             tallied(results.verdict_counts) or MISSING,
             span(base["mean_price"], decimal),
             span(price, decimal),

@@ -11,6 +11,7 @@ from poolnash.pipeline.answers.outcomes import Results
 from poolnash.pipeline.report.findings import studied_name
 from poolnash.pipeline.text.wording import counted, listed, tallied
 from poolnash.pipeline.trust.audit import audit_study
+from poolnash.pipeline.trust.beaten import HIDDEN, rule_hides_gains, why_untested
 from poolnash.pipeline.trust.twins import study_twins_note
 from poolnash.pipeline.trust.verdicts import CAVEAT, new_equilibria
 
@@ -30,6 +31,7 @@ def checks(results: Results) -> list[Check]:
         _coverage(results) if results.point.dims else None,
         _gaps(results),
         _audit(results),
+        _beyond(results),
         _stress(results),
         _twins(results),
         _scope(results) if results.point.dims else None,
@@ -75,6 +77,22 @@ def _audit(results: Results) -> Check:
     audit = audit_study(results.point)
     text = " ".join([audit.summary, *map(str, audit.faults[:_FAULTS_SHOWN]), *audit.unchecked])
     return Check("Audit", "bad" if audit.faults else "caution" if audit.unchecked else "good", text)
+
+
+def _beyond(results: Results) -> Check | None:
+    if not results.challenge_tally:
+        text = why_untested(results.point).replace("`", "")
+        return Check("Beyond the grid", "caution", text) if results.leading else None
+    text = (
+        "Each GENCO's levels were searched from offering nothing to offering everything. "
+        f"Of {studied_name(results)}: {results.challenge_tally}."
+    )
+    if results.beaten:
+        return Check("Beyond the grid", "bad", f"{text} {results.first_beaten}")
+    if rule_hides_gains(results.point.scenario):
+        return Check("Beyond the grid", "caution", f"{text} {HIDDEN}")
+    tested = all(results.challenges[profile].beaten is not None for profile in results.leading)
+    return Check("Beyond the grid", "good" if tested else "caution", f"{text} It is a search, and no proof.")
 
 
 def _stress(results: Results) -> Check | None:

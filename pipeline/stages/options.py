@@ -5,6 +5,10 @@ from typing import Literal
 
 Search = Literal["best-response"]
 
+# Clearings for the outside gains: for each window of one search, and for all searches at a swept point.
+OUTSIDE_PER_WINDOW = 40
+OUTSIDE_PER_POINT = 2000
+
 
 @dataclass(frozen=True)
 class Options:

@@ -14,7 +14,7 @@ from poolnash.models.errors import InputError
 from poolnash.models.games.game import MAX_PLAYERS
 from poolnash.models.games.search import default_budget
 from poolnash.models.simulation.iteration import price_makers
-from poolnash.pipeline.stages.options import Options
+from poolnash.pipeline.stages.options import OUTSIDE_PER_POINT, Options
 from poolnash.pipeline.store.location import StorePath, absolute
 from poolnash.pipeline.store.reading import is_store, scenario_in
 from poolnash.pipeline.store.registry import layout_of
@@ -97,6 +97,7 @@ class Plan:
         }
         counts = {"Swept points": self.point_count, **solves, "Solves, at most": sum(solves.values())}
         counts["Cournot starts"] = self.point_count * first.cournot_options.starts * self.has_cournot
+        counts["Outside gains, at most"] = self.point_count * OUTSIDE_PER_POINT * bool(self.shape)
         files = "" if self.options.search else f", in about {file_count(layout):,} files"
         size = f"{readable_size(store_bytes(layout, self.most_cleared))} before compression{files}"
         return {name: f"{count:,}" for name, count in counts.items()} | {"Store size": size}

@@ -7,13 +7,13 @@ from typing import Any
 import xarray as xr
 from distributed import Client
 
-from poolnash.models.errors import InputError
 from poolnash.models.market import Market
-from poolnash.models.strategies import Player, Profile, Strategies
+from poolnash.models.strategies import Strategies
 from poolnash.pipeline.running.progress import Reporter
 from poolnash.pipeline.running.task_queue import Routine, TaskQueue
 from poolnash.pipeline.running.worker import Point, ScenarioPlugin, Task
 from poolnash.pipeline.stages.cournot_steps import STEPS, cournot_strategies
+from poolnash.pipeline.stages.given_profile import GivenProfile
 from poolnash.pipeline.stages.plan import Overrides, scenario_from
 from poolnash.pipeline.stages.simulate import simulate
 from poolnash.pipeline.stages.sweep import result_cell
@@ -39,7 +39,7 @@ def clear(
     """A store lends its base energies, unless overrides make it another scenario."""
     whole = scenario_from(scenario, overrides)
     single = whole.at(point_of(whole, where or {}))
-    chosen = None if profile is None else _profile_of(single.players, profile)
+    chosen = None if profile is None else GivenProfile.parse(single, profile)
     stored = None
     if not isinstance(scenario, Scenario) and not overrides and is_store(scenario):
         stored = open_study(scenario, where).strategies
@@ -53,25 +53,9 @@ def point_of(scenario: Scenario, where: Mapping[str, Any]) -> Point:
     return tuple(chosen[dim] for dim in axes)
 
 
-def _profile_of(players: Sequence[Player], labels: str | Sequence[str]) -> Profile:
-    """From one label for each player, in a list or separated by commas."""
-    labels = [label.strip() for label in labels.split(",")] if isinstance(labels, str) else labels
-    if not players:
-        raise InputError("The scenario has no strategies, so it has no profiles. Leave out --profile.")
-    if len(labels) != len(players):
-        names, example = ", ".join(p.name for p in players), ",".join(p.labels[0] for p in players)
-        raise InputError(
-            f"--profile has {len(labels)} strategies, and needs one for each of {names}, such as {example}."
-        )
-    for player, label in zip(players, labels, strict=True):
-        if label not in player.labels:
-            raise InputError(f"{player.name} has no strategy {label!r}. It has: {', '.join(player.labels)}.")
-    return tuple(player.labels.index(label) for player, label in zip(players, labels, strict=True))
-
-
 def _clear_one(
     scenario: Scenario,
-    profile: Profile | None,
+    profile: GivenProfile | None,
     strategies: Strategies | None,
     client: Client | None,
     reporter: Reporter,
@@ -87,12 +71,13 @@ def _clear_one(
         elif profile is not None and known is None:
             with reporter.progress("Simulation", scenario.settings.simulation.iterations + 1) as bar:
                 known = yield from simulate(scenario, (), [], lambda *_: bar.advance())
-        task = Task(clear_submitted) if profile is None else Task(clear_profile, (), (known, profile))
+        played = profile.on(known) if profile and known else None
+        task = Task(clear_profile, (), played) if played else Task(clear_submitted)
         with reporter.working("Clearing"):
             [result] = yield [task]
         cell.update(result_cell(scenario, result))
-        if profile is not None and known:
-            cell["cap"] = cap_mwh(scenario.market, known, profile)
+        if played:
+            cell["cap"] = cap_mwh(scenario.market, *played)
 
     with closing(routine()) as steps:
         if client is None:

@@ -8,6 +8,7 @@ from distributed import Client
 
 from poolnash.models.errors import RunError
 from poolnash.models.outcome import Status
+from poolnash.models.strategies import Profile
 from poolnash.pipeline.games.reduce import equilibria_dataset
 from poolnash.pipeline.games.stacking import stacked
 from poolnash.pipeline.running.cluster import Connection
@@ -15,7 +16,8 @@ from poolnash.pipeline.running.journal import Journal
 from poolnash.pipeline.running.progress import Progress, Reporter
 from poolnash.pipeline.running.task_queue import Routine, TaskQueue
 from poolnash.pipeline.running.versions import versions
-from poolnash.pipeline.running.worker import Task
+from poolnash.pipeline.running.worker import Point, Task
+from poolnash.pipeline.stages.outside import OutsideStage
 from poolnash.pipeline.stages.plan import Plan
 from poolnash.pipeline.stages.search import search
 from poolnash.pipeline.stages.simulate import simulate
@@ -29,6 +31,7 @@ from poolnash.pipeline.store.sizes import MAX_PROFILES
 from poolnash.pipeline.store.tally import tally
 from poolnash.pipeline.store.variables.caps import base_energy_mwh
 from poolnash.pipeline.store.writing import Writer
+from poolnash.pipeline.trust.beaten import can_be_challenged
 from poolnash.pipeline.trust.stress import stress
 
 
@@ -74,6 +77,7 @@ class _Run:
         self._plan, self._writer, self._journal = plan, writer, journal
         self._connection, self._reporter, self._stack = connection, reporter, stack
         self._problems: list[str] = []
+        self._confirmed: dict[Point, list[Profile]] = {}  # by a search
 
     def all_stages(self) -> None:
         gives_base = self._plan.first_point.base_source == "cournot"
@@ -92,6 +96,7 @@ class _Run:
         else:
             self._sweep()
         self._find_equilibria()
+        self._look_outside()
         if self._plan.options.stress:
             self._stress()
 
@@ -189,6 +194,7 @@ class _Run:
                 if point.strategies:
                     clear_batch = batch_clearer(queue, self._writer, point, bar.advance)
                     found = search(point.strategies, clear_batch, self._plan.budget)
+                    self._confirmed[point.point] = list(found.result.confirmed)
                     findings.append(f"{_place(point)}{found}")
         for finding in findings:
             self._reporter.finding(finding)
@@ -200,6 +206,23 @@ class _Run:
         with self._journal.stage("equilibria"):
             points = [equilibria_dataset(point.profiles) for _, point in study.points()]
             self._writer.replace_group(EQUILIBRIA, stacked(points, study.sweep_axes))
+
+    def _look_outside(self) -> None:
+        if not can_be_challenged(self._writer.study):
+            return
+        stage = OutsideStage(self._writer, self._confirmed if self._plan.options.search else None)
+        if not stage.searches:
+            return
+        queue = self._queue
+        with self._journal.counted_stage("outside gains", sum(len(s.tasks) for s in stage.searches)) as bar:
+            stage.run(queue, bar.advance)
+        for failed in (each for each in stage.searches if each.failures):
+            trouble = (
+                f"A search beyond the grid failed, so an equilibrium may be untested. {failed.failures[0]}"
+            )
+            self._reporter.note(f"Warning: {_place(failed.point)}{trouble}")
+        for point, finding in stage.findings() if self._writer.study.equilibria is None else ():
+            self._reporter.finding(f"{_place(point)}{finding}")
 
     def _stress(self) -> None:
         client, timeout_s = self._client, self._plan.options.worker_timeout_s

@@ -8,6 +8,8 @@ from poolnash.models.audit.clearing import audit_clearing
 from poolnash.models.audit.faults import Fault
 from poolnash.models.offers import COMPETITIVE, Offers, as_submitted
 from poolnash.models.outcome import Clearing, Status
+from poolnash.models.outside.search import best_replies
+from poolnash.models.outside.verdict import Reply
 from poolnash.models.simulation.iteration import Iteration, Schedule, Submission, publish
 from poolnash.models.simulation.self_schedule import self_schedule
 from poolnash.models.strategies import Profile, Strategies
@@ -33,6 +35,12 @@ def clear_offers(models: MarketModels, submission: Submission) -> Iteration:
     return publish(
         models.market, submission, models.auction().clear(Offers(offered_mw=submission.offered_mw))
     )
+
+
+def search_outside(
+    models: MarketModels, strategies: Strategies, player: int, profiles: list[Profile], per_window: int
+) -> list[Reply]:
+    return best_replies(models.auction(strategies), strategies, player, profiles, per_window)
 
 
 def clear_profile(models: MarketModels, strategies: Strategies | None, profile: Profile) -> TimedClearing:

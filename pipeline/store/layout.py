@@ -16,6 +16,7 @@ COMPETITIVE = "competitive"
 COURNOT = "cournot"
 SIMULATION = "simulation"
 EQUILIBRIA = "equilibria"
+OUTSIDE = "outside"
 STRESS = "stress"
 SCENARIO = "scenario"
 RUN = "_run"  # what differs between equal runs: the lease, the progress record and the timings

@@ -86,6 +86,10 @@ class Study:
         return self.group(layout.EQUILIBRIA)
 
     @cached_property
+    def outside(self) -> xr.Dataset | None:
+        return self.group(layout.OUTSIDE)
+
+    @cached_property
     def stress(self) -> xr.Dataset | None:
         return self.group(layout.STRESS)
 

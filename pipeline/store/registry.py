@@ -11,6 +11,7 @@ from poolnash.pipeline.store.layout import (
     COMPETITIVE,
     COURNOT,
     EQUILIBRIA,
+    OUTSIDE,
     PLAYER,
     PLAYERS,
     PROFILES,
@@ -25,7 +26,16 @@ from poolnash.pipeline.store.layout import (
     path_of,
     strategy_dims,
 )
-from poolnash.pipeline.store.variables import caps, clearing, cournot, equilibria, orders, simulation, stress
+from poolnash.pipeline.store.variables import (
+    caps,
+    clearing,
+    cournot,
+    equilibria,
+    orders,
+    outside,
+    simulation,
+    stress,
+)
 from poolnash.scenarios import Scenario
 from poolnash.scenarios.days import DAY
 
@@ -58,6 +68,7 @@ TABLES = [
     Table(COURNOT, (), [*cournot.CLEARING, *cournot.VERDICT], is_optional=True),
     Table(SIMULATION, ("iteration",), simulation.ITERATION, present=_is_simulated),
     Table(EQUILIBRIA, (), [*equilibria.BY_PROFILE, *equilibria.BY_STRATEGY], is_derived=True),
+    Table(OUTSIDE, (outside.EQUILIBRIUM,), outside.CHALLENGE, is_derived=True),
     Table(STRESS, (PLAYERS,), [*stress.JUDGEMENT, *stress.SEARCH], is_derived=True),
     Table(RUN, (PLAYERS,), clearing.TIMES),
 ]

@@ -25,6 +25,7 @@ from poolnash.pipeline.store.variables.caps import cap_mwh, energy_mwh
 from poolnash.pipeline.store.variables.clearing import clearing_from
 from poolnash.pipeline.text.wording import counted, listed, place
 from poolnash.pipeline.trust.cournot_audit import check_cournot
+from poolnash.pipeline.trust.outside_audit import check_challenges
 
 _BLOCK_BYTES = 64 * 2**20  # read at once
 _UNREADABLE = (OSError, ValueError, RuntimeError, KeyError)  # what Zarr and its codecs raise on damage
@@ -142,6 +143,8 @@ class _PointAudit:
         for subject, fault in check_claims(strategies, claims, uncapped):
             self._note(self._name(subject), [fault])
         self._check_equilibria()
+        for name, fault in check_challenges(study):
+            self._note(f"profile {name}", [fault])
         return counts
 
     def _check(self, profile: Profile | None, cell: Cell) -> Claim | None:

@@ -38,6 +38,7 @@ from poolnash.pipeline.text.wording import (
     weighted_days,
     whole,
 )
+from poolnash.pipeline.trust.beaten import MEANING
 from poolnash.pipeline.trust.verdicts import CAVEAT
 from poolnash.scenarios import Scenario
 from poolnash.scenarios.days import DAY
@@ -127,6 +128,7 @@ def _prices(cases: xr.Dataset) -> Iterator[Row]:
 
 def _counts(first: Results, second: Results) -> Iterator[Row]:
     yield "Equilibria", equilibria_count(first), equilibria_count(second)
+    yield "Beyond the grid", *(side.challenge_tally or MISSING for side in (first, second))
     yield "Stress verdicts", *(tallied(side.verdict_counts) or MISSING for side in (first, second))
 
 
@@ -155,6 +157,10 @@ def comparison_notes(first: Results, second: Results) -> Iterator[str]:
             )
         elif len(results.leading) < len(results.numbers):
             yield f"{side}'s ranges leave out its unconfirmed equilibria."
+        if results.beaten:
+            yield f"In {side}: {results.first_beaten}"
+    if first.beaten or second.beaten:
+        yield MEANING
     if first.rule_lowers_price or second.rule_lowers_price:
         yield LOWER_PRICE
     if {*first.verdict_counts, *second.verdict_counts} - {"untested"}:

@@ -15,6 +15,7 @@ from poolnash.pipeline.games.epsilon import Epsilon
 from poolnash.pipeline.games.findings import Findings
 from poolnash.pipeline.store.reading import Study
 from poolnash.pipeline.text.wording import counted, money, place
+from poolnash.pipeline.trust.beaten import HIDDEN, MEANING, challenge_of, rule_hides_gains, why_untested
 from poolnash.pipeline.trust.twins import study_twins_note
 from poolnash.pipeline.trust.verdicts import CAVEAT, new_equilibria, verdict_of
 
@@ -85,6 +86,7 @@ def _print_pure(findings: Findings) -> None:
 
 
 def _remarks(findings: Findings, rows: Mapping[str, Profile]) -> Iterator[str]:
+    yield from _beaten(findings, rows)
     for number, profile in rows.items():
         if profile in findings.dominated_by:
             yield f"Number {number} is dominated in profits by number {findings.dominated_by[profile]}."
@@ -96,6 +98,20 @@ def _remarks(findings: Findings, rows: Mapping[str, Profile]) -> Iterator[str]:
         yield "Unconfirmed: the payoff of a deviation is unknown."
     if any(map(findings.unproven, rows.values())):
         yield "Unproven: the profile or a deviation was cleared with a gap above the target."
+
+
+def _beaten(findings: Findings, rows: Mapping[str, Profile]) -> Iterator[str]:
+    challenges = {n: challenge_of(findings.study, findings.game.labels(p)) for n, p in rows.items()}
+    for number, challenge in challenges.items():
+        if challenge.beaten:
+            yield f"Number {number} is beaten: {challenge.explanation}."
+    verdicts = {challenge.beaten for challenge in challenges.values()}
+    if True in verdicts:
+        yield MEANING
+    if False in verdicts and findings.study is not None and rule_hides_gains(findings.study.scenario):
+        yield HIDDEN
+    if None in verdicts and findings.study is not None:
+        yield why_untested(findings.study)
 
 
 def _print_nearest(findings: Findings) -> None:

@@ -19,6 +19,7 @@ from poolnash.pipeline.answers.outcomes import Results
 from poolnash.pipeline.games.findings import Findings
 from poolnash.pipeline.games.reduce import strategy_dims
 from poolnash.pipeline.text.wording import money
+from poolnash.pipeline.trust.beaten import challenge_of
 from poolnash.pipeline.trust.verdicts import verdict_of
 
 
@@ -110,6 +111,8 @@ def _status(findings: Findings, profile: Profile) -> list[str]:
         words = [f"regret {money(findings.regret[profile].max())}{'' if exact else ' or more'}"]
     else:
         words = ["confirmed" if exact else "unconfirmed"]
+        if beyond := challenge_of(findings.study, findings.game.labels(profile)).word:
+            words.append(beyond)
         if findings.study is not None:
             words.append(verdict_of(findings.study, tuple(findings.game.labels(profile))).verdict)
     return [*words, "unproven"] if findings.unproven(profile) else words

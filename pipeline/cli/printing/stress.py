@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from poolnash.pipeline.cli.printing.console import results
 from poolnash.pipeline.store.reading import Study
 from poolnash.pipeline.text.wording import counted, listed, place, span, tallied, whole
+from poolnash.pipeline.trust import beaten
 from poolnash.pipeline.trust.verdicts import CAVEAT, Finding, findings
 
 
@@ -25,16 +26,20 @@ def _lines(study: Study) -> Iterator[str]:
         yield "There is no pure equilibrium or near-equilibrium to test. A larger --epsilon may find some."
         return
     if equilibria:
+        challenges = [beaten.challenge_of(study, finding.profile) for finding in equilibria]
+        if any(challenge.beaten for challenge in challenges):
+            yield f"Beyond the grid: {beaten.tally(challenges)}. {beaten.MEANING}"
+            yield "The verdicts below are about the solver's gap alone."
         tally = tallied(Counter(finding.verdict for finding in equilibria))
         yield f"{counted(len(equilibria), 'equilibrium')}: {tally}."
     else:
         yield "The stored profits have no pure equilibrium."
-    yield from _distinct(equilibria)
+    yield from _distinct(study, equilibria)
     if near:
         holding = [finding for finding in near if finding.holds]
         yield ""
         yield f"Near-equilibria that hold on the best-known payoffs: {len(holding)} of {len(near)} tested."
-        yield from _distinct(holding)
+        yield from _distinct(study, holding)
     tried = study.stress["dispatches"].values
     yield ""
     yield (
@@ -43,11 +48,14 @@ def _lines(study: Study) -> Iterator[str]:
     )
 
 
-def _distinct(tested: list[Finding]) -> Iterator[str]:
+def _distinct(study: Study, tested: list[Finding]) -> Iterator[str]:
     """Findings that read the same are given once."""
     groups: dict[tuple[str, ...], list[str]] = {}
     for finding in tested:
-        groups.setdefault((finding.verdict, *_details(finding)), []).append(",".join(finding.profile))
+        words = finding.verdict, *_details(finding)
+        if (challenge := beaten.challenge_of(study, finding.profile)).beaten:
+            words = f"beaten, and on the grid {words[0]}", f"  Beaten: {challenge.explanation}.", *words[1:]
+        groups.setdefault(words, []).append(",".join(finding.profile))
     for (verdict, *details), (first, *others) in groups.items():
         yield from ("", f"{first}: {verdict}", *details)
         if others:

@@ -16,6 +16,7 @@ def all_alike(tmp_path):
         profit=(..., np.tile([-9e-6, 1000], (2, 2, 1))),
         price=(..., price + 1e-9 * np.arange(8).reshape(2, 2, 2)),
         total_consumption=(..., 100.0),
+        outside__outside_gain=(..., np.nan),
         competitive__profit=(..., np.array([2e-7, 1000 + 1e-6])),
     )
 

@@ -4,11 +4,13 @@ from small_studies import ODD_NAMES, duopoly, oddly_named, partial, swept, witho
 
 from poolnash.pipeline import open_study
 
+EQUILIBRIA = "2 (1 beaten, 1 not beaten; stress test: 2 untested)"
+
 
 def test_show_prints_what_a_study_shows_in_python(poolnash):
     shown = poolnash("show", duopoly()).stdout
     assert shown.strip() == repr(open_study(duopoly()))
-    assert "2 (2 untested); mean price 18.18 to 24.00, competitive 18.18" in shown
+    assert f"{EQUILIBRIA}; mean price 18.18 to 24.00, competitive 18.18" in shown
     assert "A: low and high" in shown
 
 
@@ -24,7 +26,7 @@ def test_a_study_without_an_equilibrium_says_so(tmp_path):
 
 def test_a_swept_store_has_a_line_for_each_point_that_is_left(poolnash):
     shown = poolnash("show", swept(), "--where", "demand_scale=1").stdout
-    assert "cost_scale=0.5: 2 (2 untested); mean price 9.09 to 12.27" in shown
+    assert f"cost_scale=0.5: {EQUILIBRIA}; mean price 9.09 to 12.27" in shown
     assert shown.count("mean price") == 2
 
 

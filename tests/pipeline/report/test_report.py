@@ -87,7 +87,7 @@ def test_stress_verdicts_come_with_their_reasons_and_the_caveat(tmp_path):
         writer.replace_group("stress", group)
     text = words(body(store))
     assert "1 fragile, 1 untested" in text
-    assert re.search(r"1 fragile low 1,300 .* B gains 123 by playing low.* 2 untested high 900", text)
+    assert re.search(r"1 beaten fragile low 1,300 .* B gains 123 by playing low.* 2 untested high 900", text)
     assert CAVEAT in text
     assert "poolnash stress again.zarr --epsilon 2% --gap 1e-05 --dispatches 6 --seed 3" in text
 

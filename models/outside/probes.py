@@ -1,0 +1,114 @@
+"""Real clearings of one GENCO's levels against its rivals' fixed strategies."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from poolnash.models.arrays import Floats
+from poolnash.models.audit.clearing import audit_clearing
+from poolnash.models.clearing.auction import Auction
+from poolnash.models.market import Market
+from poolnash.models.market_power import mean_price
+from poolnash.models.offers import Offers
+from poolnash.models.outcome import Clearing, Status
+from poolnash.models.outside.verdict import Witness
+from poolnash.models.strategies import Profile, Strategies
+
+OwnLevels = tuple[float, ...]  # [window], with a cap's in MWh
+
+_SLACK_MW = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Probe:
+    levels: OwnLevels
+    offers: Offers
+    clearing: Clearing
+    profit: float  # the GENCO's, or −∞ with no dispatch
+
+
+Pool = dict[OwnLevels, list[Probe]]  # shared by one GENCO's searches against different rivals
+
+
+class Prober:
+    """Clears some levels once, and not at all if a clearing against other rivals already holds here."""
+
+    def __init__(
+        self, auction: Auction, strategies: Strategies, profile: Profile, player: int, pool: Pool
+    ) -> None:
+        self.market, self.player = auction.market, strategies.players[player]
+        self.seen: dict[OwnLevels, Probe] = {}
+        self.clearings = 0
+        self._auction, self._pool, self._number = auction, pool, player
+        self._levels = strategies.levels(profile)
+        bases = list(strategies.base_mwh)
+        scale = [
+            base if w.kind.needs_base else 1.0
+            for w, base in zip(self.player.windows, bases[player], strict=True)
+        ]
+        self.start = tuple(np.multiply(self._levels[player], scale).tolist())
+        bases[player] = (1.0,) * len(scale)
+        self._strategies = replace(strategies, base_mwh=tuple(bases))
+
+    def at(self, levels: OwnLevels) -> Probe:
+        if levels not in self.seen:
+            offers, known = self._offers(levels), self._pool.setdefault(levels, [])
+            probe = next((each for each in known if _holds_under(self.market, each, offers)), None)
+            if probe is None:
+                known.append(probe := self._clear(levels, offers))
+            self.seen[levels] = probe
+        return self.seen[levels]
+
+    @property
+    def best(self) -> Probe:
+        """Of equals, the first that was tried."""
+        return max(self.seen.values(), key=lambda probe: probe.profit)
+
+    @property
+    def is_blind(self) -> bool:
+        """Whether so many clearings failed that finding nothing means nothing."""
+        failed = sum(probe.clearing.status is Status.FAILED for probe in self.seen.values())
+        return failed > len(self.seen) / 4
+
+    def witness(self) -> Witness | None:
+        """The best levels whose own clearing passes the audit."""
+        for probe in sorted(self.seen.values(), key=lambda probe: -probe.profit)[:3]:
+            offers = self._offers(probe.levels)
+            own = (
+                probe
+                if np.array_equal(_limits(offers), _limits(probe.offers))
+                else self._clear(probe.levels, offers)
+            )
+            dispatch, settlement = own.clearing.dispatch, own.clearing.settlement
+            if dispatch and settlement and not audit_clearing(self.market, own.clearing, offers):
+                price = mean_price(settlement.price, dispatch.consumption_mw.sum(axis=0))
+                return Witness(own.levels, own.profit, float(price))
+        return None
+
+    def _offers(self, own: OwnLevels) -> Offers:
+        levels = [own if number == self._number else each for number, each in enumerate(self._levels)]
+        return self._strategies.offers_at(self.market, levels)
+
+    def _clear(self, levels: OwnLevels, offers: Offers) -> Probe:
+        self.clearings += 1
+        clearing = self._auction.clear(offers)
+        profit = clearing.settlement.profit[self.player.genco] if clearing.settlement else -math.inf
+        return Probe(levels, offers, clearing, float(profit))
+
+
+def _limits(offers: Offers) -> Floats:
+    offered_mw = np.zeros(0) if offers.offered_mw is None else offers.offered_mw.ravel()
+    return np.append([cap.energy_mwh for cap in offers.caps], offered_mw)
+
+
+def _holds_under(market: Market, probe: Probe, offers: Offers) -> bool:
+    """Whether the prices offered are the same, and the limits differ only where neither binds."""
+    dispatch = probe.clearing.dispatch
+    if dispatch is None or not np.array_equal(offers.prices(market), probe.offers.prices(market)):
+        return False
+    production_mw = market.by_genco(dispatch.output_mw)
+    used = [market.period_h * production_mw[cap.genco, cap.hours].sum() for cap in offers.caps]
+    used += [] if offers.offered_mw is None else dispatch.output_mw.ravel().tolist()
+    old, new = _limits(probe.offers), _limits(offers)
+    return bool(((old == new) | (np.minimum(old, new) > np.add(used, _SLACK_MW))).all())
