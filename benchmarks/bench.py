@@ -29,6 +29,7 @@ class Samples:
     factor: int = 10
     limit_s: float = 60.0
     seed: int = 0
+    days: int = 30
 
 
 @dataclass

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from benchmarks import clearing, scale, scheduling, workers
+from benchmarks import clearing, days, scale, scheduling, workers
 from benchmarks.bench import Figures
 from benchmarks.markdown import figure, table
 
@@ -34,6 +34,12 @@ def _rows(measured: Mapping[str, Figures]) -> Iterator[Row]:
         yield _at_most(f"Time a profile, {where}", 1.3, slower, "×")
         larger = large["client"]["peak_mb"] / small["client"]["peak_mb"]
         yield _at_most(f"Client's peak memory, {where}", 1.3, larger, "×")
+    if figures := measured.get("days"):
+        count = figures["days"]
+        yield _at_most(
+            f"CPU time of {count} days over {count} runs of one", 1.2, days.cost_ratio(figures), "×"
+        )
+        yield _at_most(f"Peak memory, {count} days over one", 1.3, days.memory_ratio(figures), "×")
 
 
 def _study_rows(one: Figures, two: Figures) -> Iterator[Row]:

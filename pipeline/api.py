@@ -68,6 +68,7 @@ def clear(
 
     The base energies come from the scenario, from the store if `scenario` is one, or else from a new
     simulation. `where` selects a point of a swept scenario. With no `client`, it all runs in this process.
+    Many days are cleared in turn, along the dimension `day`, unless `where` selects one.
     """
     return single.clear(scenario, profile, overrides, where, client, ConsoleReporter())
 

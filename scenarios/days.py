@@ -25,6 +25,11 @@ class Days:
     def labels(self) -> tuple[int, ...]:
         return tuple(range(1, len(self) + 1))
 
+    @property
+    def attrs(self) -> dict[str, Any]:
+        """Those of the dimension."""
+        return {"hours": list(self.hours), "weights": list(self.weights)}
+
     @cached_property
     def ends(self) -> list[int]:
         """The last hour of each day, counted from 1 over the whole horizon."""

@@ -118,9 +118,9 @@ def test_larger_markets_have_that_many_times_the_welfare(module):
 @pytest.mark.peers
 @pytest.mark.exhaustive
 def test_every_part_runs_on_the_demo(tmp_path):
-    samples = ["--factor=2", "--profiles=1", "--iterations=1", "--pairs=1"]
+    samples = ["--factor=2", "--profiles=1", "--iterations=1", "--pairs=1", "--days=2"]
     command = [sys.executable, "-m", "benchmarks", "--scenario=demo", *samples, "--out", tmp_path]
     printed = subprocess.run(command, cwd=ROOT, check=True, capture_output=True, text=True).stdout
     assert "## Targets" in printed
-    assert len(list(tmp_path.iterdir())) == 7
+    assert len(list(tmp_path.iterdir())) == 8
     assert json.loads((tmp_path / "benchmark-scale.json").read_text())["large"]["profiles"] == 2 * 216

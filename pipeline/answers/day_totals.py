@@ -7,9 +7,9 @@ from typing import Any
 
 import xarray as xr
 
-from poolnash.pipeline.answers import cournot
 from poolnash.models.market import Market
 from poolnash.models.outcome import Status
+from poolnash.pipeline.answers import cournot
 from poolnash.pipeline.answers.days import lowest_and_highest, weighted, with_all_days
 from poolnash.pipeline.answers.figures import figures_of, with_cournot
 from poolnash.pipeline.answers.outcomes import Results, results_at

@@ -5,6 +5,7 @@ import itertools
 import textwrap
 from collections.abc import Iterator
 
+from poolnash.models.simulation.iteration import price_makers
 from poolnash.models.strategies import needs_base
 from poolnash.pipeline.answers.day_totals import all_day_totals
 from poolnash.pipeline.answers.measures import MEASURES
@@ -77,6 +78,8 @@ def market_rows(point: Study, days: Days | None = None) -> Iterator[Row]:
         yield "Days", weighted_days(days.weights)
     for dim, player in zip(point.dims, players, strict=True):
         yield f"Player {dim}", f"{player.name}: {listed(player.labels, 12)}"
+    if not players:  # Only the Cournot game is played.
+        playing = {market.gencos[genco] for genco in price_makers(market)}
     if takers := [genco for genco in market.gencos if genco not in playing]:
         yield "Price takers", listed(takers)
 

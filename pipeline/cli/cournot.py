@@ -35,6 +35,7 @@ def cournot(
 ) -> None:
     """Find the Cournot outcome, in which each GENCO chooses any schedule, with its regret proven."""
     from poolnash.pipeline.answers.cournot import cournot_document, has_outcome, headline
+    from poolnash.pipeline.answers.solved_days import document_of, each_day
     from poolnash.pipeline.cli.printing.cournot import print_cournot, warn_of_cournot
     from poolnash.pipeline.cli.printing.progress import ConsoleReporter
     from poolnash.pipeline.running.cluster import check_choice, connect
@@ -44,9 +45,10 @@ def cournot(
     connection = partial(connect, None, workers, scheduler) if workers or scheduler else None
     found = stage.cournot(scenario, overrides, parse_where(where), connection, ConsoleReporter())
     if json:
-        print_json(cournot_document(found))
-    if not has_outcome(found):
-        raise RunError(headline(found))
+        print_json(document_of(found, cournot_document))
+    for lead, day in each_day(found):
+        if not has_outcome(day):
+            raise RunError(lead + headline(day))
     if not json:
         print_cournot(found)
     warn_of_cournot(found)

@@ -104,6 +104,7 @@ def clear(
 ) -> None:
     """Clear the market once: one profile, or the offers as submitted. SCENARIO may also be a store."""
     from poolnash.pipeline.answers.documents import clearing_document
+    from poolnash.pipeline.answers.solved_days import document_of, each_day
     from poolnash.pipeline.cli.printing.clearing import print_clearing
     from poolnash.pipeline.cli.printing.progress import ConsoleReporter
     from poolnash.pipeline.running.cluster import connect
@@ -112,13 +113,13 @@ def clear(
     labels = parse_where(where)
     with connect(None, workers, scheduler) if workers or scheduler else nullcontext() as client:
         cleared = single.clear(scenario, profile, overrides, labels, client, ConsoleReporter())
-    status = cleared["status"].item()
     if json:
-        print_json(clearing_document(cleared))
-    if status not in ("solved", "unproven"):
-        raise RunError(f"The clearing is {status}. {cleared['reason'].item()}")
-    if status == "unproven":
-        messages.print(f"Warning: the gap of {cleared['gap'].item():.1e} is above the target.")
+        print_json(document_of(cleared, clearing_document))
+    for lead, day in each_day(cleared):
+        if (status := day["status"].item()) not in ("solved", "unproven"):
+            raise RunError(f"{lead}The clearing is {status}. {day['reason'].item()}")
+        if status == "unproven":
+            messages.print(f"Warning: {lead}the gap of {day['gap'].item():.1e} is above the target.")
     if "twins" in cleared.attrs:
         messages.print(f"Note: {cleared.attrs['twins']}")
     if not json:

@@ -1,15 +1,18 @@
 """The Cournot outcome of one scenario, outside any store."""
 
 from collections.abc import Mapping
-from contextlib import closing, nullcontext
+from contextlib import ExitStack, closing, nullcontext
+from functools import cache
 from typing import Any
 
 import xarray as xr
+from distributed import Client
 
 from poolnash.pipeline.running.cluster import Connection, connect
 from poolnash.pipeline.running.progress import Reporter
 from poolnash.pipeline.running.task_queue import Routine, TaskQueue
 from poolnash.pipeline.stages.cournot_steps import STEPS, find_cournot
+from poolnash.pipeline.stages.each_day import on_each_day
 from poolnash.pipeline.stages.plan import Overrides, scenario_from
 from poolnash.pipeline.stages.single import perform_here, point_of
 from poolnash.pipeline.store.layout import COURNOT, Cell
@@ -30,20 +33,29 @@ def cournot(
 ) -> xr.Dataset:
     """With no connection, a small market is solved in this process and a large one on new workers."""
     whole = scenario_from(scenario, overrides)
-    single = whole.at(point_of(whole, where or {}))
-    if len(single.market.bids.price) + single.market.block_mw.size > _WORTH_A_CLUSTER:
-        connection = connection or connect
+    with ExitStack() as stack:
+        client = cache(lambda: stack.enter_context((connection or connect)()))
+
+        def solve(at: Mapping[str, Any]) -> xr.Dataset:
+            single = whole.at(point_of(whole, at))
+            is_large = len(single.market.bids.price) + single.market.block_mw.size > _WORTH_A_CLUSTER
+            return _cournot_of(single, client() if connection or is_large else None, reporter)
+
+        return on_each_day(whole, where, solve)
+
+
+def _cournot_of(single: Scenario, client: Client | None, reporter: Reporter) -> xr.Dataset:
     cell: Cell = {}
 
     def routine() -> Routine:
-        with reporter.progress("Cournot", STEPS) if connection else nullcontext() as bar:
+        with reporter.progress("Cournot", STEPS) if client else nullcontext() as bar:
             outcome = yield from find_cournot(single, (), bar.advance if bar else lambda: None)
         cell.update(cournot_cell(single, outcome))
 
     with closing(routine()) as steps:
-        if connection is None:
+        if client is None:
             perform_here(single, steps)
         else:
-            with connection() as client, TaskQueue(client, single, reporter) as queue:
+            with TaskQueue(client, single, reporter) as queue:
                 queue.interleave([steps], tasks_per_worker=1)
     return cell_dataset(single, COURNOT, cell)

@@ -13,6 +13,7 @@ from poolnash.pipeline.running.progress import Reporter
 from poolnash.pipeline.running.task_queue import Routine, TaskQueue
 from poolnash.pipeline.running.worker import Point, ScenarioPlugin, Task
 from poolnash.pipeline.stages.cournot_steps import STEPS, cournot_strategies
+from poolnash.pipeline.stages.each_day import on_each_day
 from poolnash.pipeline.stages.given_profile import GivenProfile
 from poolnash.pipeline.stages.plan import Overrides, scenario_from
 from poolnash.pipeline.stages.simulate import simulate
@@ -38,12 +39,16 @@ def clear(
 ) -> xr.Dataset:
     """A store lends its base energies, unless overrides make it another scenario."""
     whole = scenario_from(scenario, overrides)
-    single = whole.at(point_of(whole, where or {}))
-    chosen = None if profile is None else GivenProfile.parse(single, profile)
-    stored = None
+    study = None
     if not isinstance(scenario, Scenario) and not overrides and is_store(scenario):
-        stored = open_study(scenario, where).strategies
-    return _clear_one(single, chosen, stored, client, reporter)
+        study = open_study(scenario)
+
+    def solve(at: Mapping[str, Any]) -> xr.Dataset:
+        single = whole.at(point_of(whole, at))
+        chosen = None if profile is None else GivenProfile.parse(single, profile)
+        return _clear_one(single, chosen, study.at(at).strategies if study else None, client, reporter)
+
+    return on_each_day(whole, where, solve)
 
 
 def point_of(scenario: Scenario, where: Mapping[str, Any]) -> Point:

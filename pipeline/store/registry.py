@@ -112,7 +112,7 @@ def layout_of(scenario: Scenario, detail: bool, optional: bool = False) -> Layou
     dim_attrs: dict[str, dict[str, Any]] = {dim: {"genco": player.name} for dim, player in players.items()}
     if days := scenario.days:  # A shorter day leaves its last hours empty.
         labels["hour"] = range(1, max(days.hours) + 1)
-        dim_attrs[DAY] = {"hours": list(days.hours), "weights": list(days.weights)}
+        dim_attrs[DAY] = days.attrs
 
     def laid_out(table: Table) -> Table:
         lean = table.group == PROFILES and not detail

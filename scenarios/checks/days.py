@@ -4,6 +4,7 @@ from poolnash.scenarios.checks.review import Review
 from poolnash.scenarios.days import Days, days_of
 from poolnash.scenarios.problems import shown
 from poolnash.scenarios.settings import MAX_HOURS
+from poolnash.scenarios.tables.inspection import Inspection
 
 
 def check_days(review: Review) -> Days | None:
@@ -33,3 +34,15 @@ def check_days(review: Review) -> Days | None:
     else:
         return days
     return None
+
+
+def check_storage_over_days(inspection: Inspection, days: Days) -> None:
+    """Nothing carries over, so water meant for the whole horizon would be there again every day."""
+    for row in inspection.sound_rows("storage") if len(days) > 1 else ():
+        if row["final_mwh"] is not None and (spent_mwh := row["initial_mwh"] - row["final_mwh"]) > 0:
+            message = (
+                f"lets {shown(row['unit'])} use {shown(spent_mwh)} MWh of what it holds on each of the "
+                f"{len(days)} days, since each day begins again with initial_mwh. Give each day's water in "
+                "the table inflows instead, unless that is meant."
+            )
+            inspection.doubt("storage", row, "final_mwh", message)

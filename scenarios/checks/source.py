@@ -3,7 +3,7 @@
 import copy
 
 from poolnash.scenarios.checks.contracts import check_contracts
-from poolnash.scenarios.checks.days import check_days
+from poolnash.scenarios.checks.days import check_days, check_storage_over_days
 from poolnash.scenarios.checks.gencos import check_gencos
 from poolnash.scenarios.checks.network import check_network
 from poolnash.scenarios.checks.review import Review
@@ -33,6 +33,8 @@ def check_source(source: Source, overrides: Overrides | None, problems: Problems
     for check in (check_tables, check_network, check_totals):
         check(inspection)
     days = check_days(review) if review else None
+    if days:
+        check_storage_over_days(inspection, days)
     check_size(inspection, max(days.hours) if days else hours)
     if review:
         _check_settings(review, inspection, days)

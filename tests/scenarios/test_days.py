@@ -71,3 +71,11 @@ def test_a_unit_that_offers_on_one_day_only_is_out_on_the_others(tmp_path):
 )
 def test_days_that_do_not_fit_are_refused(tmp_path, overrides, said):
     assert said in only_error(tmp_path, "hours=6", *overrides, bids=demand(6))
+
+
+def test_a_reservoir_that_would_be_refilled_every_night_is_doubted(tmp_path, caplog):
+    storage = (
+        "unit,genco,bus,discharge_mw,charge_mw,energy_mwh,initial_mwh,final_mwh\nd,A,south,9,0,90,80,30\n"
+    )
+    load(tmp_path, "hours=6", "days.hours=3", bids=demand(6), storage=storage)
+    assert "use 50 MWh of what it holds on each of the 2 days" in caplog.text

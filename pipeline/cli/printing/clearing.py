@@ -8,10 +8,15 @@ from rich.table import Column, Table
 
 from poolnash.pipeline.answers.orders import orders_document
 from poolnash.pipeline.cli.printing.console import results
+from poolnash.pipeline.cli.printing.days import print_solved_days
 from poolnash.pipeline.cli.printing.wide_tables import print_table
+from poolnash.scenarios.days import DAY
 
 
 def print_clearing(cleared: xr.Dataset) -> None:
+    if DAY in cleared.dims:
+        print_solved_days(cleared, cleared["status"].values.tolist())
+        return
     results.print(
         f"{cleared['status'].item().capitalize()}: welfare {cleared['welfare'].item():z,.2f}, "
         f"production cost {cleared['production_cost'].item():z,.2f}, gap {cleared['gap'].item():.1e}",

@@ -6,10 +6,13 @@ from itertools import islice
 import xarray as xr
 
 from poolnash.pipeline.answers import cournot as words
+from poolnash.pipeline.answers.solved_days import each_day
 from poolnash.pipeline.cli.printing.clearing import print_columns
 from poolnash.pipeline.cli.printing.console import messages, results
+from poolnash.pipeline.cli.printing.days import print_solved_days
 from poolnash.pipeline.store.reading import Study
 from poolnash.pipeline.text.wording import counted, place
+from poolnash.scenarios.days import DAY
 
 _POINTS_SHOWN = 12
 
@@ -35,6 +38,16 @@ def _stored(study: Study) -> Iterator[tuple[str, xr.Dataset]]:
 
 
 def print_cournot(cournot: xr.Dataset) -> None:
+    days = [day for _, day in each_day(cournot)]
+    if DAY in cournot.dims:
+        print_solved_days(cournot, [words.verdict(day) for day in days])
+    else:
+        _print_one_day(cournot)
+    for assumption in dict.fromkeys(each for day in days for each in words.assumptions(day)):
+        results.print(f"The regrets assume: {assumption}", soft_wrap=True)
+
+
+def _print_one_day(cournot: xr.Dataset) -> None:
     results.print(words.headline(cournot), soft_wrap=True)
     minutes = cournot.attrs["period_minutes"]
     by_genco = {
@@ -53,10 +66,9 @@ def print_cournot(cournot: xr.Dataset) -> None:
             "Losses (MW)": cournot["losses"],
         }
     print_columns("Hour" if minutes == 60 else "Period", cournot["hour"], by_hour)
-    for assumption in words.assumptions(cournot):
-        results.print(f"The regrets assume: {assumption}", soft_wrap=True)
 
 
 def warn_of_cournot(cournot: xr.Dataset, at: str = "") -> None:
-    for warning in words.warnings(cournot):
-        messages.print(f"Warning: {at}{warning}", soft_wrap=True)
+    for lead, day in each_day(cournot):
+        for warning in words.warnings(day):
+            messages.print(f"Warning: {at}{lead}{warning}", soft_wrap=True)

@@ -16,7 +16,7 @@ from poolnash.pipeline.cli.printing.wide_tables import print_table
 from poolnash.pipeline.store.sizes import MAX_PROFILES
 from poolnash.pipeline.text.wording import counted, days_horizon, horizon, weighted_days
 from poolnash.scenarios import Scenario
-from poolnash.scenarios.days import Days
+from poolnash.scenarios.days import DAY, Days
 
 
 def print_scenario(scenario: Scenario) -> None:
@@ -92,6 +92,6 @@ def _study_facts(scenario: Scenario) -> Iterator[tuple[str, str]]:
     why = "the base energies are given" if needs_base(scenario.players) else "no window is a cap"
     why = "the Cournot outcome gives the base energies" if scenario.base_source == "cournot" else why
     yield "Simulation", iterations if scenario.base_source == "simulation" else f"skipped, as {why}"
-    if axes:
+    if axes.keys() - {DAY}:
         sizes = " × ".join(f"{name} ({len(values)})" for name, values in axes.items())
         yield "Sweep", f"{counted(points, 'point')}: {sizes}"

@@ -22,8 +22,11 @@ from small_studies import altered, in_process
 
 from poolnash import pipeline
 from poolnash.models import InputError
+from poolnash.pipeline.answers.day_totals import DayTotals
 from poolnash.pipeline.answers.days import lowest_and_highest
+from poolnash.pipeline.answers.documents import clearing_document
 from poolnash.pipeline.answers.export import export
+from poolnash.pipeline.answers.solved_days import document_of, in_total
 from poolnash.pipeline.answers.summary import summary_rows
 from poolnash.pipeline.report.page import render
 from poolnash.scenarios.days import Days
@@ -118,3 +121,39 @@ def test_exports_keep_the_days_apart(store, tmp_path):
     assert totals["profit B"]["max"] == approx(3750)
     found = pipeline.equilibria(export(study, str(tmp_path / "days.csv")))["equilibrium"]
     assert found.values.tolist() == [[[False, False], [True, True]], [[False, True], [True, False]]]
+
+
+def test_clear_takes_every_day_and_weights_them(store):
+    document = document_of(pipeline.clear(store), clearing_document)
+    assert document["profit"] == approx({"A": 2 * 300 + 5 * 900, "B": 5 * 250})
+    assert document["mean_price"] == approx(LOWEST_PRICE)
+    assert [day["price"].tolist() for day in document["days"]] == [[15], [20, 15]]
+    assert pipeline.clear(store, "low,high")["profit"].values == approx(np.array([[250, 0], [1300, 750]]))
+
+
+def test_the_cournot_total_is_that_of_the_days_played_apart(store):
+    played = pipeline.cournot(store)
+    profit = [2, 5] @ played["profit"].values
+    assert in_total(played)["profit"].values == approx(profit)
+    totals = DayTotals.of(pipeline.open_study(store)).cases()
+    assert totals["cournot"]["profit"].values.ravel() == approx(profit)
+    assert totals["cournot"]["mean_price"].item() == approx(in_total(played)["mean_price"].item())
+
+
+def test_each_day_is_the_market_that_it_would_be_alone(tmp_path):
+    """A battery earns 10 × (30 − 10) on the first day. Only the second has a contract and a reserve."""
+    files = FILES | {
+        "toml": "hours = 3\n[days]\nhours = [2, 1]\n[market]\npricing = 'nodal'\n",
+        "bids": "bus,hour,size_mw,price\nhub,1,20,50\nhub,2,180,50\nhub,3,80,50\n",
+        "storage": "unit,genco,bus,discharge_mw,charge_mw,energy_mwh\ns,C,hub,10,10,10\n",
+        "contracts": "genco,hour,mw,price\nA,3,10,25\n",
+        "reserves": "hour,mw\n3,5\n",
+    }
+    with in_process() as client:
+        pipeline.run(
+            write_files(tmp_path / "market", **files), tmp_path / "s.zarr", client=client, cournot=False
+        )
+    study = pipeline.open_study(tmp_path / "s.zarr")
+    assert study.competitive["profit"].values == approx(np.array([[1600, 750, 200], [300 + 100, 0, 0]]))
+    assert pipeline.audit_study(study).passed
+    assert dict(summary_rows(study)).keys().isdisjoint(["Price takers", "All days, equilibria"])
