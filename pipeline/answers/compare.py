@@ -91,7 +91,9 @@ def compared(first: Results, second: Results) -> xr.Dataset:
 
 def compared_days(first: DayTotals, second: DayTotals) -> xr.Dataset:
     """One point of `compare`, over all the days."""
-    return _side_by_side((first.market, second.market), iter((first.total, second.total)))
+    return _side_by_side(
+        (first.market, second.market), iter(xr.align(first.total, second.total, exclude=["genco"]))
+    )
 
 
 def _side_by_side(markets: tuple[Market, Market], each_side: Iterator[xr.Dataset]) -> xr.Dataset:

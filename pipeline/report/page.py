@@ -22,6 +22,7 @@ from poolnash.pipeline.answers.outcomes import Results, results_at
 from poolnash.pipeline.report import equilibria, findings, payoffs, power, simulation, sweep, trust
 from poolnash.pipeline.report.charts import genco_pens
 from poolnash.pipeline.report.orders import order_facts
+from poolnash.pipeline.report.storage import storage_facts
 from poolnash.pipeline.store.location import StorePath
 from poolnash.pipeline.store.reading import Study, open_study
 from poolnash.pipeline.text import wording
@@ -89,6 +90,7 @@ def _point_sections(results: Results) -> dict[str, Any]:
         "equilibria": _equilibria_section(results) if len(results.studied) else None,
         "payoffs": _payoffs_section(results) if point.dims else None,
         "power": _power_section(results) if findings.comparable(results) else None,
+        "storage": storage_facts(results),
         "simulation": {
             "source": point.scenario.base_source,
             "done": max(0, len(history) - 1),

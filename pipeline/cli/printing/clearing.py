@@ -12,6 +12,8 @@ from poolnash.pipeline.cli.printing.days import print_solved_days
 from poolnash.pipeline.cli.printing.wide_tables import print_table
 from poolnash.scenarios.days import DAY
 
+_MOST_ZONES = 6
+
 
 def print_clearing(cleared: xr.Dataset) -> None:
     if DAY in cleared.dims:
@@ -34,6 +36,7 @@ def print_clearing(cleared: xr.Dataset) -> None:
     print_columns("GENCO", cleared["genco"], by_genco)
     by_hour = {
         "Price": cleared["price"],
+        **_zonal_prices(cleared),
         **({"Reserve price": cleared["reserve_price"]} if "reserve_price" in cleared else {}),
         "Consumption (MW)": cleared["total_consumption"],
         "Losses (MW)": cleared["losses"],
@@ -42,6 +45,13 @@ def print_clearing(cleared: xr.Dataset) -> None:
     print_columns("Hour" if minutes == 60 else "Period", cleared["hour"], by_hour)
     if "order_accepted" in cleared:
         _print_orders(cleared)
+
+
+def _zonal_prices(cleared: xr.Dataset) -> dict[str, xr.DataArray]:
+    """Of a market of a few buses with links between them."""
+    if "nodal_price" not in cleared or "link_flow" not in cleared or cleared.sizes["bus"] > _MOST_ZONES:
+        return {}
+    return {f"Price in {bus}": cleared["nodal_price"].sel(bus=bus) for bus in cleared["bus"].values}
 
 
 def _print_orders(cleared: xr.Dataset) -> None:

@@ -11,6 +11,7 @@ the duopoly of `small_studies`, with its hours exchanged.
 """
 
 import itertools
+import re
 
 import numpy as np
 import pandas as pd
@@ -157,3 +158,5 @@ def test_each_day_is_the_market_that_it_would_be_alone(tmp_path):
     assert study.competitive["profit"].values == approx(np.array([[1600, 750, 200], [300 + 100, 0, 0]]))
     assert pipeline.audit_study(study).passed
     assert dict(summary_rows(study)).keys().isdisjoint(["Price takers", "All days, equilibria"])
+    stores = render(study, {}).split('id="stores"')[1].split("</table>")[0]
+    assert re.sub("<[^>]+>", " ", stores).split()[-5:] == ["s", "C", "Competitive", "10", "10"]
