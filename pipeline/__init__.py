@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from poolnash.pipeline.answers.compare import compare
     from poolnash.pipeline.answers.notebook import Study, open_study
     from poolnash.pipeline.answers.query import query
-    from poolnash.pipeline.api import clear, cournot, run, screen, stress
+    from poolnash.pipeline.api import clear, cournot, remedy, run, screen, stress
     from poolnash.pipeline.games.equilibria import equilibria
     from poolnash.pipeline.report.page import write_report
     from poolnash.pipeline.trust.audit import audit_study
@@ -24,6 +24,7 @@ __all__ = [
     "equilibria",
     "open_study",
     "query",
+    "remedy",
     "run",
     "screen",
     "stress",
@@ -39,6 +40,7 @@ _MODULES = {
     "equilibria": "games.equilibria",
     "open_study": "answers.notebook",
     "query": "answers.query",
+    "remedy": "api",
     "run": "api",
     "screen": "api",
     "stress": "api",

@@ -1,4 +1,4 @@
-"""The Python forms of `poolnash run`, `clear`, `cournot`, `screen` and `stress`. They print progress."""
+"""The Python forms of the commands that solve something. They print their progress."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -8,19 +8,24 @@ from typing import Any
 import xarray as xr
 from distributed import Client
 
+from poolnash.pipeline.answers.remedy import remedy_document
 from poolnash.pipeline.answers.screen import screen_document
 from poolnash.pipeline.cli.printing.cournot import warn_of_cournot, warn_of_stored_cournot
 from poolnash.pipeline.cli.printing.progress import ConsoleReporter
+from poolnash.pipeline.cli.printing.remedy import warn_of_remedy
 from poolnash.pipeline.running.cluster import check_choice, connect
 from poolnash.pipeline.running.task_queue import WORKER_TIMEOUT_S
 from poolnash.pipeline.stages import single
 from poolnash.pipeline.stages.cournot import cournot as solve_cournot
 from poolnash.pipeline.stages.options import Options, Search
 from poolnash.pipeline.stages.plan import Overrides, make_plan
+from poolnash.pipeline.stages.remedy.request import make_request
+from poolnash.pipeline.stages.remedy.run import review
 from poolnash.pipeline.stages.screen import screen as screen_scenario
 from poolnash.pipeline.stages.study import execute
 from poolnash.pipeline.store.location import StorePath
 from poolnash.pipeline.store.reading import open_study
+from poolnash.pipeline.store.review.reading import open_review
 from poolnash.pipeline.store.writing import Writer
 from poolnash.pipeline.trust.stress import stress as stress_store
 from poolnash.scenarios import Scenario
@@ -107,6 +112,34 @@ def screen(
     usual ones. `where` selects a point of a swept scenario.
     """
     return screen_document(screen_scenario(scenario, after, overrides, where, thresholds, ConsoleReporter()))
+
+
+def remedy(
+    scenario: Scenario | StorePath,
+    out: StorePath,
+    *,
+    after: Overrides,
+    buyer: str | None = None,
+    keep: str | Sequence[str] = (),
+    tolerance: str | float = "1%",
+    budget: int | None = None,
+    thresholds: str | os.PathLike[str] | None = None,
+    overrides: Overrides = None,
+    where: Mapping[str, Any] | None = None,
+    client: Client | None = None,
+    workers: int | None = None,
+) -> dict[str, Any]:
+    """Find the least sale that undoes a deal, or resume doing so. Returns what `remedy --json` prints.
+
+    `after` is the deal, as more overrides on top of the others. The tasks run on `client`, or else on
+    `workers` new processes. The other arguments are the options of `poolnash remedy`.
+    """
+    check_choice(client, workers, None)
+    request = make_request(scenario, after, overrides, where, buyer, keep, tolerance, budget, thresholds)
+    review(request, out, partial(connect, client, workers), ConsoleReporter(), screen_document)
+    found = open_review(out)
+    warn_of_remedy(found)
+    return remedy_document(found)
 
 
 def stress(

@@ -1,7 +1,7 @@
 """A checked scenario."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -112,6 +112,14 @@ class Scenario:
         changed = Scenario(*check_source(stored_source(self.settings, self.tables), overrides, problems))
         warn_of_findings(changed, problems)
         return changed
+
+    def with_sale(self, buyer: str, units: Collection[str]) -> "Scenario":
+        """A copy in which `ownership.move` also gives these units to the buyer. It is not checked again."""
+        changes = self.settings.ownership
+        move = {new: tuple(name for name in old if name not in units) for new, old in changes.move.items()}
+        move[buyer] = (*move.get(buyer, ()), *units)
+        changes = changes.model_copy(update={"move": {new: names for new, names in move.items() if names}})
+        return replace(self, settings=self.settings.model_copy(update={"ownership": changes}))
 
     @cached_property
     def fingerprint(self) -> str:

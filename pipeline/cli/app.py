@@ -2,7 +2,18 @@
 
 import typer
 
-from poolnash.pipeline.cli import answers, cournot, games, importing, inputs, jobs, screen, study, trust
+from poolnash.pipeline.cli import (
+    answers,
+    cournot,
+    games,
+    importing,
+    inputs,
+    jobs,
+    remedy,
+    screen,
+    study,
+    trust,
+)
 
 app = typer.Typer(
     help="Find the Nash equilibria of a day-ahead electricity pool.",
@@ -10,5 +21,5 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for commands in (study, cournot, screen, games, inputs, importing, trust, answers, jobs):
+for commands in (study, cournot, screen, remedy, games, inputs, importing, trust, answers, jobs):
     app.add_typer(commands.app)

@@ -53,7 +53,7 @@ class MarketModels:
     """One point's market, with the auctions and the Cournot game that have been built for it."""
 
     def __init__(self, scenario: "Scenario") -> None:
-        self.market, self.options = scenario.market, scenario.options
+        self.scenario, self.market, self.options = scenario, scenario.market, scenario.options
         self.game = Game(self.market, self.options, scenario.cournot_options)
         self._auctions: dict[object, Auction] = {}
 

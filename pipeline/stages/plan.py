@@ -134,15 +134,20 @@ def _command(source: Scenario | StorePath, overrides: Overrides, options: Option
     """It leaves out where the study ran and where it went, which do not change the results."""
     if isinstance(source, Scenario):  # made in Python, so only the store itself has it
         source, overrides = "STORE", None
-    if isinstance(overrides, Mapping):
-        overrides = [f"{key}={_toml(value)}" for key, value in overrides.items()]
     words = ["poolnash", "run", os.fspath(source)]
-    words += [word for override in overrides or () for word in ("--set", override)]
+    words += [word for override in override_texts(overrides) for word in ("--set", override)]
     words += ["--search", options.search] if options.search else []
     words += ["--budget", str(options.budget)] if options.budget else []
     words += ["--no-detail"] * (not options.detail) + ["--stress"] * options.stress
     words += ["--no-cournot"] * (not options.cournot)
     return shlex.join([*words, "--out", "again.zarr"])
+
+
+def override_texts(overrides: Overrides) -> list[str]:
+    """As the command line would give them."""
+    if isinstance(overrides, Mapping):
+        return [f"{key}={'' if value is None else _toml(value)}" for key, value in overrides.items()]
+    return [overrides] if isinstance(overrides, str) else list(overrides or ())
 
 
 def _toml(value: Any) -> str:

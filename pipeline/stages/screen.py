@@ -31,8 +31,8 @@ def screen(
     before = whole.at(point_of(whole, where or {}))
     dealt = after_deal(before, after) if after else None
     with reporter.working("Screening"):
-        old = _competitive(before, "")
-        return screening.screen(old, _competitive(dealt, " after the deal") if dealt else None, limits)
+        old = competitive(before, "")
+        return screening.screen(old, competitive(dealt, " after the deal") if dealt else None, limits)
 
 
 def after_deal(before: Scenario, deal: Overrides) -> Scenario:
@@ -47,7 +47,7 @@ def after_deal(before: Scenario, deal: Overrides) -> Scenario:
     return after
 
 
-def _competitive(scenario: Scenario, when: str) -> Competitive:
+def competitive(scenario: Scenario, when: str) -> Competitive:
     clearing = clear_profile(MarketModels(scenario), None, ()).clearing
     if clearing.status not in DISPATCHED:
         raise RunError(

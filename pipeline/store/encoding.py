@@ -44,11 +44,12 @@ def empty_store(scenario: Scenario, detail: bool, optional: bool = False) -> Fil
     return files | {f"{RUN}/{METADATA}": Root({}, nodes_in(timings)).to_bytes()}
 
 
-def whole_group(name: str, dataset: xr.Dataset) -> Files:
+def whole_group(name: str, dataset: xr.Dataset, rows: int | None = None) -> Files:
+    """With `rows`, a chunk holds so many along the first dimension, however long that grows."""
     buffers: dict[str, Any] = {}
     group = zarr.create_group(MemoryStore(buffers), zarr_format=3, attributes=dataset.attrs)
     for label, variable in dataset.variables.items():
-        _add_values(group, str(label), variable.values, tuple(map(str, variable.dims)), variable.attrs)
+        _add_values(group, str(label), variable.values, tuple(map(str, variable.dims)), variable.attrs, rows)
     return {f"{name}/{key}": buffer.to_bytes() for key, buffer in buffers.items()}
 
 
@@ -83,11 +84,18 @@ def _add_tables(group: zarr.Group, layout: Layout, tables: Sequence[Table]) -> N
 
 
 def _add_values(
-    group: zarr.Group, name: str, values: np.ndarray, dims: tuple[str, ...], attrs: Mapping[Any, Any]
+    group: zarr.Group,
+    name: str,
+    values: np.ndarray,
+    dims: tuple[str, ...],
+    attrs: Mapping[Any, Any],
+    rows: int | None = None,
 ) -> None:
     if values.dtype.kind in "OU":  # Fixed-width text has no Zarr specification, and makes readers warn.
         values = values.astype(np.dtypes.StringDType())
     chunks: Any = (max(1, values.size),) if dims == (name,) else "auto"
+    if rows and dims != (name,):
+        chunks = (rows, *values.shape[1:])
     empty = np.nan if values.dtype.kind == "f" else None
     group.create_array(
         name,

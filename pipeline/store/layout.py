@@ -10,6 +10,7 @@ import numpy as np
 from poolnash.scenarios import Scenario
 
 FORMAT_VERSION = 1
+REVIEW_FORMAT = "poolnash-review"  # the `format` of the stores that `review/` describes
 
 PROFILES = ""  # the root group
 COMPETITIVE = "competitive"

@@ -31,10 +31,10 @@ class Root:
         return json.dumps(group | {"consolidated_metadata": listing}).encode()
 
 
-def read_root(location: Location) -> Root | None:
-    """None unless it is the root of a poolnash store."""
+def read_root(location: Location, kind: str = "poolnash") -> Root | None:
+    """None unless it is the root of a store of that format, by default a study's."""
     found = location.read_json(METADATA) or {}
-    if _inner(found, "attributes").get("format") != "poolnash":
+    if _inner(found, "attributes").get("format") != kind:
         return None
     listed = _inner(_inner(found, "consolidated_metadata"), "metadata")
     return Root(found["attributes"], {path: _inner(listed, path) for path in listed})

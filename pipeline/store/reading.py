@@ -252,6 +252,11 @@ def _contents(location: Location) -> Contents:
     root = read_root(location)
     if root is None and has_lost_its_root(location):
         raise InputError(damage_text(location, [LOST_ROOT]))
+    if root is None and read_root(location, layout.REVIEW_FORMAT):
+        raise InputError(
+            f"{location.path} holds a review, not a study. `poolnash report` reads it, and its "
+            "`poolnash remedy` command prints its answer again."
+        )
     if root is None:
         raise InputError(
             f"{location.path} is not a poolnash store. `poolnash run SCENARIO --out STORE` makes one."

@@ -1,0 +1,63 @@
+"""A guess at what an untried sale would do, from those that were tried. It only steers the search.
+
+A sale's *relief* is the fall in the price, as a share of the fall that is needed. The guess is a Bayesian
+linear regression of it on the counts sold. It begins from the belief that a unit relieves in proportion to
+the energy that it would sell at the prices after the deal: its buyer produces that, and its seller no longer
+gains on it by withholding.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from scipy.special import ndtr
+
+from poolnash.models.arrays import Floats
+from poolnash.models.remedy.sales import Sale, Sales
+
+_NOISE = 0.1  # in the relief of a sale that is just enough
+_CURVATURE = 0.4  # more noise for each unit of relief away from there, since no straight line fits all sales
+_REVERSAL = 0.4  # the share of the promising energy whose sale is first believed to undo the deal
+
+
+class Forecast:
+    """`price` [bus, hour] and `output_mw` [unit, hour] are those of the outcome after the deal."""
+
+    def __init__(self, sales: Sales, price: Floats, output_mw: Floats, reversal_relief: float) -> None:
+        market = sales.after
+        worth_running = market.block_cost < price[market.unit_bus[market.block_unit]]
+        economic_mw = market.by_unit(market.stacked_mw(market.capacity_mw) * worth_running)
+
+        def shares(by_kind: Floats) -> Floats:
+            return by_kind / max(float(by_kind @ sales.everything), 1e-9)
+
+        def by_lot(unit_mw: Floats) -> Floats:
+            return np.array([unit_mw[list(lots[0])].clip(min=0).sum() for lots in sales.kinds])
+
+        scale = reversal_relief / _REVERSAL
+        promise, output, size = (
+            scale * shares(each) for each in (by_lot(economic_mw), by_lot(output_mw), sales.lot_mw)
+        )
+        self.promise_per_mw = np.round(promise / np.maximum(size, 1e-12), 6)
+        numbers: dict[object, int] = {}
+        traits = [numbers.setdefault(market.units[lots[0][0]].traits, len(numbers)) for lots in sales.kinds]
+        own = np.maximum(promise, size / 3)
+        # The doubt about all kinds together, about those alike but for their bus, and about each alone.
+        together = np.outer(promise, promise) + (np.outer(output, output) + np.outer(size, size)) / 4
+        apart = np.outer(own, own) * (np.equal.outer(traits, traits) / 4 + np.eye(len(own)) / 10)
+        self._mean = np.append(promise, 0.0)  # The last term is a constant.
+        self._covariance = np.pad(together + apart, (0, 1))
+        self._covariance[-1, -1] = 0.1
+
+    def chances(self, relief: Mapping[Sale, float], untried: Sequence[Sale]) -> Floats:
+        """How likely each untried sale is to be enough."""
+        known = {sale: value for sale, value in relief.items() if not np.isnan(value)}
+        tried, seen, new = self._terms(list(known)), np.array(list(known.values())), self._terms(untried)
+        weighted = tried.T / (_NOISE + _CURVATURE * np.abs(seen - 1)) ** 2
+        shrinking = np.eye(len(self._mean)) + self._covariance @ weighted @ tried
+        covariance = np.linalg.solve(shrinking, self._covariance)
+        mean = self._mean + covariance @ weighted @ (seen - tried @ self._mean)
+        spread = np.sqrt(np.sum(new @ covariance * new, axis=1).clip(min=0) + _NOISE**2)
+        return np.round(ndtr((new @ mean - 1) / spread), 6)  # The last digits vary with the processor.
+
+    def _terms(self, sales: Sequence[Sale]) -> Floats:
+        return np.array([(*sale, 1) for sale in sales], dtype=float).reshape(-1, len(self._mean))

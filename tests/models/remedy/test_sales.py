@@ -1,0 +1,86 @@
+"""The kinds of units, and the search among their sales on prices that a formula gives."""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from cournot_markets import demand, sold_forward, with_takers
+from markets import market, unit
+
+from poolnash.models.order import Order
+from poolnash.models.remedy import search
+from poolnash.models.remedy.forecast import Forecast
+from poolnash.models.remedy.sales import Sales, acquirers
+
+
+def merged(*blocks):
+    """GENCOs 0 and 1 own these units by turns until 0 takes them all. GENCO 2 is a rival."""
+    owners = [*(k % 2 for k in range(len(blocks))), 2]
+    units = [unit(block, genco=owners[k], name=f"u{k:02}") for k, block in enumerate([*blocks, (500, 20)])]
+    before = market(units, [demand(step_mw=100)])
+    after = replace(before, units=tuple(replace(u, genco=0) if u.genco == 1 else u for u in units))
+    return Sales(before, after, set(range(len(blocks))))
+
+
+def test_only_a_player_that_gains_units_must_sell():
+    sales = merged((10, 5), (20, 5))
+    assert acquirers(sales.before, sales.after) == [0]
+    assert acquirers(sales.after, sales.before) == []
+    assert acquirers(sales.before, with_takers(sales.after, 0)) == []
+    assert acquirers(with_takers(sales.before, 2), sales.before) == [2]
+
+
+def test_identical_units_are_one_kind_and_sales_come_in_order_of_capacity():
+    sales = merged((30, 5), (30, 5), (30, 6), (50, 5))
+    assert (sales.everything, sales.count) == ((2, 1, 1), 11)
+    ascending = list(sales.ascending())
+    assert len(set(ascending)) == 11
+    assert list(map(sales.capacity_mw, ascending)) == [30, 30, 50, 60, 60, 80, 80, 90, 110, 110, 140]
+
+
+def test_units_at_different_buses_are_different_kinds():
+    sales = merged((30, 5), (30, 5))
+    first, *others = sales.after.units
+    assert replace(sales, after=replace(sales.after, units=(replace(first, bus=1), *others))).count == 3
+
+
+def test_a_seller_with_contracts_keeps_a_unit():
+    sales = merged((30, 5), (50, 5))
+    bound = replace(sales, after=sold_forward(sales.after, 10))
+    assert (bound.count, list(bound.ascending())) == (2, [(1, 0), (0, 1)])
+
+
+def test_an_exclusive_group_is_sold_whole_and_counts_as_its_largest_order():
+    sales = merged((30, 5), (50, 5), (70, 5))
+    order = Order(np.zeros(1), exclusive_group="either")
+    units = tuple(replace(u, order=order) if k < 2 else u for k, u in enumerate(sales.after.units))
+    grouped = replace(sales, after=replace(sales.after, units=units))
+    assert (grouped.units((1, 0)), grouped.capacity_mw((1, 0))) == ({0, 1}, 50)
+    assert replace(grouped, for_sale={1, 2}).kinds == [[(2,)]]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_search_of_a_twentieth_of_the_sales_comes_near_the_least(seed):
+    random = np.random.default_rng(seed)
+    size_mw, cost = random.integers(20, 200, 10), random.uniform(5, 60, 10)
+    sales, worth = (
+        merged(*zip(size_mw, cost, strict=True)),
+        size_mw * (cost < 45) * random.uniform(0.6, 1, 10),
+    )
+    seen = {}
+
+    def relief(sale):
+        share = worth @ sale / worth.sum()
+        return 5 * share * (1 - share)  # Selling everything only renames the seller.
+
+    def attempt(batch):
+        assert not seen.keys() & set(batch)
+        seen.update({sale: relief(sale) for sale in batch})
+        return [seen[sale] for sale in batch]
+
+    forecast = Forecast(sales, np.array([[45.0]]), sales.after.ceiling_mw / 2, 1.1)
+    search.search_sales(sales, forecast, attempt, 50)
+    least_mw = min(size_mw @ sale for sale in itertools.product((0, 1), repeat=10) if relief(sale) >= 1)
+    assert len(seen) <= 50
+    assert least_mw <= search.least_mw(sales, seen) <= 1.05 * least_mw
