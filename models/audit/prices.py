@@ -69,6 +69,16 @@ def _next_offer(ledger: Ledger, offers: Offers, dispatch: Dispatch) -> Floats:
 
 def mean_nodal_price(ledger: Ledger, offers: Offers, dispatch: Dispatch, settlement: Settlement) -> Floats:
     assert settlement.nodal_price is not None
+    weighted = first_mean_nodal_price(ledger, offers, dispatch, settlement)
+    unweighted = np.ma.masked_invalid(settlement.nodal_price).mean(axis=0).filled(np.nan)
+    return np.where(np.isnan(weighted), unweighted, weighted)
+
+
+def first_mean_nodal_price(
+    ledger: Ledger, offers: Offers, dispatch: Dispatch, settlement: Settlement
+) -> Floats:
+    """The rule as the first release had it: an hour with no consumption has no price."""
+    assert settlement.nodal_price is not None
     total_mw = dispatch.consumption_mw.sum(axis=0)
     paid = (dispatch.consumption_mw * np.nan_to_num(settlement.nodal_price)).sum(axis=0)
     return paid / np.where(total_mw > ACCEPTED_MW, total_mw, np.nan)
@@ -79,6 +89,7 @@ _SECOND_WAYS: dict[PricingRule, Callable[[Ledger, Offers, Dispatch, Settlement],
     MARGINAL_BID: marginal_bid,
     NODAL: mean_nodal_price,
 }
+_FIRST_RELEASE = {MARGINAL_BID: first_marginal_bid, NODAL: first_mean_nodal_price}
 
 
 def hourly_price(
@@ -86,8 +97,8 @@ def hourly_price(
 ) -> Floats:
     """A rule that has no second way is applied again, which still catches a price that was altered."""
     rule = pricing_rule(ledger.market)
-    if first_release and rule is MARGINAL_BID:
-        price = first_marginal_bid(ledger, offers, dispatch, settlement)
+    if first_release and rule in _FIRST_RELEASE:
+        price = _FIRST_RELEASE[rule](ledger, offers, dispatch, settlement)
         if not differs(settlement.price, price, TOLERANCE_PRICE).any():
             return price
     if rule in _SECOND_WAYS:

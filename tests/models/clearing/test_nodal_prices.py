@@ -42,6 +42,17 @@ def test_an_hour_in_which_nothing_can_move_has_no_price(clear):
     units = [unit((100, 10), p_min_mw=10), unit((100, 20), p_min_mw=10)]
     found = clear(nodal(units, [[(150, 3000)], [], [(80, 3000)]])).settlement
     assert found.nodal_price.ravel() == pytest.approx([20, np.nan, 10], nan_ok=True)
+    assert found.price == pytest.approx([20, np.nan, 10], nan_ok=True)
+
+
+def test_an_hour_with_no_consumption_has_its_buses_price(clear):
+    """One more MW in the first hour lets the slow unit replace a dear MW in the second."""
+    units = [unit((20, 5), ramp_mw_per_h=10, must_run=True), unit((100, 40), must_run=True)]
+    pool = nodal(units, [[], [(70, 3000)]])
+    cleared = clear(pool)
+    assert cleared.settlement.price == pytest.approx([5 - (40 - 5), 40])
+    unpriced = replace(cleared, settlement=replace(cleared.settlement, price=np.array([np.nan, 40.0])))
+    assert audit_clearing(pool, unpriced) and not audit_clearing(pool, unpriced, first_release=True)
 
 
 def test_a_negative_price_grows_with_the_true_marginal_loss(clear):
