@@ -15,6 +15,7 @@ from poolnash.pipeline.games.stacking import stacked
 from poolnash.scenarios.files.cells import Column
 from poolnash.scenarios.files.grid import Grid, key_of
 from poolnash.scenarios.files.tables import Table, check_one_currency, lone_grid, parse_table
+from poolnash.scenarios.names import respellings
 from poolnash.scenarios.problems import Problems, shown, suggestion
 
 SHEET = "Payoffs"  # of an exported workbook
@@ -86,6 +87,9 @@ def _games(
         problems.error(table.source, "has no profiles.")
     if len(rows) == len(table.rows) and (absent := infeasible.size - len(first_row)) > 0:
         # A misspelt label shows itself in this way.
+        for dim in header.dims:
+            for label, alike in respellings(labels[dim]):
+                problems.warn(table.source, f"{shown(alike)} and {shown(label)} count as two strategies.")
         counts = " × ".join(map(str, shape))
         problems.warn(table.source, f"{absent:,} of the {counts} profiles have no row, so they are unknown.")
     players, strategies = tuple(header.gencos.values()), tuple(labels[dim] for dim in header.dims)

@@ -32,10 +32,12 @@ def check_hours_are_read(inspection: Inspection, spec: TableSpec) -> None:
             is_index = heading.startswith((UNHEADED, "Unnamed"))
             is_time |= _runs_through_time(subjects, cells, inspection.hours, is_index)
         if is_time:
+            is_unheaded = heading.startswith(f"{UNHEADED} ")
             inspection.problems.error(
                 table.source,
-                f"the column {shown(heading)} seems to give the time, but with no column 'hour' each row "
-                "counts in every hour. Add hour, counted from 1, or put # before that heading.",
+                f"column {heading if is_unheaded else shown(heading)} seems to give the time, but with no "
+                "column 'hour' each row counts in every hour. Add hour, counted from 1, or begin that "
+                "column's heading with #.",
             )
             return
 

@@ -88,7 +88,9 @@ def add_demand(
         if load.mw.max() > 0:
             key = load.bus, min(load.shed_price, prices[0])
             loads_mw[key] = loads_mw.get(key, 0.0) + np.maximum(load.mw, 0.0)
-    if case.hours > 1 or any(most < prices[0] for _, most in loads_mw):
+    # `check` takes two forms of demand at every loaded bus for a slip.
+    all_have_bids = {bus for bus, _ in loads_mw} <= {bid["bus"] for bid in tables["bids"]}
+    if case.hours > 1 or all_have_bids or any(most < prices[0] for _, most in loads_mw):
         for (bus, most), mw in loads_mw.items():
             add_bids(tables, bus, np.outer(mw * factors, shares), np.minimum(prices, most))
     elif loads_mw:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,6 +20,8 @@ from poolnash.scenarios.problems import Problems, shown
 TextRows = list[tuple[int, list[str]]]  # each with its number in the file
 
 _HEADINGS = ("name", "bus", "bus0", "bus1", "v_nom", "p_nom", "s_nom", "x")
+# Rows that fill at most their first cell, such as titles and Excel's `sep=;`, above one that fills another.
+_PREAMBLE = re.compile(r"(?:[^,;\t|\n]*+[,;\t| ]*+\n){1,100}+(?=.*[,;\t|] *+[^,;\t|\s])")
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,7 @@ def read_components_sheet(path: Path, problems: Problems) -> Sheet:
 def read_series_sheet(path: Path, problems: Problems) -> Sheet:
     """Its headings may be numbers, like its cells, so only its place shows which row is the header."""
     text = read_text(path, problems)
+    text = _without_preamble(text)
     first_line = text.lstrip("\n").partition("\n")[0]
     delimiter = max(",;\t|", key=first_line.count)
     refuse_if_large(str(path), rows=text.count("\n"), cells=text.count(delimiter))
@@ -51,6 +55,14 @@ def read_series_sheet(path: Path, problems: Problems) -> Sheet:
     except csv.Error as error:
         raise InputError(f"{path}, row {reader.line_num}: {error}. Is a quotation mark open?") from error
     return _sheet(path, [(number, cells) for number, cells in rows if any(cells)], delimiter)
+
+
+def _without_preamble(text: str) -> str:
+    """Blank out what stands above a header of several columns, and keep the rows' numbers."""
+    preamble = _PREAMBLE.match(text)
+    if preamble is None:
+        return text
+    return "\n" * preamble[0].count("\n") + text[preamble.end() :].rstrip().removesuffix("```")
 
 
 def _sheet(path: Path, rows: TextRows, delimiter: str) -> Sheet:

@@ -68,6 +68,11 @@ def test_a_missing_row_is_unknown_and_is_reported(tmp_path, caplog):
     assert "1 of the 2 × 2 profiles have no row" in caplog.text
 
 
+def test_a_strategy_that_is_typed_in_two_ways_is_named(tmp_path, caplog):
+    read(tmp_path, CLEAN.replace("up,1,3,4", "UP,1,3,4"))
+    assert "'up' and 'UP' count as two strategies" in caplog.text
+
+
 def test_a_status_marks_infeasible_and_failed_profiles(tmp_path):
     game = read(tmp_path, "s1,A,status\na,1,\nb,2,Infeasible\nc,3,failed\nd,4,unproven\n")
     assert game.known.tolist() == [True, False, False, True]

@@ -59,9 +59,11 @@ def test_a_turbine_that_burns_gas_sets_the_price(tmp_path):
 
 
 def test_an_hour_that_a_ramp_ties_to_the_next_is_priced_by_the_offers(tmp_path):
-    assert imported(tmp_path, CASES / "nodal-price-penalty/net").clear().settlement.nodal_price[0] == approx(
-        [-30, 40]
-    )
+    assert imported(tmp_path, CASES / "nodal-price-penalty/net").clear().settlement.price == approx([-30, 40])
+
+
+def test_a_buyer_at_the_bus_of_a_load_is_no_cause_for_a_warning(tmp_path):
+    assert "Warnings" not in imported(tmp_path, CASES / "import-buyer-above-cap/net").notes
 
 
 def test_load_shedding_is_nobodys_capacity_and_its_cost_is_the_price_cap(tmp_path):

@@ -225,6 +225,19 @@ def test_a_faulty_network_is_refused_with_its_place(tmp_path, source, options, m
     assert message in refusal(tmp_path, source, **options)
 
 
+@pytest.mark.parametrize("above", ["sep=,\n", "Winter day,,\n,,\n", "# Source: ours\n\n", "Loads\r\n"])
+def test_a_time_series_may_have_a_title(tmp_path, above):
+    titled = {name: above + PYPSA[name] for name in ("snapshots", "loads-p_set")}
+    assert imported(tmp_path, PYPSA | titled).cost() == approx(COST)
+
+
+@pytest.mark.parametrize(
+    "snapshots", ["snapshot\n0\n1\n2\n", "snapshot,\n0,\n1,\n2,", "#,snapshot\n0,a\n1,b\n2,c"]
+)
+def test_snapshots_are_never_taken_for_titles(tmp_path, snapshots):
+    assert imported(tmp_path, PYPSA | {"snapshots": snapshots}).cost() == approx(COST)
+
+
 def test_a_netcdf_file_of_something_else_is_refused(tmp_path):
     xr.Dataset({"rain": ("day", [1.0])}).to_netcdf(tmp_path / "rain.nc", engine="h5netcdf")
     assert "not a PyPSA network" in refusal(tmp_path, tmp_path / "rain.nc")
