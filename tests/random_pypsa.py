@@ -47,10 +47,11 @@ class RandomNetwork:
         self.may_cycle = may_cycle  # only a solved file says at which level a cycle starts
         self.hours = self.whole(2, 6)
         self.network = pypsa.Network(snapshots=range(self.hours))
-        if self.chance(0.15):
-            self.network.investment_periods = [YEAR]
+        has_period = self.chance(0.15)
         if self.chance(0.35):
             self.network.snapshot_weightings *= self.pick([0.25, 0.5, 1 / 3, 3.0])
+        if has_period:  # Set before the weightings, it leaves PyPSA 1.4 unable to model storage units.
+            self.network.investment_periods = [YEAR]
         self.buses = [f"bus {number}" for number in range(self.whole(1, 4))]
         self.add_grid()
         self.add_demand()

@@ -13,7 +13,7 @@ SEEDS = [*range(10), *(pytest.param(seed, marks=pytest.mark.exhaustive) for seed
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_the_cost_is_pypsas(tmp_path, seed):
+def test_the_cost_is_pypsas(tmp_path, seed, record_property):
     source = tmp_path / ("network.nc" if seed % 2 else "network")
     network = solved_network(seed, source)
     case = imported(tmp_path, source)
@@ -22,4 +22,5 @@ def test_the_cost_is_pypsas(tmp_path, seed):
     # PyPSA's objective counts buyers' values and the cost of shed load, but no value for served load.
     load_mwh = network.snapshot_weightings.objective @ network.loads_t.p_set.clip(lower=0).sum(axis=1)
     cost = case.market.rules.price_cap * load_mwh - clearing.settlement.welfare
-    assert cost == approx(network.objective, rel=1e-4, abs=0.01)
+    record_property("relative_error", abs(cost / network.objective - 1))
+    assert cost == approx(network.objective, rel=1e-4)
