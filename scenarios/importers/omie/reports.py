@@ -1,7 +1,9 @@
 """The two files with semicolons: the borders' capacities, and the published prices."""
 
+import csv
 import re
 import unicodedata
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -41,8 +43,7 @@ def read_borders(path: Path, day: date) -> dict[int, Border]:
     """Spain's borders with Portugal and France, by OMIE's number. They have the same periods."""
     by_border: dict[int, dict[int, list[float]]] = {}
     at: list[int] = []
-    for line, text in text_lines(path):
-        cells, place = [cell.strip(' "') for cell in text.split(";")], f"{path}, line {line}"
+    for place, cells in _rows(path):
         if not at:
             keys = list(map(plain, cells))
             at = [keys.index(heading) for heading in _HEADINGS] if set(_HEADINGS) <= set(keys) else []
@@ -58,7 +59,7 @@ def read_borders(path: Path, day: date) -> dict[int, Border]:
     if not at:
         raise InputError(
             f"{path}, line 1: this layout is not known. No line has the headings Periodo, Fecha and "
-            "Frontera, with the Capacidad and Ocupación of importación and exportación, between semicolons."
+            "Frontera, with the Capacidad and Ocupación of importación and exportación."
         )
     if WITH_PORTUGAL not in by_border:
         raise InputError(f"{path}: has no row for Frontera {WITH_PORTUGAL}, the border with Portugal.")
@@ -73,20 +74,35 @@ def read_borders(path: Path, day: date) -> dict[int, Border]:
 def read_prices(path: Path, day: date, count: int) -> dict[str, Floats]:
     """The published prices of each zone, by period."""
     periods: dict[int, list[float]] = {}
-    for line, text in text_lines(path):
-        if plain(text) == "marginalpdbc":
+    for place, cells in _rows(path):
+        if not (periods or cells[0].isdecimal()):  # a title
             continue
-        if not (found := _PRICE_LINE.fullmatch(text.replace(" ", ""))):
+        if not (found := _PRICE_LINE.fullmatch(text := ";".join(cells))):
             raise InputError(
-                f"{path}, line {line}: this layout is not known. Found {shown(text)}, "
+                f"{place}: this layout is not known. Found {shown(text)}, "
                 "and not year;month;day;period;Portugal's price;Spain's price."
             )
         *when, period, portugal, spain = found.groups()
-        _require_day(place := f"{path}, line {line}", when, day)
+        _require_day(place, when, day)
         if (number := _period(place, period)) in periods or number > count:
             raise InputError(f"{place}: period {period} is given twice, or is past the day's {count}.")
         periods[number] = [float(price.replace(",", ".")) for price in (portugal, spain)]
+    if not periods:
+        raise InputError(f"{path}, line 1: this layout is not known. No line begins with the year.")
     return dict(zip((PORTUGAL, SPAIN), _in_order(str(path), periods, count), strict=True))
+
+
+def _rows(path: Path) -> Iterator[tuple[str, list[str]]]:
+    """The place and the cells of each line. A spreadsheet may have put tabs or commas for the semicolons."""
+    lines = list(text_lines(path))
+    delimiter = next((mark for mark in ";\t" if sum(mark in text for _, text in lines) > len(lines) / 2), ",")
+    for line, text in lines:
+        try:
+            cells = [cell.strip() for cell in next(csv.reader([text], delimiter=delimiter))]
+        except csv.Error as error:
+            raise InputError(f"{path}, line {line}: this layout is not known ({error}).") from error
+        if any(cell.strip("*") for cell in cells):
+            yield f"{path}, line {line}", cells
 
 
 def _in_order(place: str, periods: dict[int, list[float]], count: int) -> Floats:

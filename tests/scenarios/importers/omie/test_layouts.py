@@ -1,5 +1,7 @@
 """The forms in which a day's files may come, and those that are refused."""
 
+import csv
+import io
 import shutil
 from datetime import date
 
@@ -33,6 +35,18 @@ def zipped(folder, archive):
 def test_files_that_an_editor_saved_again(tmp_path, is_the_same_day, encoding, newline):
     files = {name.lower() + ".txt" * name.endswith(".1"): text + "\n\n" for name, text in day().items()}
     assert is_the_same_day(write_day(tmp_path / "saved", files, encoding, newline))
+
+
+@pytest.mark.parametrize(("delimiter", "quoting"), [("\t", csv.QUOTE_MINIMAL), (",", csv.QUOTE_ALL)])
+def test_reports_that_a_spreadsheet_saved_again(tmp_path, original, delimiter, quoting):
+    files = day()
+    for name in (BORDERS, PRICES):
+        rows, saved = [line.split(";") for line in files[name].splitlines()], io.StringIO()
+        csv.writer(saved, delimiter=delimiter, quoting=quoting, lineterminator="\n").writerows(rows)
+        files[name] = saved.getvalue()
+    scenario, notes = import_day(tmp_path, files, owners=GROUPS)
+    assert scenario.fingerprint == original
+    assert notes.count("to the cent in 24 of 24") == 2
 
 
 def test_a_zip_of_the_folder(tmp_path, is_the_same_day):
