@@ -79,7 +79,7 @@ class Game:
     @cached_property
     def takers_decide(self) -> bool:
         """Whether some price taker has a commitment to keep."""
-        return any(unit.has_commitment(self.market.rules.commitment_costs) for unit in self._takers)
+        return any(self._takers_switch)
 
     @cached_property
     def takers_link_hours(self) -> bool:
@@ -113,8 +113,11 @@ class Game:
         if isinstance(best, Limits):
             return best
         if last is not None and self.takers_decide:
-            kept = self.delivery.clear(injected_mw, last.dispatch.online[self.delivery.takers])
-            clearing = kept if isinstance(kept, Clearing) and self._is_as_good(kept, best) else best
+            assert best.dispatch
+            online = last.dispatch.online[self.delivery.takers]
+            if (online != best.dispatch.online[: len(online)])[self._takers_switch].any():
+                kept = self.delivery.clear(injected_mw, online)
+                clearing = kept if isinstance(kept, Clearing) and self._is_as_good(kept, best) else best
         assert isinstance(clearing, Clearing)
         delivered, settlement = clearing.dispatch, clearing.settlement
         assert delivered and settlement and settlement.nodal_price is not None
@@ -178,6 +181,10 @@ class Game:
             for firm, schedule in zip(self.firms, schedules, strict=True):
                 parts[name][firm.units] = getattr(schedule.dispatch, name)
         return replace(delivered, **parts)
+
+    @cached_property
+    def _takers_switch(self) -> list[bool]:
+        return [unit.has_commitment(self.market.rules.commitment_costs) for unit in self._takers]
 
     @cached_property
     def _takers(self) -> list[Unit]:

@@ -19,6 +19,7 @@ from poolnash.models.outcome import Clearing, Dispatch
 _MOST_CLEARINGS = 4
 _REACH = 0.1  # the slope is taken over this share of the players' sales, on either side
 _STEADY = 0.02  # as a share of the players' sales
+_CLOSE_ENOUGH = 5e-4  # as a gap. The slopes of a guess are far rougher than that.
 _SPREAD = 1.5  # a seeded start multiplies or divides a player's slopes by up to this
 _OFFSETS = np.append(0.0, 0.002 * 1.45 ** np.arange(17))  # of the chords' ends, as shares of a player's range
 
@@ -63,7 +64,8 @@ def _solve(game: Game, conjectures: tuple[Conjecture, ...], slope: Floats) -> Gu
     market = game.market
     # The players bear their start-up costs, whether or not the pool counts them.
     believed = replace(market, conjectures=conjectures, rules=replace(market.rules, commitment_costs=True))
-    clearing = Auction(believed, game.options).clear()
+    options = replace(game.options, clearing_gap=max(game.options.clearing_gap, _CLOSE_ENOUGH))
+    clearing = Auction(believed, options).clear()
     if clearing.dispatch is None or clearing.settlement is None or clearing.settlement.nodal_price is None:
         raise NoDispatch(clearing)
     return Guess(

@@ -96,11 +96,10 @@ def _bids(market: Market, dispatch: Dispatch) -> tuple[np.ndarray, ...]:
     return bids.bus, bids.hour, bids.price, accepted_mw, bids.size_mw - accepted_mw
 
 
-def _offers(market: Market, dispatch: Dispatch, price: Floats) -> tuple[np.ndarray, ...]:
-    """The same for the price takers' blocks, under their commitment."""
-    takers, output_mw = taken_units(market), dispatch.output_mw
-    least_mw, most_mw = output_mw.copy(), output_mw.copy()
-    for number in np.flatnonzero(takers).tolist():
+def output_range_mw(market: Market, dispatch: Dispatch, units: Bools) -> tuple[Floats, Floats]:
+    """How far some units can move in each hour under their commitment, ramps aside: [unit, hour]."""
+    least_mw, most_mw = dispatch.output_mw.copy(), dispatch.output_mw.copy()
+    for number in np.flatnonzero(units).tolist():
         unit = market.units[number]
         if _is_held(unit):
             continue
@@ -110,7 +109,13 @@ def _offers(market: Market, dispatch: Dispatch, price: Floats) -> tuple[np.ndarr
         minimum_mw = unit.order.minimum_mw if unit.order else unit.p_min_mw
         least_mw[number] = np.maximum(unit.floor_mw(market.hours), minimum_mw) * online
         most_mw[number] = market.ceiling_mw[number] * online
-    used_mw = market.stacked_mw(output_mw)
+    return least_mw, most_mw
+
+
+def _offers(market: Market, dispatch: Dispatch, price: Floats) -> tuple[np.ndarray, ...]:
+    """The same for the price takers' blocks, under their commitment."""
+    least_mw, most_mw = output_range_mw(market, dispatch, taken_units(market))
+    used_mw = market.stacked_mw(dispatch.output_mw)
     less_mw, more_mw = market.stacked_mw(most_mw) - used_mw, used_mw - market.stacked_mw(least_mw)
     # A block that is on the wrong side of the price is held there by a ramp, or for reserve.
     bus, offer = market.unit_bus[market.block_unit], market.competitive_price

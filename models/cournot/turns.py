@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from poolnash.models.arrays import Floats
+from poolnash.models.cournot.compromise import compromise, has_separate_hours
 from poolnash.models.cournot.firm import Schedule
 from poolnash.models.cournot.game import Game, Position
 from poolnash.models.cournot.outlook import Outlook, Response
@@ -20,6 +21,7 @@ _NOISE = 1e-4  # of a player's turnover: a smaller profit counts as this much
 _FIRST_INERTIA, _LAST_INERTIA = 0.2, 1.0  # the gain that a move must bring, as a share of the tolerance
 _PLAIN_ROUNDS, _RISING_ROUNDS = 3, 12  # of whole moves, and until the inertia is at its last
 _QUICK_ROUNDS = 6  # at most, between two that may change a commitment
+_COMPROMISES, _PATIENCE = 16, 5  # at most, and in a row that lower no regret
 
 Respond = Callable[[Outlook, SolverOptions, float, float], Response]
 
@@ -57,13 +59,38 @@ def play(game: Game, guess: Guess, start: int) -> Attempt:
 
 def prove(game: Game, position: Position, rounds: int) -> Attempt:
     """Every player's regret at one position."""
+    return _proven(game, position, rounds, _FIRST_INERTIA)[0]
+
+
+def _proven(game: Game, position: Position, rounds: int, enough: float) -> tuple[Attempt, list[Response]]:
+    """A regret need not be proven below `enough`, as a share of the tolerance."""
     outlooks = [game.outlook(number, position, position.schedules) for number in range(len(game.firms))]
-    stakes, inertia = np.array([stake(each) for each in outlooks]), _FIRST_INERTIA * game.settings.tolerance
-    regret = [
-        best_response(outlook, game.options, inertia * money, _gap(game) * money, move=False).regret
+    stakes, inertia = np.array([stake(each) for each in outlooks]), enough * game.settings.tolerance
+    responses = [
+        best_response(outlook, game.options, inertia * money, _gap(game) * money, move=False)
         for outlook, money in zip(outlooks, stakes, strict=True)
     ]
-    return Attempt(position, np.maximum(regret, 0.0), stakes, rounds)
+    return Attempt(position, np.maximum([each.regret for each in responses], 0.0), stakes, rounds), responses
+
+
+def by_compromise(game: Game, position: Position, stakes: Floats, rounds: int) -> Attempt | None:
+    """Find a compromise, let the player with most to gain respond, and so on. Returns the least regret."""
+    attempts: list[Attempt] = []
+    for _ in range(_COMPROMISES):
+        if not isinstance(found := game.position(compromise(game, position, stakes), position), Position):
+            break
+        attempt, responses = _proven(game, found, rounds, _LAST_INERTIA)
+        attempts.append(attempt)
+        least = int(np.argmin([each.worst for each in attempts]))
+        if attempt.worst <= game.settings.tolerance or least < len(attempts) - _PATIENCE:
+            break
+        stakes, schedules = attempt.stake, list(found.schedules)
+        mover = int(np.argmax([each.gain for each in responses] / stakes))
+        schedules[mover] = responses[mover].schedule
+        if not isinstance(moved := game.position(tuple(schedules), found), Position):
+            break
+        position = moved
+    return min(attempts, key=lambda each: each.worst, default=None)
 
 
 def stake(outlook: Outlook) -> float:
@@ -87,7 +114,7 @@ class _Turns:
     def play(self) -> Attempt:
         game, rounds = self._game, self._game.settings.rounds
         any_decide = any(firm.decides for firm in game.firms)
-        quick_left = _QUICK_ROUNDS * any_decide
+        quick_left, agreed = _QUICK_ROUNDS * any_decide, None
         for number in range(rounds):
             inertia = game.settings.tolerance * np.interp(
                 number, [1, _RISING_ROUNDS], [_FIRST_INERTIA, _LAST_INERTIA]
@@ -110,7 +137,12 @@ class _Turns:
                 quick_left = 0
             elif self._deliver():
                 return Attempt(self._position, np.maximum(regret, 0.0), stakes, number + 1)
-        return self._least_regret(rounds)
+            if number + 1 == _PLAIN_ROUNDS and has_separate_hours(game) and self._schedules is not before:
+                self._deliver()
+                agreed = by_compromise(game, self._position, stakes, number + 1)
+                if agreed and agreed.worst <= game.settings.tolerance:
+                    return agreed
+        return min(filter(None, [self._least_regret(rounds), agreed]), key=lambda each: each.worst)
 
     def _round(self, respond: Respond, inertia: float, wary: bool) -> tuple[Floats, Floats]:
         game = self._game
