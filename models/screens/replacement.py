@@ -1,7 +1,7 @@
 """The model of serving the competitive demand with as little as possible from one GENCO."""
 
 import numpy as np
-from mip import BINARY, INF, LinExpr, Model, Var, xsum
+from mip import INF, LinExpr, Model, Var, xsum
 
 from poolnash.models.arrays import Floats, Ints
 from poolnash.models.formulation.storage import add_energy_balance
@@ -60,7 +60,6 @@ class Replacement:
             changes_mw.append(columns(add_flow_changes(model, network, now_mw)))
             add_sending(model, market, hour, now_mw)
         self.balance = np.array([[model.add_constr(each == 0).idx for each in bus] for bus in inflow_mw])
-        self.used = columns(model.add_var(var_type=BINARY) for _ in hours)  # bound only by `pivotal.py`
 
         demand_mw = market.by_bus(dispatch.output_mw) + market.links.import_mw(
             np.arange(len(network.buses)), dispatch.link_mw

@@ -55,7 +55,7 @@ def screen(before: Competitive, after: Competitive | None, thresholds: Threshold
         assert dispatch
         return Screens(
             market,
-            needs(market, dispatch, side.options),
+            needs(market, dispatch, side.options.name),
             pivotal_hours(
                 market.by_genco(market.capacity_mw), dispatch.output_mw.sum(axis=0), market.period_h
             ),

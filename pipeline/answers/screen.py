@@ -4,8 +4,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from poolnash.pipeline.text.wording import listed
-
 if TYPE_CHECKING:
     from poolnash.models.screens.concentration import Flag
     from poolnash.models.screens.relief import ReliefTest
@@ -75,6 +73,6 @@ def _notes(screens: "Screens") -> list[str]:
     market, notes = screens.market, []
     if screens.unproven:
         notes.append(f"The competitive clearing is unproven: {screens.unproven}.")
-    if doubted := [market.gencos[genco] for genco in np.flatnonzero(~screens.needs.proven)]:
-        notes.append(f"Fewer pivotal hours might do for {listed(doubted)}: the search met solver.node_limit.")
+    if market.reserve_mw is not None:
+        notes.append("The screens test the supply of energy alone. A GENCO may also be needed for reserve.")
     return notes

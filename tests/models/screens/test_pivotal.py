@@ -79,6 +79,12 @@ def test_a_rivals_battery_needs_spare_supply_to_charge(night_mw, needed_mw):
     assert sum(found["needed_mw"]["G0"]) == needed_mw
 
 
+def test_a_reservoir_is_spent_on_the_hours_that_lack_least():
+    reservoir = store(100, 0, 200, [0] * 4, genco=1, initial_mwh=90)
+    found = screened(market([unit((100, 30)), reservoir], firm_load(90, 30, 20, 40)))
+    assert found["needed_mw"]["G0"] == [90, 0, 0, 0]
+
+
 def test_a_battery_can_be_pivotal():
     found = screened(market([store(50, 50, 50, [0, 0]), unit((100, 20), genco=1)], firm_load(40, 130)))
     assert found["needed_mw"]["G0"] == [0, 30]
