@@ -115,6 +115,20 @@ def oddly_named():
     return _run("odd", settings, tables)
 
 
+@cache
+def pocket():
+    """A town of 300 MW and then 90 MW, behind a line of 100 MW. Local has 300 MW there."""
+    window = {"name": "day", "hours": [1, 2], "levels": {"low": 0.5, "high": 1.0}}
+    tables = {
+        "units": _rows("unit genco bus", ("a", "Local", "town"), ("b", "Far", "outside")),
+        "blocks": _rows("unit size_mw cost", ("a", 300, 30), ("b", 2000, 20)),
+        "bids": _rows("bus hour size_mw price", ("town", 1, 300, 90), ("town", 2, 90, 90)),
+        "lines": _rows("line from_bus to_bus r_pu x_pu limit_mw", ("tie", "outside", "town", 0, 0.1, 100)),
+    }
+    strategies = {"windows": [window], "base_mwh": {"Local": [600], "Far": [600]}}
+    return _run("pocket", {"strategies": strategies}, tables, cournot=False)
+
+
 def make_empty(store, name="twins", overwrite=True):
     """A store of one of the released scenarios, with every cell pending."""
     with open_or_create(store, load_scenario(DATA / name), False, {}, overwrite):

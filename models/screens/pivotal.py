@@ -41,7 +41,9 @@ def needs(market: Market, dispatch: Dispatch, solver: SolverName) -> Needs:
             continue
         replacement = Replacement(market, dispatch, span)
         for genco in suspects:
-            program = _in_few_hours(replacement, genco, solver) if len(span) > 1 else replacement.without(genco)
+            program = (
+                _in_few_hours(replacement, genco, solver) if len(span) > 1 else replacement.without(genco)
+            )
             solution = _solve(program, solver)
             needed_mw = solution.x[replacement.output_columns(genco)].sum(axis=0)
             pivotal = needed_mw > ACCEPTED_MW
@@ -74,4 +76,4 @@ def _in_few_hours(replacement: Replacement, genco: int, solver: SolverName) -> P
     sparing = replace(program, gain=np.zeros(len(program.gain))).with_gains_added(scarce.ravel(), -1.0)
     lack_mw = _solve(sparing, solver).x[scarce].sum(axis=0)
     rank = np.argsort(np.argsort(lack_mw.round(3), kind="stable"))
-    return program.with_gains_added(output.ravel(), np.tile(_TIE_BREAK * rank / len(rank), len(output)))
+    return program.with_gains_added(output, _TIE_BREAK * rank / len(rank))

@@ -68,7 +68,8 @@ class Program:
 
     def with_gains_added(self, where: Ints, change: ArrayLike) -> "Program":
         gain = self.gain.copy()
-        np.add.at(gain, where, change)
+        # Left to broadcast a row by itself, NumPy 2.4 reads past the row's end.
+        np.add.at(gain, where, np.broadcast_to(change, np.shape(where)))
         return replace(self, gain=gain)
 
     def with_row_bounds(self, where: Ints, lower: ArrayLike, upper: ArrayLike) -> "Program":

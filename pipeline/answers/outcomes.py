@@ -14,6 +14,7 @@ from poolnash.models.strategies import Profile
 from poolnash.pipeline.answers.measures import MEASURES, cleared, measure
 from poolnash.pipeline.games.findings import Findings
 from poolnash.pipeline.store.reading import Study
+from poolnash.pipeline.store.variables.screens import NETWORK_PIVOTAL_HOURS
 from poolnash.pipeline.trust.beaten import Challenge, challenge_of, tally
 from poolnash.pipeline.trust.verdicts import Finding
 from poolnash.pipeline.trust.verdicts import findings as stress_findings
@@ -105,6 +106,13 @@ class Results:
     def competitive(self) -> Outcomes:
         """One outcome, whose numbers are NaN until it is cleared."""
         return Outcomes(self.point, self.point.competitive.compute().expand_dims(OUTCOME))
+
+    @property
+    def network_pivotal_hours(self) -> xr.DataArray:
+        """On one bus with no storage, capacity alone gives them. NaN where a store lacks them."""
+        if NETWORK_PIVOTAL_HOURS.name in self.competitive.cells:
+            return self.competitive[NETWORK_PIVOTAL_HOURS.name].isel({OUTCOME: 0})
+        return self.competitive["pivotal_hours"].where(not NETWORK_PIVOTAL_HOURS.present(self.point.scenario))
 
     @property
     def rule_lowers_price(self) -> bool:

@@ -162,12 +162,14 @@ def _withholding(results: Results) -> str:
 
 
 def _pivotal(results: Results) -> str:
-    hours = results.competitive["pivotal_hours"].to_series().sort_values(ascending=False, kind="stable")
+    found, basis = results.network_pivotal_hours, ""
+    if found.isnull().any():
+        found = results.competitive["pivotal_hours"]
+        basis = " That is by capacity alone, without the network."
+    hours = found.to_series().sort_values(ascending=False, kind="stable")
     if not hours.any():
-        return (
-            "No GENCO is pivotal: in every hour, its rivals have the capacity to meet the competitive demand."
-        )
+        return f"No GENCO is pivotal: in every hour, its rivals can meet the competitive demand.{basis}"
     pivotal = listed(f"{genco} in {duration(count)}" for genco, count in hours[hours > 0].items())
     market = results.point.scenario.market
     total = market.hours * market.period_h
-    return f"Demand at the competitive price cannot be met without {pivotal}, out of {total:,g}."
+    return f"Demand at the competitive price cannot be met without {pivotal}, out of {total:,g}.{basis}"

@@ -123,6 +123,7 @@ def _power_section(results: Results) -> dict[str, Any]:
     return {
         "hhi": power.concentration(results),
         "gencos": list(power.genco_rows(results)),
+        "lacks_network": bool(results.network_pivotal_hours.isnull().any()),
         "detail": results.point.has_detail,
         "charts": list(power.power_charts(results)),
         "congested": congested,

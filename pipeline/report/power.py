@@ -24,6 +24,7 @@ def genco_rows(results: Results) -> Iterator[list[str]]:
         (capacity_mw / capacity_mw.sum(), percent),
         (base["rsi"].min("hour"), decimal),
         (base["pivotal_hours"], in_hours),
+        (results.network_pivotal_hours, in_hours),
         (found.total("withheld"), whole),
         *([(found["genco_lerner"].mean("hour"), decimal)] if results.point.has_detail else []),
     ]

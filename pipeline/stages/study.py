@@ -7,7 +7,7 @@ from functools import cached_property
 from distributed import Client
 
 from poolnash.models.errors import RunError
-from poolnash.models.outcome import Status
+from poolnash.models.outcome import DISPATCHED, Status
 from poolnash.models.strategies import Profile
 from poolnash.pipeline.games.reduce import equilibria_dataset
 from poolnash.pipeline.games.stacking import stacked
@@ -16,20 +16,21 @@ from poolnash.pipeline.running.journal import Journal
 from poolnash.pipeline.running.progress import Progress, Reporter
 from poolnash.pipeline.running.task_queue import Routine, TaskQueue
 from poolnash.pipeline.running.versions import versions
-from poolnash.pipeline.running.worker import Point, Task
+from poolnash.pipeline.running.worker import Crash, Point, Task
 from poolnash.pipeline.stages.outside import OutsideStage
 from poolnash.pipeline.stages.plan import Plan
 from poolnash.pipeline.stages.search import search
 from poolnash.pipeline.stages.simulate import simulate
 from poolnash.pipeline.stages.stored_cournot import CournotStage
 from poolnash.pipeline.stages.sweep import FINAL, batch_clearer, final_count, result_cell, sweep
-from poolnash.pipeline.stages.tasks import clear_profile
+from poolnash.pipeline.stages.tasks import clear_profile, count_pivotal_hours
 from poolnash.pipeline.store.access import open_or_create
-from poolnash.pipeline.store.layout import COMPETITIVE, EQUILIBRIA, SIMULATION, Cell
+from poolnash.pipeline.store.layout import COMPETITIVE, EQUILIBRIA, SIMULATION, Cell, cell_of
 from poolnash.pipeline.store.reading import Study
 from poolnash.pipeline.store.sizes import MAX_PROFILES
 from poolnash.pipeline.store.tally import tally
 from poolnash.pipeline.store.variables.caps import base_energy_mwh
+from poolnash.pipeline.store.variables.screens import NETWORK_PIVOTAL_HOURS
 from poolnash.pipeline.store.writing import Writer
 from poolnash.pipeline.trust.beaten import can_be_challenged
 from poolnash.pipeline.trust.stress import stress
@@ -163,6 +164,12 @@ class _Run:
     def _competitive(self, point: Study, bar: Progress | None) -> Routine:
         [result] = yield [Task(clear_profile, point.point, (None, ()))]
         cell = result_cell(point.scenario, result)
+        if cell["status"] in DISPATCHED and NETWORK_PIVOTAL_HOURS.name in point.competitive:
+            [hours] = yield [Task(count_pivotal_hours, point.point, (result.clearing.dispatch,))]
+            if isinstance(hours, Crash):
+                self._reporter.note(f"Warning: {_place(point)}The pivotal test failed. {hours.reason}")
+            else:
+                cell |= cell_of([NETWORK_PIVOTAL_HOURS], hours)
         self._writer.add(COMPETITIVE, point.point, cell)
         if cell["status"] == Status.FAILED:
             self._problems.append(f"{_place(point)}The competitive clearing failed. {cell['reason']}")

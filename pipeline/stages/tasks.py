@@ -4,12 +4,14 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from poolnash.models.arrays import Floats
 from poolnash.models.audit.clearing import audit_clearing
 from poolnash.models.audit.faults import Fault
 from poolnash.models.offers import COMPETITIVE, Offers, as_submitted
-from poolnash.models.outcome import Clearing, Status
+from poolnash.models.outcome import Clearing, Dispatch, Status
 from poolnash.models.outside.search import best_replies
 from poolnash.models.outside.verdict import Reply
+from poolnash.models.screens.pivotal import needs
 from poolnash.models.simulation.iteration import Iteration, Schedule, Submission, publish
 from poolnash.models.simulation.self_schedule import self_schedule
 from poolnash.models.strategies import Profile, Strategies
@@ -52,6 +54,10 @@ def clear_profile(models: MarketModels, strategies: Strategies | None, profile: 
 def clear_submitted(models: MarketModels) -> TimedClearing:
     """Clear and audit the offers as the scenario gives them."""
     return _clear_and_audit(models, as_submitted(models.market))
+
+
+def count_pivotal_hours(models: MarketModels, competitive: Dispatch) -> Floats:
+    return needs(models.market, competitive, models.options.name).hours(models.market.period_h)
 
 
 def _clear_and_audit(

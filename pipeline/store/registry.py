@@ -33,6 +33,7 @@ from poolnash.pipeline.store.variables import (
     equilibria,
     orders,
     outside,
+    screens,
     simulation,
     stress,
 )
@@ -64,7 +65,9 @@ def _is_simulated(scenario: Scenario) -> bool:
 TABLES = [
     Table(PROFILES, (PLAYERS,), [*clearing.STATE, *clearing.RESULTS, *orders.ORDERS, caps.CAP]),
     Table(PROFILES, (), [caps.BASE_ENERGY]),
-    Table(COMPETITIVE, (), [*clearing.STATE, *clearing.RESULTS, *orders.ORDERS]),
+    Table(
+        COMPETITIVE, (), [*clearing.STATE, *clearing.RESULTS, *orders.ORDERS, screens.NETWORK_PIVOTAL_HOURS]
+    ),
     Table(COURNOT, (), [*cournot.CLEARING, *cournot.VERDICT], is_optional=True),
     Table(SIMULATION, ("iteration",), simulation.ITERATION, present=_is_simulated),
     Table(EQUILIBRIA, (), [*equilibria.BY_PROFILE, *equilibria.BY_STRATEGY], is_derived=True),

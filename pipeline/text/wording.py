@@ -95,4 +95,4 @@ def duration(hours: float) -> str:
 
 def in_hours(hours: SupportsFloat) -> str:
     """A count of hours, which short periods can make fractional."""
-    return f"{round(float(hours), 2):,g}"
+    return MISSING if math.isnan(hours) else f"{round(float(hours), 2):,g}"

@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 import pytest
-from small_studies import altered, duopoly, monopoly, partial, swept, without_equilibrium
+from small_studies import altered, duopoly, monopoly, partial, pocket, swept, without_equilibrium
 
 from poolnash.models import InputError
 from poolnash.pipeline import open_study, write_report
@@ -61,6 +61,18 @@ def test_a_damaged_store_fails_the_reports_audit(tmp_path):
     page = body(altered(duopoly(), tmp_path, profit=((0, 0, 0), 551)))
     assert re.search(r'grade bad"[^>]*></span>Audit', page)
     assert "profile low,low" in words(page)
+
+
+def test_a_local_monopolist_is_pivotal_with_the_network():
+    text = words(body(pocket()))
+    assert "cannot be met without Local in 1 hour, out of 2." in text
+    assert re.search(r"Local 300 13.0% 6.67 0 1 ", text)
+
+
+def test_a_store_without_the_networks_figure_says_so(tmp_path):
+    text = words(body(altered(pocket(), tmp_path, competitive__network_pivotal_hours=(..., np.nan))))
+    assert "That is by capacity alone, without the network." in text
+    assert re.search(r"This store lacks that figure.* Local 300 13.0% 6.67 0 – ", text)
 
 
 def test_a_partial_store_says_what_is_missing(tmp_path):
