@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 RESULT := results/$(notdir $(patsubst %/,%,$(STUDY)))
 
-.PHONY: run test lint test-peers test-exhaustive bench
+.PHONY: run test lint test-peers test-exhaustive bench docs
 
 run: .venv/.base
 	$(BIN)/poolnash run "$(STUDY)" --out "$(RESULT).zarr"
@@ -28,6 +28,10 @@ test-exhaustive: .venv/.peers
 bench: .venv/.peers
 	$(BIN)/python -m benchmarks $(BENCH)
 
+docs: .venv/.docs
+	$(BIN)/sphinx-build --fail-on-warning --fresh-env --quiet --doctree-dir build/doctrees docs build/docs
+	@echo "The manual is at build/docs/index.html"
+
 # mypy, import-linter and editors cannot follow the package-dir mapping, so they get a tree of links.
 build/types:
 	mkdir -p $@/poolnash
@@ -40,6 +44,10 @@ build/types:
 
 .venv/.dev: .venv/.base
 	$(INSTALL) --editable ".[dev,s3,slurm]"
+	touch $@
+
+.venv/.docs: .venv/.base
+	$(INSTALL) --editable ".[docs]"
 	touch $@
 
 .venv/.peers: .venv/.dev
