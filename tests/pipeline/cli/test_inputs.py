@@ -1,7 +1,7 @@
 import subprocess
-import sys
 
 import pytest
+from clusters import BIN
 from scenario_files import BLOCKS, UNITS, units_with, write_files
 
 from poolnash.models.clearing.auction import Auction
@@ -9,20 +9,10 @@ from poolnash.models.outcome import Status
 from poolnash.scenarios import load_scenario
 
 
-def poolnash(*arguments):
-    command = [
-        sys.executable,
-        "-c",
-        "from poolnash.pipeline.cli.main import main; main()",
-        *map(str, arguments),
-    ]
-    return subprocess.run(command, capture_output=True, encoding="utf-8", check=False)
-
-
-def test_check_summarises_the_market(tmp_path):
+def test_check_summarises_the_market(tmp_path, poolnash, caplog):
     write_files(tmp_path, units=UNITS.replace(",B,", ",[bold]B,"))
     checked = poolnash("check", tmp_path, "--set", "market.price_takers=C", "--set", "sweep.cost_scale=1,2")
-    assert (checked.returncode, checked.stderr) == (0, "")
+    assert (checked.returncode, checked.stderr, caplog.text) == (0, "", "")
     words = " ".join(checked.stdout.replace("│", " ").split())
     assert "A 2 150.0 60% 4 [bold]B 1 80.0 32% 4 C 1 20.0 8% price taker" in words
     for fact in (
@@ -36,14 +26,15 @@ def test_check_summarises_the_market(tmp_path):
 
 
 def test_check_lists_errors_and_warnings_and_exits_2(tmp_path):
+    """In a process of its own, since pytest would take the warning."""
     write_files(tmp_path, units=units_with(fuel="coal"), blocks=BLOCKS + "a1,5,1\nzz,1,1\n")
-    checked = poolnash("check", tmp_path)
+    checked = subprocess.run([BIN / "poolnash", "check", tmp_path], capture_output=True, encoding="utf-8")
     assert (checked.returncode, checked.stdout) == (2, "")
     warning, count, *errors = checked.stderr.splitlines()
     assert ("ignoring 'fuel'" in warning, count, len(errors)) == (True, "Error: 2 problems", 2)
 
 
-def test_check_summarises_an_infeasible_market_and_then_explains_it(tmp_path):
+def test_check_summarises_an_infeasible_market_and_then_explains_it(tmp_path, poolnash):
     write_files(tmp_path, units=units_with(must_run=1, p_min_mw=60))
     checked = poolnash("check", tmp_path, "--set", "market.demand_scale=0.1")
     assert checked.returncode == 2
@@ -51,7 +42,7 @@ def test_check_summarises_an_infeasible_market_and_then_explains_it(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["market", "market.xlsx"])
-def test_the_starter_loads_without_a_warning_and_clears(tmp_path, caplog, name):
+def test_the_starter_loads_without_a_warning_and_clears(tmp_path, poolnash, caplog, name):
     assert poolnash("new", tmp_path / name).returncode == 0
     scenario = load_scenario(tmp_path / name)
     assert caplog.text == "" and len(scenario.players) == 2
