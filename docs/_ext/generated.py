@@ -44,10 +44,8 @@ def commands() -> Iterator[str]:
 def _as_text(help_text: str) -> str:
     """Help is plain text, apart from its backticks, so its options are set as code to keep their hyphens."""
     parts = help_text.split("`")
-    plain = (
-        re.sub(r"--[a-z][\w-]*", r"`\g<0>`", re.sub(r"[*<\[_]", r"\\\g<0>", part)) for part in parts[::2]
-    )
-    parts[::2] = plain
+    escaped = (re.sub(r"[*<\[_]", r"\\\g<0>", part) for part in parts[::2])
+    parts[::2] = [re.sub(r"--[a-z][\w-]*", r"`\g<0>`", part) for part in escaped]
     return "`".join(parts)
 
 

@@ -35,6 +35,11 @@ def test_without_a_deal_there_are_no_flags(folder):
     assert not {"flags", "hhi_after"} & screen(folder).keys()
 
 
+def test_one_of_many_days_is_screened_with_its_deal(folder):
+    found = screen(folder, after=[MERGER], overrides={"days.hours": [1, 2]}, where={"day": 2})
+    assert found["needed_mw_after"]["AB"] == [130, 100]
+
+
 def test_thresholds_can_be_replaced(folder, tmp_path):
     (own := tmp_path / "own.toml").write_text('[[rules]]\nname = "Ours"\nshare_above = 0.9\n')
     assert {flag["rule"] for flag in screen(folder, after=[MERGER], thresholds=own)["flags"]} == {"Ours"}
