@@ -15,6 +15,7 @@ from distributed import Client
 
 BIN = Path(sys.executable).parent
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+HUNG_S = 900  # Only keeps a broken test from hanging. A loaded machine can be twenty times slower.
 
 # The demo's market, with two strategies for each GENCO and a short simulation.
 SMALL = [
@@ -27,12 +28,12 @@ def sets(overrides):
     return [word for override in overrides for word in ("--set", override)]
 
 
-def wait_for(condition, what, timeout_s=120):
-    """The first true value of `condition()`. The time-out only keeps a broken test from hanging."""
-    deadline = time.monotonic() + timeout_s
+def wait_for(condition, what):
+    """The first true value of `condition()`."""
+    deadline = time.monotonic() + HUNG_S
     while not (value := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.02)
+        time.sleep(0.05)
     return value
 
 
@@ -127,5 +128,5 @@ def cluster(folder):
         workers(folder, address, 2),
         Client(address, set_as_default=False) as client,
     ):
-        client.wait_for_workers(2, timeout=120)
+        client.wait_for_workers(2, timeout=HUNG_S)
         yield Cluster(folder, address, client)

@@ -8,7 +8,7 @@ import clusters
 import dask
 import pytest
 import s3fs
-from clusters import SMALL, assert_same_study, sets, started, wait_for
+from clusters import HUNG_S, SMALL, assert_same_study, sets, started, wait_for
 from distributed import Security
 
 from poolnash.pipeline.jobs.watch import status
@@ -49,11 +49,11 @@ def test_a_submitted_study_finishes_on_one_worker_over_tls_after_its_client_has_
         }
         env["DASK_DISTRIBUTED__COMM__TLS__CA_FILE"] = str(certificate)
         with started("poolnash", *command, log=tmp_path / "log", env=env) as client:
-            assert client.wait(timeout=120) == 0
+            assert client.wait(timeout=HUNG_S) == 0
         # The client has gone, and only now is there a worker.
         assert json.loads(poolnash("status", store, "--json").stdout)["profiles"]["solved"] == 0
         with clusters.workers(tmp_path, address, 1, *tls, "--no-nanny"):
-            wait_for(lambda: read_record(store).state != "running", "the study", timeout_s=300)
+            wait_for(lambda: read_record(store).state != "running", "the study")
     assert status(store)["state"] == "finished"
     assert_same_study(store, clean)
 
@@ -62,10 +62,13 @@ def test_a_submitted_study_is_watched_cancelled_and_resumed(
     small_store, cluster, tmp_path, poolnash, monkeypatch
 ):
     monkeypatch.chdir(tmp_path)  # The scheduler is in another folder.
-    command = ["demo", *sets(SMALL), "--out", "study.zarr", "--scheduler", cluster.address]
+    command = ["demo", "--no-cournot", *sets(SMALL), "--out", "study.zarr", "--scheduler", cluster.address]
     with cluster.faults(hold=[1, 1, 1]):
         assert poolnash("submit", *command).returncode == 0
-        wait_for(lambda: read_record("study.zarr").stage_left_s, "an estimate of the time left")
+        wait_for(
+            lambda: (record := read_record("study.zarr")).stage == "sweep" and record.stage_left_s,
+            "an estimate of the sweep's time left",
+        )
         shown = poolnash("status", "study.zarr").stdout
         assert re.search(
             r"alive, as process \d+.*sweep, 0:\d\d:\d\d left.*3 of 3 iterations.*pending", shown, re.S
@@ -108,7 +111,7 @@ def test_the_demo_runs_to_s3_with_workers_that_cannot_reach_it(s3, clean_run, cl
     def call(*arguments):
         log = tmp_path / f"{arguments[0]}.log"
         with started("poolnash", *arguments, log=log, env=env) as process:
-            return process.wait(timeout=300), log.read_text()
+            return process.wait(timeout=HUNG_S), log.read_text()
 
     code, text = call(
         "run",

@@ -8,7 +8,7 @@ from contextlib import ExitStack
 import clusters
 import numpy as np
 import pytest
-from clusters import SMALL, assert_same_study, sets, wait_for
+from clusters import HUNG_S, SMALL, assert_same_study, sets, wait_for
 from distributed import Client
 
 from poolnash.models.errors import RunError
@@ -21,13 +21,13 @@ from poolnash.scenarios import load_scenario
 
 @pytest.fixture(autouse=True)
 def both_workers(cluster):
-    cluster.client.wait_for_workers(2, timeout=120)
+    cluster.client.wait_for_workers(2, timeout=HUNG_S)
 
 
 def test_a_worker_killed_in_mid_sweep_changes_nothing(small_store, cluster, tmp_path):
     store = tmp_path / "study.zarr"
     with ThreadPoolExecutor() as background, cluster.faults(hold=[1, 0, 0]):
-        running = background.submit(run, "demo", store, overrides=SMALL, client=cluster.client)
+        running = background.submit(run, "demo", store, overrides=SMALL, client=cluster.client, cournot=False)
         os.kill(cluster.holding_pid(), signal.SIGKILL)
     running.result()
     assert_same_study(store, small_store)
@@ -125,10 +125,11 @@ def test_losing_the_scheduler_ends_the_run_with_a_plain_error(tmp_path):
     log, env = tmp_path / "log", {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "5s"}
     with ExitStack() as stack:
         with clusters.scheduler(tmp_path) as address:
+            Client(address, set_as_default=False).close()  # A scheduler is slow over its first answer.
             command = ["run", "demo", "--no-cournot", "--out", store, "--scheduler", address]
             process = stack.enter_context(clusters.started("poolnash", *command, log=log, env=env))
             wait_for(lambda: read_record(store).stage == "simulation", "the run")
-        assert process.wait(timeout=120) == 1
+        assert process.wait(timeout=HUNG_S) == 1
     assert "The connection to the cluster was lost" in log.read_text()
     assert "Traceback" not in log.read_text()
     assert read_record(store).state == "failed"

@@ -4,6 +4,7 @@ import re
 
 import dask
 import pytest
+from clusters import HUNG_S
 
 from poolnash.models.errors import RunError
 from poolnash.pipeline.running.cluster import connect
@@ -35,7 +36,7 @@ def test_a_scheduler_is_asked_for_its_release_before_a_client_is_made(bare_clust
 def test_the_callers_own_cluster_is_checked(who, bare_cluster):
     local, client = bare_cluster
     local.scale(1)
-    client.wait_for_workers(1, timeout=120)
+    client.wait_for_workers(1, timeout=HUNG_S)
     (local.scheduler if who == "scheduler" else local.workers[0]).handlers["versions"] = old_versions
     with pytest.raises(RunError, match=f"{who}.*{BOTH}"), TaskQueue(client, load_scenario("demo")):
         pass

@@ -11,7 +11,7 @@ from contextlib import suppress
 
 import psutil
 import pytest
-from clusters import SMALL, assert_same_study, living, sets, started, wait_for
+from clusters import HUNG_S, SMALL, assert_same_study, living, sets, started, wait_for
 from zarr.storage import LocalStore
 
 from poolnash.models.outcome import Status
@@ -20,15 +20,16 @@ from poolnash.pipeline.jobs.watch import status
 from poolnash.pipeline.store.record import read_record
 from poolnash.pipeline.store.tally import tally
 
-STAGES = ["creation", "start-up", "simulation", "sweep", "equilibria"]
+STAGES = ["creation", "start-up", "simulation", "sweep", "equilibria", "outside gains"]
 
 
 def reached(store, stage):
     if stage == "creation":
         return (store / "_run" / "unfinished").exists() or (store / "zarr.json").exists()
-    return (store / "_run" / "record.json").exists() and STAGES.index(
-        read_record(store).stage
-    ) >= STAGES.index(stage)
+    if not (store / "_run" / "record.json").exists():
+        return False
+    record = read_record(store)
+    return stage == record.stage or stage in record.stage_s
 
 
 @pytest.mark.parametrize(
@@ -65,10 +66,13 @@ def test_ctrl_c_leaves_no_process_and_a_local_cluster_listens_only_on_loopback(n
         family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
         sockets = [socket for member in family for socket in member.net_connections()]
         assert {socket.laddr.ip for socket in sockets if socket.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
+        workers = [member for member in family[1:] if member.net_connections()]
+        assert len(workers) == 2
         wait_for(lambda: reached(store, "sweep"), "the sweep")
         os.killpg(process.pid, number)
-        assert process.wait(timeout=120) == 130
-        wait_for(lambda: not living(family), "the workers to end", timeout_s=10)
+        assert process.wait(timeout=HUNG_S) == 130
+        assert not living(workers)
+        wait_for(lambda: not living(family), "multiprocessing's resource tracker to end")
     assert log.read_text().splitlines()[-1].startswith("Interrupted")
     assert "Traceback" not in log.read_text()
     assert status(store)["state"] == "interrupted"
@@ -121,7 +125,8 @@ def test_a_full_disk_gives_a_clear_error_and_a_store_that_resumes(
 def test_a_script_needs_no_main_guard(small_store, tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
-        f"from poolnash.pipeline import run\nrun('demo', 'study.zarr', overrides={SMALL}, workers=1)\n"
+        "from poolnash.pipeline import run\n"
+        f"run('demo', 'study.zarr', overrides={SMALL}, workers=1, cournot=False)\n"
     )
-    subprocess.run([sys.executable, script], cwd=tmp_path, check=True, timeout=240)
+    subprocess.run([sys.executable, script], cwd=tmp_path, check=True, timeout=HUNG_S)
     assert_same_study(tmp_path / "study.zarr", small_store)
