@@ -12,6 +12,7 @@ _MOST_ROUNDS = 60
 _IDLE_ROUNDS = 6
 _ROUNDINGS = 5
 _MILPS = 3
+_EXACT = 1e-7  # as a gap
 
 
 def search_fast(search: Search, relaxation: Relaxation, options: SolverOptions) -> None:
@@ -23,7 +24,11 @@ def search_fast(search: Search, relaxation: Relaxation, options: SolverOptions) 
     round_and_dispatch(search, relaxation, share)
     if whole and search.best is None:
         return
-    for attempt in range(_ROUNDINGS + _MILPS):
+    # No rounding of a fractional LP meets a gap near zero, and without losses the MILP is cheap.
+    skipped = _ROUNDINGS * (
+        options.clearing_gap < _EXACT and search.best is not None and not relaxation.pool.market.network.lossy
+    )
+    for attempt in range(0 if whole else skipped, _ROUNDINGS + _MILPS):
         if search.finished or search.out_of_nodes or (attempt > _ROUNDINGS and relaxation.falls_short):
             return
         if not tighten_bound(search, relaxation, share / 2, patience=0.01) or search.finished:
