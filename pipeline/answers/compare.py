@@ -12,7 +12,9 @@ from poolnash.pipeline.answers.day_totals import DayTotals, first_market
 from poolnash.pipeline.answers.days import TOTAL, asks_for_total
 from poolnash.pipeline.answers.figures import figures_of
 from poolnash.pipeline.answers.outcomes import Results, results_at
+from poolnash.pipeline.answers.price_change import games_disagree
 from poolnash.pipeline.games.stacking import stacked
+from poolnash.pipeline.store.layout import COURNOT
 from poolnash.pipeline.store.location import StorePath
 from poolnash.pipeline.store.reading import Study, open_study
 from poolnash.scenarios.days import DAY
@@ -23,8 +25,9 @@ Pair = tuple[Results, Results]
 def compare(a: StorePath | Study, b: StorePath | Study, where: Mapping[str, Any] | None = None) -> xr.Dataset:
     """Set two studies side by side along the dimension `study`, labelled A and B.
 
-    Outcomes run along `case`: `min` and `max` over the pure equilibria, and `competitive`. A GENCO that only
-    one study has is NaN in the other. Swept dimensions that `where` leaves are kept, at their shared labels.
+    Outcomes run along `case`: `min` and `max` over the pure equilibria, and `competitive`. Those of the
+    Cournot game have `cournot_` before their names. A GENCO that only one study has is NaN in the other.
+    Swept dimensions that `where` leaves are kept, at their shared labels.
     In studies of many days, the `day` "total" weights them into one comparison.
     """
     if asks_for_total(where):
@@ -33,7 +36,14 @@ def compare(a: StorePath | Study, b: StorePath | Study, where: Mapping[str, Any]
         points = [(place, compared(*pair)) for place, pair in paired_points(a, b, where)]
     places, sides = zip(*points, strict=True)
     axes = {dim: list(dict.fromkeys(place[dim] for place in places)) for dim in places[0]}
-    return stacked(sides, axes)
+    return stacked([_as_published(both) for both in sides], axes)
+
+
+def _as_published(both: xr.Dataset) -> xr.Dataset:
+    """Programs rely on `case` having three labels, so the Cournot outcome gets variables of its own."""
+    by_case = (name for name, values in both.items() if "case" in values.dims)
+    cournot = {f"{COURNOT}_{name}": both[name].sel(case=COURNOT, drop=True) for name in by_case}
+    return both.drop_sel(case=COURNOT).assign(cournot).assign(games_disagree=games_disagree(both))
 
 
 def paired_points(

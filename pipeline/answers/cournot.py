@@ -24,6 +24,10 @@ def verdict(cournot: xr.Dataset) -> str:
     return "settled, but beaten" if len(_beaten_by(cournot)) else "settled"
 
 
+def is_beaten(cournot: xr.Dataset) -> bool:
+    return has_outcome(cournot) and len(_beaten_by(cournot)) > 0
+
+
 def price_range(cournot: xr.Dataset) -> str:
     return span(cournot["mean_price_range"].values, decimal)
 

@@ -11,21 +11,17 @@ from poolnash.models.market import Market
 from poolnash.models.outcome import Status
 from poolnash.pipeline.answers import cournot
 from poolnash.pipeline.answers.days import lowest_and_highest, weighted, with_all_days
-from poolnash.pipeline.answers.figures import figures_of, with_cournot
+from poolnash.pipeline.answers.figures import RANGE, figures_of
 from poolnash.pipeline.answers.outcomes import Results, results_at
+from poolnash.pipeline.answers.side_by_side import cases, figure_rows
 from poolnash.pipeline.games.stacking import stacked
+from poolnash.pipeline.store.layout import COURNOT
 from poolnash.pipeline.store.reading import Study
 from poolnash.pipeline.store.sizes import MAX_PROFILES
-from poolnash.pipeline.text.wording import counted, decimal, listed, span
+from poolnash.pipeline.text.wording import counted, listed
 from poolnash.scenarios.days import DAY, Days
 
-_RANGE = ["min", "max"]
 _HOURLY_MEANS = ("hhi_capacity", "capacity", "hhi_output")
-_TOTALS = {
-    "Consumption (MWh)": "consumption",
-    "Consumer cost": "consumer_cost",
-    "Deadweight loss": "deadweight_loss",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,15 +41,14 @@ class DayTotals:
         assert days
         for where, point in study.points():
             results = results_at(point)
-            own = figures_of(results, [*party_names], or_nearest=True)
-            figures.append(own if study.cournot is None else with_cournot(own, results, [*party_names]))
+            figures.append(figures_of(results, [*party_names], or_nearest=True))
             price.append(results.studied["mean_price"].values)
             energy.append(results.studied.total("total_consumption").values)
             for doubt in _doubts(results):
                 doubts[doubt].append(where[DAY])
         by_day = stacked(figures, {DAY: days.labels})
         total = _total(by_day, days)
-        total["mean_price"].loc[_RANGE] = lowest_and_highest(price, energy, days)
+        total["mean_price"].loc[RANGE] = lowest_and_highest(price, energy, days)
         notes = [f"On {counted(len(own), 'day')} ({listed(own)}), {doubt}." for doubt, own in doubts.items()]
         return cls(study, days, by_day, total, notes)
 
@@ -63,18 +58,11 @@ class DayTotals:
 
     def cases(self) -> dict[str, xr.Dataset]:
         """The totals of each kind of outcome, by its name in the text."""
-        others = (case for case in self.total["case"].values.tolist() if case not in _RANGE)
-        chosen = {case: [case] for case in others} | ({"equilibria": _RANGE} if self.study.dims else {})
-        return {name: self.total.sel(case=cases) for name, cases in chosen.items()}
+        return cases(self.total, self.study)
 
     def rows(self) -> Iterator[list[str]]:
         """A table with a column for each of the `cases`."""
-        cases = self.cases().values()
-        yield ["Mean price", *(span(case["mean_price"], decimal) for case in cases)]
-        for heading, name in _TOTALS.items():
-            yield [heading, *(span(case[name]) for case in cases)]
-        for genco in self.market.gencos:
-            yield [f"Profit of {genco}", *(span(case["profit"].sel(genco=genco)) for case in cases)]
+        return figure_rows(self.cases())
 
 
 def all_day_totals(study: Study) -> Iterator[tuple[dict[str, Any], DayTotals]]:
@@ -90,10 +78,15 @@ def first_market(study: Study) -> Market:
 def _total(by_day: xr.Dataset, days: Days) -> xr.Dataset:
     hours = xr.DataArray(list(days.hours), dims=DAY)
     sizes = {"mean_price": by_day["consumption"], **dict.fromkeys(_HOURLY_MEANS, hours)}
+    sizes["cournot_price_range"] = by_day["consumption"].sel(case=COURNOT, drop=True)
     total = by_day.map(lambda values: weighted(values, days, sizes.get(values.name)), keep_attrs=True)
     counts = by_day[[name for name, values in by_day.items() if values.dims == (DAY,) and name not in sizes]]
     counts = counts.assign(days_without_equilibrium=(by_day["equilibria"] == 0))
-    return total.assign(counts.sum(DAY, skipna=False)).assign(rsi=by_day["rsi"].min(DAY))
+    least = {
+        "rsi": by_day["rsi"].min(DAY),
+        "cournot_settled": by_day["cournot_settled"].min(DAY, skipna=False),
+    }
+    return total.assign(counts.sum(DAY, skipna=False)).assign(least)
 
 
 def _doubts(results: Results) -> Iterator[str]:

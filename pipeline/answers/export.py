@@ -17,14 +17,17 @@ from openpyxl.utils import get_column_letter
 from poolnash.models.errors import InputError
 from poolnash.models.games.game import profiles_in
 from poolnash.models.outcome import Status
+from poolnash.pipeline.answers import cournot
 from poolnash.pipeline.answers.day_sheets import day_sheets
 from poolnash.pipeline.answers.files import output_path, replacing
 from poolnash.pipeline.answers.outcomes import OUTCOME, Outcomes, Results, results_at
+from poolnash.pipeline.answers.side_by_side import cournot_standing, labelled_outcomes
 from poolnash.pipeline.answers.summary import summary_rows
 from poolnash.pipeline.answers.tables import write_csv
 from poolnash.pipeline.games.gambit_names import renamed
 from poolnash.pipeline.games.nfg import nfg_text
 from poolnash.pipeline.games.payoff_table import SHEET
+from poolnash.pipeline.store.layout import COMPETITIVE, COURNOT
 from poolnash.pipeline.store.reading import Study
 
 _MAX_ROWS = 1_048_575  # of a sheet, below its header
@@ -71,8 +74,9 @@ def _write_workbook(study: Study, path: Path) -> None:
     sheets = {"Summary": pd.DataFrame(summary_rows(study), columns=["item", "value"])}
     if study.days:
         sheets |= day_sheets(study)
+    lacking = [*[_equilibria, _profiles] * (not study.dims), *[_cournot] * (study.cournot is None)]
     for title, columns in _SHEETS.items():
-        if study.dims or columns not in (_equilibria, _profiles):
+        if columns not in lacking:
             sheets[title] = _over_points(points, study, columns)
     if study.dims:
         sheets[SHEET] = _payoff_table(points, study)
@@ -152,19 +156,47 @@ def _equilibria(results: Results) -> Columns:
     ]
 
 
+def _side_by_side(results: Results) -> Columns:
+    """The totals of every outcome, under one set of headings."""
+    standing: dict[str | int, str] = {COMPETITIVE: "", COURNOT: cournot_standing(results)}
+    standing |= {results.numbers[p]: each.word or "untested" for p, each in results.challenges.items()}
+    labels: list[str | int] = []
+    totals = []
+    for outcomes, own in labelled_outcomes(results):
+        labels += own
+        totals.append(_totals(outcomes))
+    columns = [(same[0][0], [v for _, values in same for v in values]) for same in zip(*totals, strict=True)]
+    return [(OUTCOME, labels), ("standing", [standing[label] for label in labels]), *columns]
+
+
+def _cournot(results: Results) -> Columns:
+    outcome = results.point.cournot
+    assert outcome is not None and results.cournot is not None
+    low, high = outcome["mean_price_range"].values
+    return [
+        ("standing", [cournot_standing(results)]),
+        ("lowest_mean_price", [low]),
+        ("highest_mean_price", [high]),
+        *_totals(results.cournot),
+        *(
+            (f"{name} {genco}", [value])
+            for name in ("regret", "outside_gain")
+            for genco, value in zip(outcome["genco"].values, outcome[name].values, strict=True)
+        ),
+        ("warnings", [" ".join(cournot.warnings(outcome))]),
+        ("assumptions", [" ".join(cournot.assumptions(outcome))]),
+    ]
+
+
 def _profiles(results: Results) -> Columns:
     outcomes = results.at(profiles_in(results.findings.status != Status.PENDING.value))
     return [*_strategies(results, outcomes), *_totals(outcomes)]
 
 
 def _hourly(results: Results, names: Sequence[str]) -> Columns:
-    """The competitive outcome and then each equilibrium, hour by hour."""
+    """The competitive outcome, the Cournot outcome and then each equilibrium, hour by hour."""
     parts = []
-    cases = (
-        (results.competitive, ["competitive"]),
-        (results.at(list(results.numbers)), results.numbers.values()),
-    )
-    for outcomes, labels in cases:
+    for outcomes, labels in labelled_outcomes(results):
         table = xr.Dataset({name: outcomes[name] for name in names}).reset_coords(drop=True)
         table = table.assign_coords({OUTCOME: np.array(list(labels), dtype=object)})
         parts.append(table.to_dataframe([dim for dim in (OUTCOME, "genco", "hour") if dim in table.dims]))
@@ -197,8 +229,10 @@ def _cells(sheet: Any, values: Any) -> Iterator[Cell | Any]:
 
 _WRITERS = {".xlsx": _write_workbook, ".csv": _write_payoff_table, ".nfg": _write_nfg}
 _SHEETS: dict[str, Callable[[Results], Columns]] = {
+    "Side by side": _side_by_side,
     "Equilibria": _equilibria,
     "Competitive": lambda results: _totals(results.competitive),
+    "Cournot": _cournot,
     "By hour": lambda results: _hourly(results, _BY_HOUR),
     "By GENCO and hour": lambda results: _hourly(results, _BY_GENCO_AND_HOUR),
     "Profiles": _profiles,

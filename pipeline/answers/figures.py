@@ -1,15 +1,21 @@
 """The main figures of one point of a study, which comparisons and the totals over days are made of."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
+from poolnash.pipeline.answers.cournot import has_outcome, is_beaten
 from poolnash.pipeline.answers.outcomes import OUTCOME, Outcomes, Results
-from poolnash.pipeline.store.layout import COURNOT, MONEY, PRICE
+from poolnash.pipeline.store.layout import COMPETITIVE, COURNOT, MONEY, PRICE
+
+RANGE = ["min", "max"]  # the cases that span the equilibria of the grid
 
 _UNITS = {
     "capacity": "MW",
     "pivotal_hours": "h",
     "mean_price": PRICE,
+    "cournot_price_range": PRICE,
     "consumption": "MWh",
     **dict.fromkeys(("consumer_cost", "consumer_surplus", "deadweight_loss"), MONEY),
     **dict.fromkeys(("profit", "total_profit", "parties_profit"), MONEY),
@@ -27,25 +33,35 @@ def figures_of(results: Results, party_names: list[str], or_nearest: bool = Fals
         "capacity": base["capacity"].mean("hour"),
         "rsi": base["rsi"].min("hour"),
         "pivotal_hours": base["pivotal_hours"],
+        **_cournot_standing(results.point.cournot),
     }
     competitive = _totals(base, party_names).squeeze(OUTCOME)
     ends = [competitive * np.nan] * 2
     if results.leading or (or_nearest and len(results.studied)):
         totals = _totals(results.studied, party_names)
         ends = [totals.min(OUTCOME), totals.max(OUTCOME)]
-    cases = xr.concat([*ends, competitive], "case").assign_coords(case=["min", "max", "competitive"])
+    cournot = competitive * np.nan
+    if results.cournot is not None:
+        cournot = _totals(results.cournot, party_names).squeeze(OUTCOME)
+    cases = xr.concat([*ends, competitive, cournot], "case")
+    cases = cases.assign_coords(case=[*RANGE, COMPETITIVE, COURNOT])
     figures = xr.Dataset({**structure, **cases})
     for name, variable in figures.data_vars.items():
         variable.attrs = {"units": _UNITS.get(str(name), "1")}
     return figures
 
 
-def with_cournot(figures: xr.Dataset, results: Results, party_names: list[str]) -> xr.Dataset:
-    """With one more `case`, for a study that has the Cournot outcome."""
-    assert results.point.cournot is not None
-    outcome = Outcomes(results.point, results.point.cournot.compute().expand_dims(OUTCOME))
-    case = _totals(outcome, party_names).squeeze(OUTCOME).expand_dims(case=[COURNOT])
-    return figures.drop_dims("case").merge(xr.concat([figures[[*case]], case], "case"))
+def _cournot_standing(outcome: xr.Dataset | None) -> dict[str, Any]:
+    if outcome is None or not has_outcome(outcome):
+        prices, settled, beaten = np.full(2, np.nan), np.nan, np.nan
+    else:
+        prices, settled = outcome["mean_price_range"].values, float(outcome["settled"].item())
+        beaten = float(is_beaten(outcome))
+    return {
+        "cournot_price_range": xr.DataArray(prices, {"end": RANGE}, "end"),
+        "cournot_settled": settled,
+        "cournot_beaten": beaten,
+    }
 
 
 def _totals(outcomes: Outcomes, party_names: list[str]) -> xr.Dataset:

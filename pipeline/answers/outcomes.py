@@ -11,7 +11,7 @@ import xarray as xr
 from poolnash.models.games.game import require_size
 from poolnash.models.settlement.pricing import pricing_rule
 from poolnash.models.strategies import Profile
-from poolnash.pipeline.answers.measures import MEASURES, cleared, measure
+from poolnash.pipeline.answers.measures import MEASURES, can_measure, cleared, measure
 from poolnash.pipeline.games.findings import Findings
 from poolnash.pipeline.store.reading import Study
 from poolnash.pipeline.store.variables.screens import NETWORK_PIVOTAL_HOURS
@@ -45,6 +45,9 @@ class Outcomes:
                 status = self.cells["status"]
                 self._read[name] = self.cells[name].compute().where(status.copy(data=cleared(status)))
         return self._read[name]
+
+    def has(self, name: str) -> bool:
+        return can_measure(name, self.cells) if name in MEASURES else name in self.cells
 
     def total(self, name: str) -> xr.DataArray:
         """Summed over the hours. Power becomes energy."""
@@ -106,6 +109,12 @@ class Results:
     def competitive(self) -> Outcomes:
         """One outcome, whose numbers are NaN until it is cleared."""
         return Outcomes(self.point, self.point.competitive.compute().expand_dims(OUTCOME))
+
+    @cached_property
+    def cournot(self) -> Outcomes | None:
+        """The same for the Cournot outcome, if the study has one."""
+        group = self.point.cournot
+        return None if group is None else Outcomes(self.point, group.compute().expand_dims(OUTCOME))
 
     @property
     def network_pivotal_hours(self) -> xr.DataArray:

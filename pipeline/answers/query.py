@@ -11,18 +11,26 @@ import xarray as xr
 
 from poolnash.models.errors import InputError
 from poolnash.models.outcome import Status
+from poolnash.pipeline.answers import cournot
 from poolnash.pipeline.answers.days import asks_for_total, weighted
 from poolnash.pipeline.answers.measures import MEASURES, measure
 from poolnash.pipeline.answers.outcomes import results_at
+from poolnash.pipeline.answers.side_by_side import along_outcomes
+from poolnash.pipeline.games.equilibria import warn_of_beaten
 from poolnash.pipeline.store import layout, registry
 from poolnash.pipeline.store.location import StorePath
 from poolnash.pipeline.store.reading import Study, open_study
-from poolnash.pipeline.text.wording import counted, listed
+from poolnash.pipeline.text.wording import listed, place
 from poolnash.scenarios.days import DAY
 
+OUTCOMES = "outcomes"  # in place of a group: every outcome of a point, side by side
 MAX_VALUES = 100_000_000  # read by one query
 _LABELS_SHOWN = 200
-_WITH_TOTALS = (layout.PROFILES, layout.COMPETITIVE, layout.COURNOT)  # over the days
+_CLEARINGS = (
+    layout.PROFILES,
+    layout.COMPETITIVE,
+    layout.COURNOT,
+)  # They have measures, and totals over days.
 _WITHOUT_TOTAL = ("gap", "mean_price_range", "start_mean_price")
 _LOG = logging.getLogger("poolnash")
 
@@ -34,9 +42,12 @@ def query(store: StorePath | Study, name: str, where: Mapping[str, Any] | None =
 
     `where` maps a dimension to a label, which drops the dimension, or to a list of labels. A player's name
     stands for its `s` dimension, and `equilibrium` selects the profile of the equilibrium with that number.
-    In a study of many days, the `day` "total" weights them into one figure.
+    In a study of many days, the `day` "total" weights them into one figure. `outcomes/NAME` gives the
+    competitive outcome, the Cournot outcome and each equilibrium along the dimension `outcome`.
     """
     study = store if isinstance(store, Study) else open_study(store)
+    if name.startswith(f"{OUTCOMES}/"):
+        return _side_by_side(study, name, where or {})
     group, variable = _locate(study, name)
     if group == layout.PROFILES and (variable not in MEASURES or MEASURES[variable].reads):
         study.require_grid()
@@ -47,17 +58,45 @@ def query(store: StorePath | Study, name: str, where: Mapping[str, Any] | None =
     axes = {dim: dataset[dim].values.tolist() for dim in dims}
     selection = _selection(name, axes, _in_dimensions(study, axes, where or {}))
     if group in (layout.EQUILIBRIA, layout.STRESS) and study.outside is not None:
-        _warn_of_beaten(study.outside.isel(selection, missing_dims="ignore"))
+        warn_of_beaten(study.outside.isel(selection, missing_dims="ignore"))
+    if group == layout.COURNOT:
+        _warn_of_cournot(study, dataset.isel({d: at for d, at in selection.items() if d in study.sweep_axes}))
     if variable in dataset:
         return _stored(dataset, variable, selection)
     return _measured(study, group, variable, selection)
+
+
+def _side_by_side(study: Study, name: str, where: Mapping[str, Any]) -> xr.DataArray:
+    _, variable = _locate(study, name.replace(OUTCOMES, layout.COMPETITIVE, 1))
+    results = results_at(study.at({dim: label for dim, label in where.items() if dim in study.sweep_axes}))
+    if results.numbers and not results.studied.has(variable):
+        raise InputError(f"{study.path} was run with --no-detail, so its equilibria have no {variable}.")
+    values = along_outcomes(results, variable)
+    axes = {dim: values[dim].values.tolist() for dim in values.dims}
+    selection = _selection(name, axes, {d: label for d, label in where.items() if d not in study.sweep_axes})
+    if results.point.cournot is not None:
+        _warn_of_cournot(results.point, results.point.cournot)
+    if results.beaten:
+        _LOG.warning("Warning: of the equilibria, %s. %s", results.challenge_tally, results.first_beaten)
+    return values.isel(selection)
+
+
+def _warn_of_cournot(study: Study, group: xr.Dataset) -> None:
+    """`group` may have several points."""
+    left = {dim: group.sizes[dim] for dim in study.sweep_axes if dim in group.dims}
+    for index in np.ndindex(*left.values()):
+        point = group.isel(dict(zip(left, index, strict=True)))
+        if found := cournot.warnings(point):
+            at = place({dim: point[dim].item() for dim in left})
+            _LOG.warning("Warning: %s%s", f"At {at}, the first such point: " * bool(at), " ".join(found))
+            return
 
 
 def _over_days(study: Study, group: str, variable: str, where: Mapping[str, Any]) -> xr.DataArray:
     if "equilibrium" in where:
         raise InputError("Each day has its own equilibria. `poolnash show` gives their totals over the days.")
     values = query(study, layout.path_of(group, variable), where)
-    if values.dtype.kind != "f" or group not in _WITH_TOTALS or variable in _WITHOUT_TOTAL:
+    if values.dtype.kind != "f" or group not in _CLEARINGS or variable in _WITHOUT_TOTAL:
         raise InputError(
             f"{layout.path_of(group, variable)} has no total over the days. Select a day, or none."
         )
@@ -68,20 +107,12 @@ def _over_days(study: Study, group: str, variable: str, where: Mapping[str, Any]
     return weighted(values, study.days, consumption_mw.sum("hour", min_count=1))
 
 
-def _warn_of_beaten(outside: xr.Dataset) -> None:
-    if count := int((outside["beaten"] == 1).sum()):
-        _LOG.warning(
-            "Warning: this study has %s. `poolnash equilibria` gives the deviations.",
-            counted(count, "beaten equilibrium"),
-        )
-
-
 def names_by_group(study: Study) -> dict[str, list[str]]:
     """What can be queried in each group that the store has. The root's name is empty."""
     names = {}
     for group in registry.groups():
         if (dataset := study.group(group)) is not None:
-            measures = MEASURES if group in (layout.PROFILES, layout.COMPETITIVE) else ()
+            measures = MEASURES if group in _CLEARINGS else ()
             names[group] = [*map(str, dataset.data_vars), *measures]
     return names
 

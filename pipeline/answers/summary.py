@@ -7,11 +7,12 @@ from collections.abc import Iterator
 
 from poolnash.models.simulation.iteration import price_makers
 from poolnash.models.strategies import needs_base
+from poolnash.pipeline.answers import cournot
 from poolnash.pipeline.answers.day_totals import all_day_totals
-from poolnash.pipeline.answers.measures import MEASURES
+from poolnash.pipeline.answers.measures import MEASURES, measure
 from poolnash.pipeline.answers.outcomes import Results, results_at
-from poolnash.pipeline.answers.query import names_by_group
-from poolnash.pipeline.store.layout import COMPETITIVE, PROFILES
+from poolnash.pipeline.answers.query import OUTCOMES, names_by_group
+from poolnash.pipeline.store.layout import COMPETITIVE, COURNOT, PROFILES
 from poolnash.pipeline.store.reading import Study
 from poolnash.pipeline.store.revisions import MIXED
 from poolnash.pipeline.store.sizes import MAX_PROFILES
@@ -40,6 +41,7 @@ def summary_rows(study: Study) -> list[Row]:
     return [
         *_scenario(study),
         *_progress(study),
+        *_benchmarks(study),
         *_equilibria(study),
         *_over_days(study),
         *version_rows(study),
@@ -133,6 +135,23 @@ def _progress(study: Study) -> Iterator[Row]:
         yield "Failed", str(failure)
 
 
+def _benchmarks(study: Study) -> Iterator[Row]:
+    """The competitive and the Cournot outcome, at each of the first points."""
+    points = [
+        (f"{place(where)}: " if where else "", point)
+        for where, point in itertools.islice(study.points(), _POINTS_SHOWN)
+    ]
+    prices = (at + decimal(measure(point, "mean_price", point.competitive).item()) for at, point in points)
+    yield "Competitive", f"mean price {'at ' * bool(study.sweep_axes)}{'; '.join(prices)}"
+    lines = [
+        at + line
+        for at, point in points
+        if point.cournot is not None
+        for line in (cournot.headline(point.cournot), *cournot.warnings(point.cournot))
+    ]
+    yield from (("" if number else "Cournot", line) for number, line in enumerate(lines))
+
+
 def _equilibria(study: Study) -> Iterator[Row]:
     for number, (where, point) in enumerate(study.points() if study.dims else ()):
         if point.profiles["status"].size > MAX_PROFILES:
@@ -171,7 +190,11 @@ def _names(study: Study) -> Iterator[Row]:
     yield "Variables", ", ".join(name for name in names.pop(PROFILES) if name not in MEASURES)
     yield "Measures", ", ".join(MEASURES)
     for group, own in names.items():
-        yield (
-            f"{group}/",
-            "the same, with everything offered at cost" if group == COMPETITIVE else ", ".join(own),
-        )
+        if group == COMPETITIVE:
+            yield f"{group}/", "the same, with everything offered at cost"
+        elif group == COURNOT:
+            more = ", ".join(name for name in own if name not in names[COMPETITIVE])
+            yield f"{group}/", f"the same for the Cournot outcome, and {more}"
+        else:
+            yield f"{group}/", ", ".join(own)
+    yield f"{OUTCOMES}/", "a name of competitive/, for that outcome, the Cournot one and each equilibrium"

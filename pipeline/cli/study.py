@@ -72,16 +72,18 @@ def _print_findings(store: str) -> None:
     from poolnash.pipeline.cli.printing.cournot import print_stored_cournot, warn_of_stored_cournot
     from poolnash.pipeline.cli.printing.days import print_days
     from poolnash.pipeline.cli.printing.equilibria import print_equilibria
+    from poolnash.pipeline.cli.printing.outcomes import print_outcomes
     from poolnash.pipeline.store.reading import open_study
 
     study = open_study(store)
     if study.days:
         print_days(study)
         return
-    print_stored_cournot(study)
-    warn_of_stored_cournot(study)
     if study.equilibria is not None:
         print_equilibria(study)
+    print_outcomes(study)
+    print_stored_cournot(study)
+    warn_of_stored_cournot(study)
 
 
 @app.command()

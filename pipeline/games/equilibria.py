@@ -1,5 +1,6 @@
 """Equilibria in Python, from a store, a dataset or a file."""
 
+import logging
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,6 +14,7 @@ from poolnash.pipeline.games.findings import Findings
 from poolnash.pipeline.games.reduce import equilibria_dataset, strategy_dims, swept_dims
 from poolnash.pipeline.games.sources import Source, open_source, points_of
 from poolnash.pipeline.games.stacking import stacked
+from poolnash.pipeline.text.wording import counted
 
 
 def equilibria(
@@ -30,10 +32,20 @@ def equilibria(
     """
     tolerance = None if epsilon is None else Epsilon.parse(epsilon)
     opened = open_source(source, where)
+    if not isinstance(opened, xr.Dataset) and opened.outside is not None:
+        warn_of_beaten(opened.outside)
     if mixed:
         findings = Findings.of(opened)
         return _with_mixed(_pure(findings, tolerance), findings)
     return _over_points(opened if isinstance(opened, xr.Dataset) else opened.profiles, tolerance)
+
+
+def warn_of_beaten(outside: xr.Dataset) -> None:
+    if count := int((outside["beaten"] == 1).sum()):
+        logging.getLogger("poolnash").warning(
+            "Warning: this study has %s. `poolnash equilibria` gives the deviations.",
+            counted(count, "beaten equilibrium"),
+        )
 
 
 def _over_points(profiles: xr.Dataset, epsilon: Epsilon | None) -> xr.Dataset:

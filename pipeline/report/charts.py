@@ -32,6 +32,7 @@ class Pen:
 
 
 COMPETITIVE = Pen("Competitive", GREY, dash="dash")
+COURNOT = Pen("Cournot", "#882255", dash="dot")
 
 
 @dataclass(frozen=True)

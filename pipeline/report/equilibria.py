@@ -118,13 +118,13 @@ def band_caption(results: Results) -> str:
 
 
 def hourly_chart(results: Results, name: str, title: str, y_title: str, caption: str) -> charts.Chart:
-    """A variable by hour, against its competitive value."""
+    """A variable by hour, against its Cournot and competitive values."""
     base = results.competitive[name].squeeze(OUTCOME)
     hours = base["hour"]
-    traces = [
-        *charts.band(studied_pen(results), hours, results.studied[name]),
-        charts.line(charts.COMPETITIVE, hours, base),
-    ]
+    traces = charts.band(studied_pen(results), hours, results.studied[name]) if len(results.studied) else []
+    if results.cournot is not None:
+        traces.append(charts.line(charts.COURNOT, hours, results.cournot[name].squeeze(OUTCOME)))
+    traces.append(charts.line(charts.COMPETITIVE, hours, base))
     figure = charts.figure(traces, charts.count_axis("Hour", hours.size), charts.axis(y_title))
     return charts.Chart(name, title, caption + band_caption(results), figure)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from poolnash.pipeline.answers import cournot
 from poolnash.pipeline.answers.outcomes import LOWER_PRICE, OUTCOME, Results
 from poolnash.pipeline.text.wording import (
     counted,
@@ -76,6 +77,8 @@ def tiles(results: Results) -> list[Tile]:
 
 
 def sentences(results: Results) -> Iterator[str]:
+    if results.point.cournot is not None:
+        yield " ".join([cournot.headline(results.point.cournot), *cournot.warnings(results.point.cournot)])
     yield _existence(results)
     if results.beaten:
         count, among = len(results.beaten), len(results.leading)
@@ -93,20 +96,20 @@ def _existence(results: Results) -> str:
     findings, game = results.findings, results.findings.game
     if not game.players:
         return "The scenario has no strategies, so there is no grid of profiles to compare."
-    among = f"among its {counted(findings.status.size, 'profile')} of strategies"
+    among = f"among its {counted(findings.status.size, 'profile')}"
     if game.unknown.any():
         among = f"among the {counted(int(game.known.sum()), 'profile')} cleared so far"
     if results.numbers:
-        found = f"The market has {counted(len(results.numbers), 'pure equilibrium')} {among}"
+        found = f"The grid of strategies has {counted(len(results.numbers), 'pure equilibrium')} {among}"
         if unconfirmed := len(results.numbers) - len(results.confirmed):
             return f"{found}. Unconfirmed, because a deviation has no payoff yet: {unconfirmed:,}."
-        return f"{found}: there, no GENCO gains by changing its own strategy alone."
+        return f"{found}: there, no GENCO gains by changing to another listed strategy alone."
     if findings.nearest is None:
         return "No profile has payoffs, so there is no equilibrium to show."
     genco, strategy, gain = findings.best_deviation(findings.nearest)
     return (
-        f"The market has no pure equilibrium {among}. The figures here are for the profile that comes "
-        f"nearest, where {genco} would still gain {money(gain)} by playing {strategy}."
+        f"The grid of strategies has no pure equilibrium {among}. Its figures are for the profile that "
+        f"comes nearest, where {genco} would still gain {money(gain)} by playing {strategy}."
     )
 
 

@@ -19,8 +19,10 @@ from poolnash.pipeline.answers import summary
 from poolnash.pipeline.answers.day_totals import DayTotals
 from poolnash.pipeline.answers.files import output_path, replacing
 from poolnash.pipeline.answers.outcomes import Results, results_at
+from poolnash.pipeline.answers.side_by_side import outcome_table
 from poolnash.pipeline.report import equilibria, findings, payoffs, power, simulation, sweep, trust
 from poolnash.pipeline.report.charts import genco_pens
+from poolnash.pipeline.report.cournot import cournot_section
 from poolnash.pipeline.report.orders import order_facts
 from poolnash.pipeline.report.storage import storage_facts
 from poolnash.pipeline.store.location import StorePath
@@ -86,6 +88,10 @@ def _point_sections(results: Results) -> dict[str, Any]:
         "studied": findings.studied_name(results),
         "sentences": list(findings.sentences(results)),
         "tiles": findings.tiles(results),
+        "outcomes": outcome_table(results),
+        "beaten": [results.numbers[p] for p, challenge in results.challenges.items() if challenge.beaten],
+        "listed": wording.listed,
+        "cournot": cournot_section(results),
         "checks": trust.checks(results),
         "equilibria": _equilibria_section(results) if len(results.studied) else None,
         "payoffs": _payoffs_section(results) if point.dims else None,
@@ -142,6 +148,8 @@ def _sweep_section(study: Study, shown: Results) -> dict[str, Any] | None:
         "dims": list(held),
         "held": held,
         "points": points,
+        "headings": list(points[0].row),
+        "rows": [list(point.row.values()) for point in points],
         "charts": list(sweep.sweep_charts(points, held, shown.findings.gencos)),
     }
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from poolnash.models.arrays import Floats
 from poolnash.pipeline.answers.outcomes import Results
+from poolnash.pipeline.answers.side_by_side import cournot_prices
 from poolnash.pipeline.answers.summary import equilibria_count
 from poolnash.pipeline.report import charts
 from poolnash.pipeline.report.findings import change
@@ -24,24 +25,30 @@ class Point:
     price: Floats  # [equilibrium]
     profit: Floats  # [equilibrium, genco]
     competitive_price: float
-    row: list[str]
+    cournot_price: Floats  # the lowest and the highest, or none unless it settled
+    row: dict[str, str]  # by heading
 
     @classmethod
     def of(cls, labels: Mapping[str, Any], results: Results) -> "Point":
         found, base = results.at(results.leading), results.competitive
         price, game = found["mean_price"], results.findings.game
-        row = [
-            *map(str, labels.values()),
-            f"{int(game.unknown.sum()):,}",
-            equilibria_count(results),
-            results.challenge_tally or MISSING,
-            tallied(results.verdict_counts) or MISSING,
-            span(base["mean_price"], decimal),
-            span(price, decimal),
-            change(price, base["mean_price"]),
-            span(found["profit"].sum("genco")),
-        ]
-        return cls(labels, price.values, found["profit"].values, base["mean_price"].item(), row)
+        row = {dim: str(label) for dim, label in labels.items()}
+        row["Competitive price"] = span(base["mean_price"], decimal)
+        if results.cournot is not None:
+            row["Cournot price"] = cournot_prices(results)
+        if results.point.dims:
+            row |= {
+                "Missing profiles": f"{int(game.unknown.sum()):,}",
+                "Equilibria": equilibria_count(results),
+                "Beyond the grid": results.challenge_tally or MISSING,
+                "Stress test": tallied(results.verdict_counts) or MISSING,
+                "Mean price": span(price, decimal),
+                "Change": change(price, base["mean_price"]),
+                "Total profit": span(found["profit"].sum("genco")),
+            }
+        outcome = results.point.cournot
+        settled = outcome["mean_price_range"].values if outcome and outcome["settled"].item() else np.zeros(0)
+        return cls(labels, price.values, found["profit"].values, base["mean_price"].item(), settled, row)
 
 
 def sweep_charts(
@@ -58,11 +65,16 @@ def sweep_charts(
             _ranges(charts.Pen("Equilibria", symbol="circle"), x, [point.price for point in along]),
             charts.line(charts.COMPETITIVE, x, [point.competitive_price for point in along]),
         ]
+        if any(point.cournot_price.size for point in along):
+            prices.append(_ranges(charts.COURNOT, x, [point.cournot_price for point in along]))
         profits = [
             _ranges(pen, x, [point.profit[:, genco] for point in along])
             for genco, pen in enumerate(charts.genco_pens(gencos))
         ]
-        for name, traces, units in (("Mean price", prices, PRICE), ("Profit", profits, MONEY)):
+        shown = [("Mean price", prices, PRICE), ("Profit", profits, MONEY)]
+        if not any(point.price.size for point in points):
+            shown = [("Mean price", prices[1:], PRICE)]
+        for name, traces, units in shown:
             figure = charts.figure(traces, x_axis, charts.axis(f"{name} ({units})"))
             yield charts.Chart(
                 f"sweep_{number}_{name.split()[-1].lower()}", f"{name} against {dim}", caption, figure

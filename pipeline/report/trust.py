@@ -7,6 +7,7 @@ import numpy as np
 
 from poolnash.models.outcome import DISPATCHED, Status
 from poolnash.models.strategies import Strategies
+from poolnash.pipeline.answers import cournot
 from poolnash.pipeline.answers.outcomes import Results
 from poolnash.pipeline.report.findings import studied_name
 from poolnash.pipeline.text.wording import counted, listed, tallied
@@ -31,6 +32,7 @@ def checks(results: Results) -> list[Check]:
         _coverage(results) if results.point.dims else None,
         _gaps(results),
         _audit(results),
+        _cournot(results),
         _beyond(results),
         _stress(results),
         _twins(results),
@@ -79,6 +81,17 @@ def _audit(results: Results) -> Check:
     return Check("Audit", "bad" if audit.faults else "caution" if audit.unchecked else "good", text)
 
 
+def _cournot(results: Results) -> Check | None:
+    if (outcome := results.point.cournot) is None:
+        return None
+    verdict = cournot.verdict(outcome)
+    if verdict != "settled":
+        return Check("Cournot game", "bad", f"The outcome is {verdict}, so do not read it as an equilibrium.")
+    text = "No schedule gains a GENCO more than its proven regret."
+    text += "".join(f" It assumes: {each}" for each in cournot.assumptions(outcome))
+    return Check("Cournot game", "caution" if cournot.warnings(outcome) else "good", text)
+
+
 def _beyond(results: Results) -> Check | None:
     if not results.challenge_tally:
         text = why_untested(results.point).replace("`", "")
@@ -122,7 +135,7 @@ def _twins(results: Results) -> Check | None:
 
 def _scope(results: Results) -> Check:
     text = (
-        "The game has only the listed strategies. An equilibrium shows what "
+        "The grid game has only the listed strategies. An equilibrium shows what "
         "would be stable among them, and not what any firm has done."
     )
     strategies = results.point.strategies

@@ -19,12 +19,17 @@ from poolnash.pipeline.answers.compare import (
     paired_points,
     parties,
 )
-from poolnash.pipeline.answers.day_totals import DayTotals
+from poolnash.pipeline.answers.cournot import warnings as cournot_warnings
+from poolnash.pipeline.answers.day_totals import DayTotals, first_market
 from poolnash.pipeline.answers.days import asks_for_total
+from poolnash.pipeline.answers.figures import RANGE
 from poolnash.pipeline.answers.outcomes import LOWER_PRICE, Results
+from poolnash.pipeline.answers.price_change import leading_sentences
 from poolnash.pipeline.answers.summary import equilibria_count
 from poolnash.pipeline.cli.printing import console
 from poolnash.pipeline.cli.printing.wide_tables import print_table
+from poolnash.pipeline.store.layout import COMPETITIVE, COURNOT
+from poolnash.pipeline.store.reading import Study
 from poolnash.pipeline.text.wording import (
     MISSING,
     Style,
@@ -43,8 +48,6 @@ from poolnash.pipeline.trust.verdicts import CAVEAT
 from poolnash.scenarios import Scenario
 from poolnash.scenarios.days import DAY
 
-_RANGE = ["min", "max"]
-
 Row = tuple[str, ...]
 
 
@@ -53,46 +56,54 @@ def print_comparisons(a: str, b: str, where: Mapping[str, Any]) -> None:
     studies = opened(a, b)
     if asks_for_total(where) or (DAY not in where and all(study.days for study in studies)):
         for labels, totals in paired_days(studies[0], studies[1], where):
-            _print(a, b, labels, days_comparison_tables(*totals), days_comparison_notes(*totals))
+            counts = [("Days", *(weighted_days(side.days.weights) for side in totals))]
+            sides = totals[0].study, totals[1].study
+            _print(a, b, labels, compared_days(*totals), sides, counts)
+            _say(days_comparison_notes(*totals))
         return
     for labels, pair in paired_points(studies[0], studies[1], where):
-        _print(a, b, labels, comparison_tables(*pair), comparison_notes(*pair))
+        _print(a, b, labels, compared(*pair), (pair[0].point, pair[1].point), _counts(*pair))
+        _say(comparison_notes(*pair))
 
 
-def _print(a: str, b: str, labels: Mapping[str, Any], tables: list[Table], notes: Iterable[str]) -> None:
+def _say(lines: Iterable[str]) -> None:
+    for line in lines:
+        console.results.print(line, soft_wrap=True)
+
+
+def _print(
+    a: str,
+    b: str,
+    labels: Mapping[str, Any],
+    both: xr.Dataset,
+    studies: tuple[Study, Study],
+    counts: Iterable[Row],
+) -> None:
+    """The change in price in words, the market's outcomes, and then the GENCOs' positions."""
     at = f"\nAt {place(labels)}" if labels else ""
-    console.results.print(f"A: {a}\nB: {b}{at}", soft_wrap=True)
-    for number, table in enumerate(tables):
-        print_table(table, keys=1 if number else 2)
-    console.results.print(*notes, "", sep="\n", end="", soft_wrap=True)
-
-
-def comparison_tables(first: Results, second: Results) -> list[Table]:
-    markets = first.point.scenario.market, second.point.scenario.market
-    return _tables(compared(first, second), _counts(first, second), markets)
-
-
-def days_comparison_tables(first: DayTotals, second: DayTotals) -> list[Table]:
-    counts = [("Days", *(weighted_days(side.days.weights) for side in (first, second)))]
-    return _tables(compared_days(first, second), counts, (first.market, second.market))
-
-
-def _tables(both: xr.Dataset, counts: Iterable[Row], markets: tuple[Market, Market]) -> list[Table]:
-    """The GENCOs' positions, and then the market's outcomes."""
-    gencos = _table("GENCO", "Study", "Capacity (MW)", "Lowest RSI", "Pivotal hours", "Equilibrium profit")
-    for row in _gencos(both):
-        gencos.add_row(*map(Text, row))
+    _say([f"A: {a}\nB: {b}{at}", *leading_sentences(both)])
+    markets = first_market(studies[0]), first_market(studies[1])
+    sections: dict[str, Iterable[Row]] = {}
+    profits = {}
+    if any(study.cournot is not None for study in studies):
+        over_starts = _row("Mean price over the starts", both["cournot_price_range"], decimal)
+        sections["Cournot outcome"] = [over_starts, *_outcomes(both.sel(case=[COURNOT]), markets)]
+        profits["Cournot profit"] = [COURNOT]
+    sections["Concentration"] = [_row("HHI by capacity", both["hhi_capacity"], whole, signed)]
+    sections["Competitive outcome"] = _prices(both.sel(case=[COMPETITIVE]))
+    if any(study.dims for study in studies):
+        sections["Range over the equilibria"] = [*counts, *_outcomes(both.sel(case=RANGE), markets)]
+        profits["Equilibrium profit"] = RANGE
     outcomes = _table("", "A", "B", "Change")
-    sections = {
-        "Concentration": [_row("HHI by capacity", both["hhi_capacity"], whole, signed)],
-        "Competitive outcome": _prices(both.sel(case=["competitive"])),
-        "Range over the equilibria": [*counts, *_equilibria(both.sel(case=_RANGE), markets)],
-    }
     for title, rows in sections.items():
         outcomes.add_row(Text(title, style="bold"))
         for name, *cells in rows:
             outcomes.add_row(Text(f"  {name}"), *map(Text, cells))
-    return [gencos, outcomes]
+    print_table(outcomes)
+    gencos = _table("GENCO", "Study", "Capacity (MW)", "Lowest RSI", "Pivotal hours", *profits)
+    for row in _gencos(both, profits):
+        gencos.add_row(*map(Text, row))
+    print_table(gencos, keys=2)
 
 
 def _table(*headings: str) -> Table:
@@ -102,12 +113,12 @@ def _table(*headings: str) -> Table:
     return table
 
 
-def _gencos(both: xr.Dataset) -> Iterator[Row]:
+def _gencos(both: xr.Dataset, profits: Mapping[str, list[str]]) -> Iterator[Row]:
     for genco, side in itertools.product(both["genco"].values, "AB"):
-        own = both.sel(genco=genco, study=side, case=_RANGE)
+        own = both.sel(genco=genco, study=side)
         if own["capacity"].notnull():
             position = span(own["capacity"]), span(own["rsi"], decimal), span(own["pivotal_hours"])
-            yield genco, side, *position, span(own["profit"])
+            yield genco, side, *position, *(span(own["profit"].sel(case=c)) for c in profits.values())
 
 
 def _row(name: str, values: xr.DataArray, style: Style = whole, difference: Style | None = None) -> Row:
@@ -132,7 +143,7 @@ def _counts(first: Results, second: Results) -> Iterator[Row]:
     yield "Stress verdicts", *(tallied(side.verdict_counts) or MISSING for side in (first, second))
 
 
-def _equilibria(cases: xr.Dataset, markets: tuple[Market, Market]) -> Iterator[Row]:
+def _outcomes(cases: xr.Dataset, markets: tuple[Market, Market]) -> Iterator[Row]:
     yield from _prices(cases)
     yield _row("Deadweight loss", cases["deadweight_loss"], whole, signed)
     yield _row("HHI by output", cases["hhi_output"], whole, signed)
@@ -145,6 +156,10 @@ def _equilibria(cases: xr.Dataset, markets: tuple[Market, Market]) -> Iterator[R
 def comparison_notes(first: Results, second: Results) -> Iterator[str]:
     """What a reader must know before relying on the table."""
     for side, results in zip("AB", (first, second), strict=True):
+        if results.point.cournot is not None:
+            yield from (f"In {side}: {warning}" for warning in cournot_warnings(results.point.cournot))
+        if not results.point.dims:
+            continue
         findings, size = results.findings, results.findings.status.size
         if unknown := int(findings.game.unknown.sum()):
             yield f"{side} lacks {unknown:,} of its {size:,} profiles, so other equilibria may exist."

@@ -1,15 +1,13 @@
 """What ends a run, a clearing or a Cournot game of many days."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import xarray as xr
-from rich import box
-from rich.table import Column, Table
 
 from poolnash.pipeline.answers.day_totals import DayTotals, all_day_totals
 from poolnash.pipeline.answers.solved_days import by_day, days_in, in_total
 from poolnash.pipeline.cli.printing.console import results
-from poolnash.pipeline.cli.printing.wide_tables import print_table
+from poolnash.pipeline.cli.printing.outcomes import print_rows
 from poolnash.pipeline.store.reading import Study
 from poolnash.pipeline.text.wording import decimal, place, span, weighted_days
 from poolnash.scenarios.days import DAY
@@ -24,9 +22,9 @@ def print_days(study: Study) -> None:
             results.print(f"\nAt {place(where)}", soft_wrap=True)
         if len(totals.days) <= _DAYS_LISTED:
             prices = [f"{name.capitalize()}: price" for name in totals.cases()]
-            _print_rows(["Day", "Weight", *prices, *["Equilibria"] * bool(study.dims)], _day_rows(totals))
+            print_rows(["Day", "Weight", *prices, *["Equilibria"] * bool(study.dims)], _day_rows(totals))
         results.print(f"Totals over {weighted_days(totals.days.weights)}:")
-        _print_rows(["", *map(str.capitalize, totals.cases())], totals.rows())
+        print_rows(["", *map(str.capitalize, totals.cases())], totals.rows())
         for note in totals.notes:
             results.print(note, soft_wrap=True)
     results.print("Other commands take `--where day=N` for one day.")
@@ -37,14 +35,14 @@ def print_solved_days(solved: xr.Dataset, outcomes: Sequence[str]) -> None:
     days, total = days_in(solved), in_total(solved)
     figures = (map(decimal, own.values) for own in by_day(solved)[["mean_price", "welfare"]].values())
     rows = zip(map(str, days.labels), (f"{w:g}" for w in days.weights), outcomes, *figures, strict=True)
-    _print_rows(["Day", "Weight", "Outcome", "Mean price", "Welfare"], rows)
+    print_rows(["Day", "Weight", "Outcome", "Mean price", "Welfare"], rows)
     price, welfare = (decimal(total[name].item()) for name in ("mean_price", "welfare"))
     results.print(
         f"Over {weighted_days(days.weights)}: mean price {price}, welfare {welfare}", soft_wrap=True
     )
     columns = {heading: total[name].values for heading, name in _BY_GENCO.items() if name in total}
     rows = zip(solved["genco"].values.tolist(), *(map(decimal, own) for own in columns.values()), strict=True)
-    _print_rows(["GENCO", *columns], rows)
+    print_rows(["GENCO", *columns], rows)
     results.print("`--where day=N` gives the hours of one day.")
 
 
@@ -53,10 +51,3 @@ def _day_rows(totals: DayTotals) -> Iterator[list[str]]:
         own = totals.by_day.sel({DAY: day})
         prices = (span(own["mean_price"].sel(case=case["case"]), decimal) for case in totals.cases().values())
         yield [str(day), f"{weight:g}", *prices, *[span(own["equilibria"])] * bool(totals.study.dims)]
-
-
-def _print_rows(headings: list[str], rows: Iterable[Sequence[str]]) -> None:
-    table = Table(headings[0], *(Column(name, justify="right") for name in headings[1:]), box=box.SIMPLE_HEAD)
-    for row in rows:
-        table.add_row(*row)
-    print_table(table)

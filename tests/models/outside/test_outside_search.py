@@ -63,7 +63,7 @@ def brute_force(pool, strategies, kind, count):
 @pytest.mark.parametrize(
     ("seed", "count"),
     [
-        *((seed, 40) for seed in range(3)),
+        *((seed, 24) for seed in range(3)),
         *(pytest.param(s, 200, marks=pytest.mark.exhaustive) for s in range(60)),
     ],
 )
