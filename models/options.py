@@ -16,6 +16,9 @@ class SolverOptions:
     clearing_gap: float = 5e-4
     self_schedule_gap: float = 1e-3
     node_limit: int = 20_000  # for each MILP
+    branches: bool = (
+        True  # If not, the fast path leaves a rounded dispatch unproven rather than solve a MILP.
+    )
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from poolnash.models.strategies import Profile, Strategies
 OwnLevels = tuple[float, ...]  # [window], with a cap's in MWh
 
 _SLACK_MW = 1e-3
+_MANY_COMMITMENTS = 200  # unit-hours. Past this, one MILP at an extreme level can cost more than a search.
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +58,7 @@ class Prober:
             offers, known = self._offers(levels), self._pool.setdefault(levels, [])
             probe = next((each for each in known if _holds_under(self.market, each, offers)), None)
             if probe is None:
-                known.append(probe := self._clear(levels, offers))
+                known.append(probe := self._clear(_for_probes(self._auction), levels, offers))
             self.seen[levels] = probe
         return self.seen[levels]
 
@@ -72,13 +74,21 @@ class Prober:
         return failed > len(self.seen) / 4
 
     def witness(self) -> Witness | None:
-        """The best levels whose own clearing passes the audit."""
-        for probe in sorted(self.seen.values(), key=lambda probe: -probe.profit)[:3]:
+        """The best levels whose own clearing is the one that a sweep would make, and passes the audit."""
+        ranked = sorted(self.seen.values(), key=lambda probe: -probe.profit)
+        proven, start = [probe for probe in ranked if not self._is_rough(probe)], self.at(self.start).profit
+        # A rough probe is worth its MILP only if it promises twice the gain.
+        if not proven or (
+            ranked[0] is not proven[0] and ranked[0].profit - start > 2 * (proven[0].profit - start)
+        ):
+            full = self._clear(self._auction, ranked[0].levels, self._offers(ranked[0].levels))
+            proven = sorted([*proven, full], key=lambda probe: -probe.profit)
+        for probe in proven[:3]:
             offers = self._offers(probe.levels)
             own = (
                 probe
                 if np.array_equal(_limits(offers), _limits(probe.offers))
-                else self._clear(probe.levels, offers)
+                else self._clear(self._auction, probe.levels, offers)
             )
             dispatch, settlement = own.clearing.dispatch, own.clearing.settlement
             if dispatch and settlement and not audit_clearing(self.market, own.clearing, offers):
@@ -86,15 +96,28 @@ class Prober:
                 return Witness(own.levels, own.profit, float(price))
         return None
 
+    def _is_rough(self, probe: Probe) -> bool:
+        return probe.clearing.status is Status.UNPROVEN and _for_probes(self._auction) is not self._auction
+
     def _offers(self, own: OwnLevels) -> Offers:
         levels = [own if number == self._number else each for number, each in enumerate(self._levels)]
         return self._strategies.offers_at(self.market, levels)
 
-    def _clear(self, levels: OwnLevels, offers: Offers) -> Probe:
+    def _clear(self, auction: Auction, levels: OwnLevels, offers: Offers) -> Probe:
         self.clearings += 1
-        clearing = self._auction.clear(offers)
+        clearing = auction.clear(offers)
         profit = clearing.settlement.profit[self.player.genco] if clearing.settlement else -math.inf
         return Probe(levels, offers, clearing, float(profit))
+
+
+@lru_cache(maxsize=1)
+def _for_probes(auction: Auction) -> Auction:
+    """The same auction, which on a large market stops at rounding. What it does prove comes out the same."""
+    market, options = auction.market, auction.options
+    committed = sum(unit.has_commitment(market.rules.commitment_costs) for unit in market.units)
+    if options.path != "fast" or committed * market.hours <= _MANY_COMMITMENTS:
+        return auction
+    return Auction(market, replace(options, branches=False), auction.strategies)
 
 
 def _limits(offers: Offers) -> Floats:

@@ -36,6 +36,8 @@ def search_fast(search: Search, relaxation: Relaxation, options: SolverOptions) 
         # The cuts cannot see past burnt power, and with nothing to round, a second try is the last.
         if attempt and (relaxation.burns_power or relaxation.is_whole):
             return
+        if attempt >= _ROUNDINGS and search.best and not options.branches:
+            return
         if attempt >= _ROUNDINGS and not branch(search, relaxation, options):
             return
         round_and_dispatch(search, relaxation, share / 2, random if attempt else None)
