@@ -17,7 +17,7 @@ from poolnash.pipeline.running.cluster import check_choice, connect
 from poolnash.pipeline.running.task_queue import WORKER_TIMEOUT_S
 from poolnash.pipeline.stages import single
 from poolnash.pipeline.stages.cournot import cournot as solve_cournot
-from poolnash.pipeline.stages.options import Options, Search
+from poolnash.pipeline.stages.options import OUTSIDE_PER_POINT, Options, Search
 from poolnash.pipeline.stages.plan import Overrides, make_plan
 from poolnash.pipeline.stages.remedy.request import make_request
 from poolnash.pipeline.stages.remedy.run import review
@@ -45,6 +45,7 @@ def run(
     overwrite: bool = False,
     worker_timeout_s: float = WORKER_TIMEOUT_S,
     cournot: bool = True,
+    outside_budget: int = OUTSIDE_PER_POINT,
 ) -> xr.Dataset:
     """Find the grid's equilibria and the Cournot outcome, or resume. Returns the store's profiles, lazily.
 
@@ -53,7 +54,7 @@ def run(
     the options of `poolnash run`. If any solve fails, the rest are stored and `RunError` is raised.
     """
     check_choice(client, workers, None)
-    options = Options(detail, search, budget, stress, overwrite, worker_timeout_s, cournot)
+    options = Options(detail, search, budget, stress, overwrite, worker_timeout_s, cournot, outside_budget)
     plan = make_plan(scenario, overrides, out, options)
     execute(plan, partial(connect, client, workers), ConsoleReporter())
     study = open_study(out)

@@ -18,6 +18,7 @@ LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 HUNG_S = 900  # Only keeps a broken test from hanging. A loaded machine can be twenty times slower.
 
 # The demo's market, with two strategies for each GENCO and a short simulation.
+GRID_ONLY = ["--no-cournot", "--outside-budget=0"]
 SMALL = [
     "simulation.iterations=2",
     'strategies.windows=[{name="day", hours=[1, 6], levels={low=0.9, high=1.1}}]',
@@ -40,11 +41,10 @@ def wait_for(condition, what):
 def assert_same_study(one, other):
     """Every group, array and label, to the last bit. Only the commands may differ.
 
-    `one` may have been run without the Cournot stage.
+    `one` may have been run without the Cournot stage or the outside gains.
     """
     trees = [xr.open_datatree(store, engine="zarr", chunks=None).load() for store in (one, other)]
-    if "cournot" not in trees[0].children:
-        trees[1] = trees[1].drop_nodes("cournot", errors="ignore")
+    trees[1] = trees[1].drop_nodes({"cournot", "outside"} - trees[0].children.keys(), errors="ignore")
     for tree in trees:
         del tree.attrs["command"]
     xr.testing.assert_identical(*trees)

@@ -70,7 +70,7 @@ def small_store(cluster, tmp_path_factory):
     from poolnash.pipeline import run
 
     store = tmp_path_factory.mktemp("small") / "small.zarr"
-    run("demo", store, overrides=clusters.SMALL, client=cluster.client, cournot=False)
+    run("demo", store, overrides=clusters.SMALL, client=cluster.client, cournot=False, outside_budget=0)
     return store
 
 

@@ -102,6 +102,7 @@ def oddly_named():
         "name": "<u>odd</u>",
         "market": {"pricing": "nodal", "uplift": True, "commitment_costs": True, "price_takers": ["fringe"]},
         "simulation": {"iterations": 2},
+        "cournot": {"starts": 1, "rounds": 2},
         "strategies": {"windows": [{"name": "<s>day", "hours": [1, 2], "levels": {"<a>": 0.8, "@up": 1.1}}]},
     }
     tables = {
@@ -112,7 +113,7 @@ def oddly_named():
             "line from_bus to_bus r_pu x_pu limit_mw", ("<q>tie", "+west", "<i>east", 0.02, 0.1, 60)
         ),
     }
-    return _run("odd", settings, tables)
+    return _run("odd", settings, tables, outside_budget=40)
 
 
 @cache

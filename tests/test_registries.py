@@ -49,7 +49,7 @@ def test_a_study_runs_with_a_toy_pricing_rule_and_a_toy_strategy(monkeypatch, tm
     store = tmp_path / "toy.zarr"
     in_this_process = {"processes": False, "protocol": "tcp://", "host": "127.0.0.1", "n_workers": 1}
     with Client(**in_this_process, threads_per_worker=1, dashboard_address="127.0.0.1:0") as client:
-        profit = run(tmp_path / "toy", store, client=client, cournot=False)["profit"]
+        profit = run(tmp_path / "toy", store, client=client, cournot=False, outside_budget=0)["profit"]
 
     # The dearer offer sells 50 MW and the cheaper 100 MW. The dearer is 20, 50, 40 or 50.
     by_hand = [[[100 * 50, 50 * 40], [100 * 65, 50 * 55]], [[50 * 60, 100 * 50], [100 * 65, 50 * 55]]]

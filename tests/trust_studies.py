@@ -56,6 +56,7 @@ def study_of(files, folder, client, *overrides, **options):
         overrides=overrides,
         client=client,
         cournot=False,
+        outside_budget=0,
         **options,
     )
     return folder / "study.zarr"

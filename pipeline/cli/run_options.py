@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from poolnash.pipeline.stages.options import Options, Search
+from poolnash.pipeline.stages.options import OUTSIDE_PER_POINT, Options, Search
 
 OutOption = Annotated[
     str, typer.Option(metavar="STORE", help="The Zarr store to make or resume: a path, or s3://bucket/name.")
@@ -36,8 +36,11 @@ def _run_options(
     cournot: Annotated[
         bool, typer.Option("--cournot/--no-cournot", help="Find and store the Cournot outcome too.")
     ] = True,
+    outside_budget: Annotated[
+        int, typer.Option(min=0, help="The most clearings that look beyond the grid, for each swept point.")
+    ] = OUTSIDE_PER_POINT,
 ) -> Options:
-    return Options(detail, search, budget, stress, overwrite, worker_timeout, cournot)
+    return Options(detail, search, budget, stress, overwrite, worker_timeout, cournot, outside_budget)
 
 
 def with_run_options(command: Callable[..., None]) -> Callable[..., None]:

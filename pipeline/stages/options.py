@@ -21,3 +21,4 @@ class Options:
     overwrite: bool
     worker_timeout_s: float
     cournot: bool = True
+    outside_budget: int = OUTSIDE_PER_POINT

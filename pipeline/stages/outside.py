@@ -12,7 +12,7 @@ from poolnash.models.strategies import Profile, profile_name
 from poolnash.pipeline.games.findings import Findings
 from poolnash.pipeline.running.task_queue import TaskQueue
 from poolnash.pipeline.running.worker import Crash, Point, Task
-from poolnash.pipeline.stages.options import OUTSIDE_PER_POINT, OUTSIDE_PER_WINDOW
+from poolnash.pipeline.stages.options import OUTSIDE_PER_WINDOW
 from poolnash.pipeline.stages.tasks import search_outside
 from poolnash.pipeline.store.layout import OUTSIDE, cell_of
 from poolnash.pipeline.store.reading import Study
@@ -31,7 +31,7 @@ Rivals = tuple[int, Profile]  # a player, and the others' strategies
 class PointSearch:
     """The searches at one swept point. A player has one for each distinct choice of its rivals."""
 
-    def __init__(self, point: Study, numbers: Mapping[Profile, int]) -> None:
+    def __init__(self, point: Study, numbers: Mapping[Profile, int], budget: int) -> None:
         assert point.strategies is not None
         self.point, self.strategies, self.numbers = point, point.strategies, numbers
         self.failures: list[str] = []
@@ -40,10 +40,10 @@ class PointSearch:
         chosen = {dim: xr.Variable(EQUILIBRIUM, own) for dim, own in zip(point.dims, index, strict=True)}
         cells = point.profiles[["profit", "revenue"]].isel(chosen).transpose(EQUILIBRIUM, ...)
         self._profit, self._revenue = cells["profit"].values, cells["revenue"].values
-        self.tasks = list(self._tasks())
+        self.tasks = list(self._tasks(budget))
         self.waiting = len(self.tasks)
 
-    def _tasks(self) -> Iterator[Task]:
+    def _tasks(self, budget: int) -> Iterator[Task]:
         """The budget is shared out evenly. If that leaves too little, the last equilibria go untested."""
         players, windows = self.strategies.players, 0
         searched: set[Rivals] = set()
@@ -51,13 +51,13 @@ class PointSearch:
         for profile, profit in zip(self.numbers, self._profit, strict=True):
             new = [player for player in range(len(players)) if _rivals(profile, player) not in searched]
             wanted = sum(len(players[player].windows) for player in new)
-            if searched and (windows + wanted) * _LEAST_PER_WINDOW > OUTSIDE_PER_POINT:
+            if (windows + wanted) * _LEAST_PER_WINDOW > budget:
                 continue
             windows += wanted
             for player in new:
                 searched.add(_rivals(profile, player))
                 alike[player, (profit.round(2) + 0.0).tobytes()].append(profile)
-        per_window = min(OUTSIDE_PER_WINDOW, max(_LEAST_PER_WINDOW, OUTSIDE_PER_POINT // windows))
+        per_window = min(OUTSIDE_PER_WINDOW, budget // max(windows, 1))
         for (player, _), profiles in alike.items():
             for first in range(0, len(profiles), _MOST_IN_A_TASK):
                 arguments = self.strategies, player, profiles[first : first + _MOST_IN_A_TASK], per_window
@@ -99,14 +99,17 @@ def _search_all(
 class OutsideStage:
     """Fills the store's `outside` group, whose attribute `unfinished` lists the points that a rerun tries."""
 
-    def __init__(self, writer: Writer, confirmed: Mapping[Point, list[Profile]] | None) -> None:
+    def __init__(self, writer: Writer, confirmed: Mapping[Point, list[Profile]] | None, budget: int) -> None:
         """`confirmed` has what a best-response search found, whose unconfirmed profiles are not tested."""
-        self._writer, study = writer, writer.study
+        self._writer, self._budget, study = writer, budget, writer.study
         stored = study.outside
+        if stored is not None and stored.attrs["per_point"] < budget:
+            stored = None
         wanted = None if stored is None else stored.attrs["unfinished"]
         points = [p for _, p in study.points() if wanted is None or list(p.point) in wanted]
         found = [(point, _to_test(point, confirmed)) for point in points if point.strategies]
-        self.searches = [PointSearch(point, numbers) for point, numbers in found if numbers]
+        searches = (PointSearch(point, numbers, budget) for point, numbers in found if numbers)
+        self.searches = [search for search in searches if search.tasks]
         count = max((max(search.numbers.values()) for search in self.searches), default=0)
         self._group = _untested_group(study, count) if stored is None else stored.compute()
 
@@ -137,7 +140,7 @@ class OutsideStage:
                     )
 
     def _save(self, unfinished: Sequence[Point]) -> None:
-        budget = {"per_window": OUTSIDE_PER_WINDOW, "per_point": OUTSIDE_PER_POINT}
+        budget = {"per_window": OUTSIDE_PER_WINDOW, "per_point": self._budget}
         self._writer.replace_group(
             OUTSIDE, self._group.assign_attrs(budget, unfinished=[*map(list, unfinished)])
         )

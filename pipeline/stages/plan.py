@@ -72,6 +72,8 @@ class Plan:
             )
         if self.options.budget is not None and (self.options.search is None or self.options.budget < 1):
             raise InputError("--budget is the number of profiles, 1 or more, for `--search best-response`.")
+        if self.options.outside_budget < 0:
+            raise InputError("--outside-budget is a number of clearings, 0 or more.")
         check_limits(layout_of(self.scenario, self.options.detail), self.most_cleared)
 
     def _check_players(self) -> None:
@@ -97,7 +99,7 @@ class Plan:
         }
         counts = {"Swept points": self.point_count, **solves, "Solves, at most": sum(solves.values())}
         counts["Cournot starts"] = self.point_count * first.cournot_options.starts * self.has_cournot
-        counts["Outside gains, at most"] = self.point_count * OUTSIDE_PER_POINT * bool(self.shape)
+        counts["Outside gains, at most"] = self.point_count * self.options.outside_budget * bool(self.shape)
         files = "" if self.options.search else f", in about {file_count(layout):,} files"
         size = f"{readable_size(store_bytes(layout, self.most_cleared))} before compression{files}"
         return {name: f"{count:,}" for name, count in counts.items()} | {"Store size": size}
@@ -140,6 +142,7 @@ def _command(source: Scenario | StorePath, overrides: Overrides, options: Option
     words += ["--budget", str(options.budget)] if options.budget else []
     words += ["--no-detail"] * (not options.detail) + ["--stress"] * options.stress
     words += ["--no-cournot"] * (not options.cournot)
+    words += ["--outside-budget", str(options.outside_budget)] * (options.outside_budget != OUTSIDE_PER_POINT)
     return shlex.join([*words, "--out", "again.zarr"])
 
 

@@ -215,9 +215,12 @@ class _Run:
             self._writer.replace_group(EQUILIBRIA, stacked(points, study.sweep_axes))
 
     def _look_outside(self) -> None:
-        if not can_be_challenged(self._writer.study):
+        options = self._plan.options
+        if not options.outside_budget or not can_be_challenged(self._writer.study):
             return
-        stage = OutsideStage(self._writer, self._confirmed if self._plan.options.search else None)
+        stage = OutsideStage(
+            self._writer, self._confirmed if options.search else None, options.outside_budget
+        )
         if not stage.searches:
             return
         queue = self._queue

@@ -123,9 +123,9 @@ def why_untested(study: Study) -> str:
     if not can_be_challenged(study):
         reason = "Another release began this study, so it takes `poolnash run STORE --out NEW` to test them."
     elif study.outside is None or list(study.point) in study.outside.attrs["unfinished"]:
-        reason = "`poolnash run` on this store tests them."
+        reason = "`poolnash run` on this store tests them, within its --outside-budget."
     else:
-        reason = "The run's budget of clearings ran out, or a search left the equilibrium unconfirmed."
+        reason = "The run's --outside-budget ran out, or a search left the equilibrium unconfirmed."
     return f"Levels beyond the grid are untested. {reason}"
 
 

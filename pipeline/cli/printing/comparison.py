@@ -84,24 +84,23 @@ def _print(
     _say([f"A: {a}\nB: {b}{at}", *leading_sentences(both)])
     markets = first_market(studies[0]), first_market(studies[1])
     sections: dict[str, Iterable[Row]] = {}
-    profits = {}
     if any(study.cournot is not None for study in studies):
         over_starts = _row("Mean price over the starts", both["cournot_price_range"], decimal)
-        sections["Cournot outcome"] = [over_starts, *_outcomes(both.sel(case=[COURNOT]), markets)]
-        profits["Cournot profit"] = [COURNOT]
+        cournot = both.sel(case=[COURNOT])
+        profits = (_row(f"Profit of {g}", cournot["profit"].sel(genco=g)) for g in both["genco"].values)
+        sections["Cournot outcome"] = [over_starts, *_outcomes(cournot, markets), *profits]
     sections["Concentration"] = [_row("HHI by capacity", both["hhi_capacity"], whole, signed)]
     sections["Competitive outcome"] = _prices(both.sel(case=[COMPETITIVE]))
     if any(study.dims for study in studies):
         sections["Range over the equilibria"] = [*counts, *_outcomes(both.sel(case=RANGE), markets)]
-        profits["Equilibrium profit"] = RANGE
     outcomes = _table("", "A", "B", "Change")
     for title, rows in sections.items():
         outcomes.add_row(Text(title, style="bold"))
         for name, *cells in rows:
             outcomes.add_row(Text(f"  {name}"), *map(Text, cells))
     print_table(outcomes)
-    gencos = _table("GENCO", "Study", "Capacity (MW)", "Lowest RSI", "Pivotal hours", *profits)
-    for row in _gencos(both, profits):
+    gencos = _table("GENCO", "Study", "Capacity (MW)", "Lowest RSI", "Pivotal hours", "Equilibrium profit")
+    for row in _gencos(both):
         gencos.add_row(*map(Text, row))
     print_table(gencos, keys=2)
 
@@ -113,12 +112,12 @@ def _table(*headings: str) -> Table:
     return table
 
 
-def _gencos(both: xr.Dataset, profits: Mapping[str, list[str]]) -> Iterator[Row]:
+def _gencos(both: xr.Dataset) -> Iterator[Row]:
     for genco, side in itertools.product(both["genco"].values, "AB"):
         own = both.sel(genco=genco, study=side)
         if own["capacity"].notnull():
             position = span(own["capacity"]), span(own["rsi"], decimal), span(own["pivotal_hours"])
-            yield genco, side, *position, *(span(own["profit"].sel(case=c)) for c in profits.values())
+            yield genco, side, *position, span(own["profit"].sel(case=RANGE))
 
 
 def _row(name: str, values: xr.DataArray, style: Style = whole, difference: Style | None = None) -> Row:

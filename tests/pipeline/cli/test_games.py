@@ -194,7 +194,7 @@ def test_a_swept_store_gives_each_point_and_json_needs_one(tmp_path):
     store = tmp_path / "swept.zarr"
     window = {"name": "day", "hours": [1, 2], "levels": {"low": 0.8, "high": 1.2}}
     overrides = {"simulation.iterations": 0, "strategies.windows": [window], "sweep.demand_scale": [0.9, 1.0]}
-    profiles = run("demo", store, overrides=overrides, workers=1, cournot=False)
+    profiles = run("demo", store, overrides=overrides, workers=1, cournot=False, outside_budget=0)
     assert "At demand_scale=0.9" in printed(store) and "At demand_scale=1.0" in printed(store)
     with pytest.raises(InputError, match=r"--where demand_scale=0\.9"):
         as_json(store)

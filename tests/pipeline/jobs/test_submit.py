@@ -8,7 +8,7 @@ import clusters
 import dask
 import pytest
 import s3fs
-from clusters import HUNG_S, SMALL, assert_same_study, sets, started, wait_for
+from clusters import GRID_ONLY, HUNG_S, SMALL, assert_same_study, sets, started, wait_for
 from distributed import Security
 
 from poolnash.pipeline.jobs.watch import status
@@ -35,7 +35,7 @@ def test_a_submitted_study_finishes_on_one_worker_over_tls_after_its_client_has_
 
     with clusters.scheduler(tmp_path, *tls) as address:
         assert address.startswith("tls://")
-        command = ["submit", "demo", "--no-cournot", *sets(overrides), "--out", store, "--scheduler", address]
+        command = ["submit", "demo", *GRID_ONLY, *sets(overrides), "--out", store, "--scheduler", address]
         for settings in ({}, trust, trust | false_identity):
             with dask.config.set(settings):
                 refused = poolnash(*command)
@@ -62,7 +62,7 @@ def test_a_submitted_study_is_watched_cancelled_and_resumed(
     small_store, cluster, tmp_path, poolnash, monkeypatch
 ):
     monkeypatch.chdir(tmp_path)  # The scheduler is in another folder.
-    command = ["demo", "--no-cournot", *sets(SMALL), "--out", "study.zarr", "--scheduler", cluster.address]
+    command = ["demo", *GRID_ONLY, *sets(SMALL), "--out", "study.zarr", "--scheduler", cluster.address]
     with cluster.faults(hold=[1, 1, 1]):
         assert poolnash("submit", *command).returncode == 0
         wait_for(
@@ -116,7 +116,7 @@ def test_the_demo_runs_to_s3_with_workers_that_cannot_reach_it(s3, clean_run, cl
     code, text = call(
         "run",
         "demo",
-        "--no-cournot",
+        *GRID_ONLY,
         *sets(overrides),
         "--out",
         "s3://studies/demo.zarr",

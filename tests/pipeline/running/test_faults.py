@@ -8,7 +8,7 @@ from contextlib import ExitStack
 import clusters
 import numpy as np
 import pytest
-from clusters import HUNG_S, SMALL, assert_same_study, sets, wait_for
+from clusters import GRID_ONLY, HUNG_S, SMALL, assert_same_study, sets, wait_for
 from distributed import Client
 
 from poolnash.models.errors import RunError
@@ -41,7 +41,7 @@ def test_a_bad_profile_fails_alone_with_its_reason_and_the_next_run_retries_it(
     fault, reason, small_store, cluster, tmp_path, poolnash
 ):
     store = tmp_path / "study.zarr"
-    command = ["run", "demo", "--no-cournot", *sets(SMALL), "--out", store, "--scheduler", cluster.address]
+    command = ["run", "demo", *GRID_ONLY, *sets(SMALL), "--out", store, "--scheduler", cluster.address]
     with cluster.faults(**{fault: [0, 1, 0]}):
         done = poolnash(*command)
     assert done.returncode == 1
@@ -74,7 +74,7 @@ def test_a_cluster_is_waited_for_until_the_time_out_and_a_late_worker_is_checked
         done = poolnash(
             "run",
             "demo",
-            "--no-cournot",
+            *GRID_ONLY,
             *sets(SMALL),
             "--out",
             store,
@@ -98,7 +98,7 @@ def test_a_cluster_is_waited_for_until_the_time_out_and_a_late_worker_is_checked
                 with pytest.raises(RunError, match=r"has mip 1\.15\.0"):
                     running.result()
                 (tmp_path / "faults.json").unlink()
-                run("demo", store, overrides=SMALL, client=client, cournot=False)
+                run("demo", store, overrides=SMALL, client=client, cournot=False, outside_budget=0)
     assert_same_study(store, small_store)
 
 
@@ -126,7 +126,7 @@ def test_losing_the_scheduler_ends_the_run_with_a_plain_error(tmp_path):
     with ExitStack() as stack:
         with clusters.scheduler(tmp_path) as address:
             Client(address, set_as_default=False).close()  # A scheduler is slow over its first answer.
-            command = ["run", "demo", "--no-cournot", "--out", store, "--scheduler", address]
+            command = ["run", "demo", *GRID_ONLY, "--out", store, "--scheduler", address]
             process = stack.enter_context(clusters.started("poolnash", *command, log=log, env=env))
             wait_for(lambda: read_record(store).stage == "simulation", "the run")
         assert process.wait(timeout=HUNG_S) == 1

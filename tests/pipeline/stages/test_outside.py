@@ -82,11 +82,12 @@ def test_a_failed_search_is_untested_and_a_rerun_tries_it_again(poolnash, client
     assert stressed.index("beaten") < stressed.index("robust")
 
 
-def test_past_the_budget_the_last_equilibria_are_untested(poolnash, client, tmp_path, monkeypatch):
-    monkeypatch.setattr(outside, "OUTSIDE_PER_POINT", 25)
-    run(duopoly(), tmp_path / "short.zarr", client=client)
+def test_past_the_budget_the_last_equilibria_are_untested(poolnash, client, tmp_path):
+    run(duopoly(), tmp_path / "short.zarr", client=client, cournot=False, outside_budget=25)
     assert [each["beaten"] for each in pure(poolnash, tmp_path / "short.zarr")] == [True, None]
     assert query(tmp_path / "short.zarr", "clearings").sum() <= 25
+    run(duopoly(), tmp_path / "short.zarr", client=client, cournot=False)
+    assert [each["beaten"] for each in pure(poolnash, tmp_path / "short.zarr")] == [True, False]
 
 
 def test_a_game_of_prices_with_a_contract_runs_without_a_simulation(poolnash, client, tmp_path):

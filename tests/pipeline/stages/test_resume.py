@@ -11,7 +11,7 @@ from contextlib import suppress
 
 import psutil
 import pytest
-from clusters import HUNG_S, SMALL, assert_same_study, living, sets, started, wait_for
+from clusters import GRID_ONLY, HUNG_S, SMALL, assert_same_study, living, sets, started, wait_for
 from zarr.storage import LocalStore
 
 from poolnash.models.outcome import Status
@@ -41,14 +41,14 @@ def reached(store, stage):
 def test_a_run_killed_at_any_moment_resumes_to_the_same_store(clean_run, seed, cluster, tmp_path, poolnash):
     (overrides, clean), store, stage = clean_run, tmp_path / "study.zarr", STAGES[seed % len(STAGES)]
     length_s = read_record(clean).stage_s.get(stage, 0.05)
-    command = ["run", "demo", "--no-cournot", *sets(overrides), "--out", store, "--workers", 1]
+    command = ["run", "demo", *GRID_ONLY, *sets(overrides), "--out", store, "--workers", 1]
     with started("poolnash", *command, log=tmp_path / "log") as process:
         wait_for(lambda: reached(store, stage), stage)
         time.sleep(random.Random(seed).uniform(0, 0.9 * length_s))
         with suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)
     print("Killed in:", read_record(store).stage if (store / "zarr.json").exists() else "creation")
-    run("demo", store, overrides=overrides, client=cluster.client, cournot=False)
+    run("demo", store, overrides=overrides, client=cluster.client, cournot=False, outside_budget=0)
     assert_same_study(store, clean)
     assert poolnash("audit", store).returncode == 0
     assert not list(store.rglob("*.partial"))
@@ -81,7 +81,7 @@ def test_ctrl_c_leaves_no_process_and_a_local_cluster_listens_only_on_loopback(n
 
 def test_a_second_writer_is_refused_and_a_reader_is_not(small_store, cluster, tmp_path, poolnash):
     store = tmp_path / "study.zarr"
-    command = ["run", "demo", "--no-cournot", *sets(SMALL), "--out", store, "--scheduler", cluster.address]
+    command = ["run", "demo", *GRID_ONLY, *sets(SMALL), "--out", store, "--scheduler", cluster.address]
     expected = open_study(small_store).profiles["profit"].values
     with cluster.faults(hold=[1, 1, 1]), started("poolnash", *command, log=tmp_path / "log") as first:
         cluster.holding_pid()
@@ -112,7 +112,7 @@ def test_a_full_disk_gives_a_clear_error_and_a_store_that_resumes(
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
         await real_set(self, key, value)
 
-    command = ["run", "demo", "--no-cournot", *sets(SMALL), "--out", store, "--scheduler", cluster.address]
+    command = ["run", "demo", *GRID_ONLY, *sets(SMALL), "--out", store, "--scheduler", cluster.address]
     with monkeypatch.context() as disk:
         disk.setattr(LocalStore, "set", set_or_refuse)
         done = poolnash(*command)

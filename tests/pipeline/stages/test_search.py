@@ -57,7 +57,7 @@ def test_a_search_out_of_budget_says_that_equilibria_may_exist():
 
 def test_what_it_confirms_on_the_demo_is_in_the_full_sweeps_list(demo_store, tmp_path):
     store = tmp_path / "search.zarr"
-    profiles = run("demo", store, search="best-response", workers=1, cournot=False)
+    profiles = run("demo", store, search="best-response", workers=1, cournot=False, outside_budget=0)
     confirmed = equilibria(store)["confirmed"].values
     assert confirmed.any() and equilibria(demo_store)["confirmed"].values[confirmed].all()
     assert (profiles["status"].values == "pending").any()
@@ -67,9 +67,15 @@ def test_what_it_confirms_on_the_demo_is_in_the_full_sweeps_list(demo_store, tmp
 def test_five_gencos_with_nine_strategies_need_at_most_two_percent_of_the_profiles(tmp_path, seed):
     write_five_gencos(tmp_path / "five", seed)
     store = tmp_path / "five.zarr"
-    status = run(tmp_path / "five", store, search="best-response", detail=False, workers=1, cournot=False)[
-        "status"
-    ].values
+    status = run(
+        tmp_path / "five",
+        store,
+        search="best-response",
+        detail=False,
+        workers=1,
+        cournot=False,
+        outside_budget=0,
+    )["status"].values
     assert status.size == 59_049
     assert (status != "pending").sum() <= 0.02 * status.size
     assert equilibria(store)["confirmed"].any()

@@ -7,7 +7,7 @@ import shutil
 import numpy as np
 import pytest
 import xarray as xr
-from clusters import SMALL, assert_same_study, sets
+from clusters import GRID_ONLY, SMALL, assert_same_study, sets
 
 from poolnash.models.errors import InputError, RunError
 from poolnash.models.outcome import Status
@@ -61,7 +61,7 @@ def test_a_finished_store_needs_no_cluster_and_is_not_rewritten(small_store, tmp
     store = shutil.copytree(small_store, tmp_path / "study.zarr")
     before = chunk_times(store)
     monkeypatch.setattr("poolnash.pipeline.running.cluster.LocalCluster", None)
-    assert run("demo", store, overrides=SMALL, cournot=False)["profit"].notnull().all()
+    assert run("demo", store, overrides=SMALL, cournot=False, outside_budget=0)["profit"].notnull().all()
     assert before
     assert chunk_times(store) == before
 
@@ -70,7 +70,7 @@ def test_a_store_can_be_run_again_from_itself_or_by_its_command(
     small_store, cluster, tmp_path, poolnash, monkeypatch
 ):
     monkeypatch.chdir(tmp_path)
-    run(small_store, "copy.zarr", client=cluster.client, cournot=False)
+    run(small_store, "copy.zarr", client=cluster.client, cournot=False, outside_budget=0)
     assert_same_study("copy.zarr", small_store)
     command = shlex.split(open_study(small_store).attrs["command"])
     assert poolnash(*command[1:], "--scheduler", cluster.address).returncode == 0
@@ -81,7 +81,7 @@ def test_a_changed_scenario_is_refused_with_what_changed_until_overwritten(
     small_store, cluster, tmp_path, poolnash
 ):
     store = shutil.copytree(small_store, tmp_path / "study.zarr")
-    command = ["run", "demo", "--no-cournot", *sets([*SMALL, "simulation.iterations=1"]), "--out", store]
+    command = ["run", "demo", *GRID_ONLY, *sets([*SMALL, "simulation.iterations=1"]), "--out", store]
     refused = poolnash(*command)
     assert refused.returncode == 2
     assert "simulation.iterations: 2 → 1" in refused.stderr
@@ -100,7 +100,7 @@ def test_infeasible_profiles_are_stored_as_such_and_given_bases_skip_the_simulat
         "hours = 1\n[strategies]\nbase_mwh = {A = [100], B = [100]}\n"
         'windows = [{name = "all", hours = [1, 1], levels = {low = 0.4, high = 1.0}}]\n'
     )
-    profiles = run(folder, tmp_path / "study.zarr", client=cluster.client, cournot=False)
+    profiles = run(folder, tmp_path / "study.zarr", client=cluster.client, cournot=False, outside_budget=0)
     # A must make 50 MWh, and `low` allows it 40. Otherwise it sells 100 MW at B's 30, for a cost of 10.
     assert profiles["status"].values.tolist() == [["infeasible"] * 2, ["solved"] * 2]
     assert profiles["profit"].sel(s1="low").isnull().all()
@@ -111,7 +111,13 @@ def test_infeasible_profiles_are_stored_as_such_and_given_bases_skip_the_simulat
 
 def test_a_store_without_detail_has_the_same_payoffs(small_store, cluster, tmp_path):
     lean = run(
-        "demo", tmp_path / "lean.zarr", overrides=SMALL, client=cluster.client, detail=False, cournot=False
+        "demo",
+        tmp_path / "lean.zarr",
+        overrides=SMALL,
+        client=cluster.client,
+        detail=False,
+        cournot=False,
+        outside_budget=0,
     )
     full = open_study(small_store)
     xr.testing.assert_equal(
@@ -129,7 +135,9 @@ def test_a_store_without_detail_has_the_same_payoffs(small_store, cluster, tmp_p
 def test_each_point_of_a_sweep_is_what_that_scenario_gives_alone(size, cluster, tmp_path, poolnash):
     store = tmp_path / "swept.zarr"
     axes = ["sweep.demand_scale=[0.9, 1.0, 1.1]", "sweep.levels.low=[0.8, 0.9]"]
-    swept = run("demo", store, overrides=[*size, *axes], client=cluster.client, cournot=False)
+    swept = run(
+        "demo", store, overrides=[*size, *axes], client=cluster.client, cournot=False, outside_budget=0
+    )
     assert swept["profit"].dims == ("demand_scale", "level_low", "s1", "s2", "s3", "genco")
     points = list(open_study(store).points())
     assert len(points) == 6
@@ -144,6 +152,7 @@ def test_each_point_of_a_sweep_is_what_that_scenario_gives_alone(size, cluster, 
             overrides=[*size, *settings],
             client=cluster.client,
             cournot=False,
+            outside_budget=0,
         )
         alone = open_study(tmp_path / f"{number}.zarr")
         for group in ("profiles", "competitive", "simulation", "equilibria"):
@@ -164,12 +173,14 @@ def test_a_failed_simulation_leaves_the_other_points_to_finish_and_is_resumed(sm
         cluster.faults(no_schedule_above_mw=1.1 * demand_mw),
         pytest.raises(RunError, match=r"demand_scale=1.2: Iteration 1 .* No schedule was found"),
     ):
-        run("demo", store, overrides=overrides, client=cluster.client, cournot=False)
+        run("demo", store, overrides=overrides, client=cluster.client, cournot=False, outside_budget=0)
     sound = open_study(store, {"demand_scale": 1})
     xr.testing.assert_equal(sound.profiles, open_study(small_store).profiles)
     assert open_study(store, {"demand_scale": 1.2}).strategies is None
     assert (
-        run("demo", store, overrides=overrides, client=cluster.client, cournot=False)["profit"]
+        run("demo", store, overrides=overrides, client=cluster.client, cournot=False, outside_budget=0)[
+            "profit"
+        ]
         .notnull()
         .all()
     )
@@ -179,22 +190,36 @@ def test_a_failed_simulation_leaves_the_other_points_to_finish_and_is_resumed(sm
 def test_a_full_sweep_keeps_the_work_of_a_search(demo_store, cluster, tmp_path):
     store = tmp_path / "study.zarr"
     searched = run(
-        "demo", store, client=cluster.client, search="best-response", budget=40, cournot=False
+        "demo",
+        store,
+        client=cluster.client,
+        search="best-response",
+        budget=40,
+        cournot=False,
+        outside_budget=0,
     ).load()
     solved = searched["status"].values == "solved"
     assert 0 < solved.sum() <= 40
     assert np.isnan(searched["profit"].values[~solved]).all()
     times = xr.open_zarr(store / "_run")["solve_time"].values
-    run("demo", store, client=cluster.client, search="best-response", budget=40, cournot=False)
+    run(
+        "demo",
+        store,
+        client=cluster.client,
+        search="best-response",
+        budget=40,
+        cournot=False,
+        outside_budget=0,
+    )
     assert tally(open_study(store)).profiles[Status.SOLVED] == solved.sum()
-    run("demo", store, client=cluster.client, cournot=False)
+    run("demo", store, client=cluster.client, cournot=False, outside_budget=0)
     assert (xr.open_zarr(store / "_run")["solve_time"].values[solved] == times[solved]).all()
     assert_same_study(store, demo_store)
 
 
 def test_stress_follows_a_run_on_request(small_store, cluster, tmp_path):
     store = shutil.copytree(small_store, tmp_path / "study.zarr")
-    run("demo", store, overrides=SMALL, client=cluster.client, stress=True, cournot=False)
+    run("demo", store, overrides=SMALL, client=cluster.client, stress=True, cournot=False, outside_budget=0)
     assert open_study(store).stress is not None
     assert "stress" in read_record(store).stage_s
 

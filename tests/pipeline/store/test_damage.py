@@ -25,7 +25,7 @@ HARMS = {
 def new_store(client, tmp_path_factory):
     """Like the released store `finished`, without the stress test."""
     store = tmp_path_factory.mktemp("new") / "new.zarr"
-    run(DATA / "grid", store, client=client, cournot=False)
+    run(DATA / "grid", store, client=client, cournot=False, outside_budget=0)
     return store
 
 
@@ -136,7 +136,7 @@ def test_labels_that_decode_but_are_not_the_scenarios_are_caught(copy_of):
 def test_a_chunk_copied_before_its_statuses_is_caught(copy_of, client):
     store = copy_of("partial")
     early = (store / "profit/c.0.0.0").read_bytes()
-    run(store, store, client=client, cournot=False)
+    run(store, store, client=client, cournot=False, outside_budget=0)
     (store / "profit/c.0.0.0").write_bytes(early)
     with pytest.raises(InputError, match=r"profit/c\.0\.0\.0 lacks results"):
         query(store, "profit")
@@ -185,7 +185,7 @@ def test_a_rerun_restores_the_same_results(harm, keys, copy_of, client, caplog):
     before = results_in(store)
     for key in keys.split():
         HARMS[harm](store / key)
-    run(DATA / "grid", store, client=client, cournot=False)
+    run(DATA / "grid", store, client=client, cournot=False, outside_budget=0)
     assert "This run restores it" in caplog.text
     assert_same_results(store, before)
     assert not reading.open_study(store).is_mixed
@@ -200,7 +200,7 @@ def test_a_rerun_restores_any_one_file(name, harm, copy_of, client):
     for key in keys_in(store):
         shutil.rmtree(store)
         HARMS[harm](copy_of(name) / key)
-        run(scenario, store, client=client, cournot=False)
+        run(scenario, store, client=client, cournot=False, outside_budget=0)
         assert_same_results(store, before)
 
 
@@ -210,7 +210,7 @@ def test_a_released_store_keeps_its_results_and_verdicts_when_only_its_frame_is_
     for key in ("genco/c.0", "profit/zarr.json", "stress/gain/zarr.json", "scenario/json/zarr.json"):
         (store / key).unlink()
     shutil.rmtree(store / "_run")
-    run(store, store, cournot=False)
+    run(store, store, cournot=False, outside_budget=0)
     assert_same_results(store, before)
     study = reading.open_study(store)
     assert (study.stress["verdict"] == "robust").any()
@@ -220,7 +220,7 @@ def test_a_released_store_keeps_its_results_and_verdicts_when_only_its_frame_is_
 def test_lost_verdicts_are_reported(copy_of, caplog):
     store = copy_of("finished")
     (store / "stress/candidate/c/0/0").unlink()
-    run(store, store, cournot=False)
+    run(store, store, cournot=False, outside_budget=0)
     assert "`poolnash stress` finds them again" in caplog.text
     assert reading.open_study(store).stress is None
 
@@ -229,8 +229,8 @@ def test_a_damaged_store_is_never_restored_from_another_scenario(copy_of):
     store = copy_of("tied")
     (store / "zarr.json").write_text("{")
     with pytest.raises(InputError, match="holds a study of another scenario"):
-        run(DATA / "hub", store, cournot=False)
+        run(DATA / "hub", store, cournot=False, outside_budget=0)
     (store / "scenario/json/c").unlink()
     with pytest.raises(InputError, match="cannot be shown to hold this scenario"):
-        run(DATA / "hub", store, cournot=False)
+        run(DATA / "hub", store, cournot=False, outside_budget=0)
     assert (store / "profit/c.0.0.0").exists()

@@ -33,7 +33,7 @@ def newer_release(monkeypatch):
 
 def test_a_new_variable_is_computed_stored_and_queried(newer_release, client, tmp_path):
     """Both GENCOs of the duopoly sell 50 MWh in hour 2 when they play low."""
-    run(DATA / "hub", tmp_path / "study.zarr", client=client, cournot=False)
+    run(DATA / "hub", tmp_path / "study.zarr", client=client, cournot=False, outside_budget=0)
     halves = query(tmp_path / "study.zarr", "halves", {"A": "low", "B": "low"})
     np.testing.assert_allclose(halves.sel(half=["first", "second"]), [80, 100], atol=1e-4)
     assert halves.attrs["units"] == "MWh"
@@ -41,7 +41,7 @@ def test_a_new_variable_is_computed_stored_and_queried(newer_release, client, tm
 
 def test_a_released_store_resumes_without_the_variable_and_gains_the_group(newer_release, client, tmp_path):
     store = released_store("partial", tmp_path)
-    assert "halves" not in run(store, store, client=client, cournot=False)
+    assert "halves" not in run(store, store, client=client, cournot=False, outside_budget=0)
     assert open_study(store).group("toy") is None
     with open_writer(store) as writer:
         writer.add("toy", (), cell_of(clearing.STATE, writer.study.clearing(None)) | {"halves": [1, 2]})

@@ -74,7 +74,7 @@ def test_arrays_that_a_user_saved_into_the_store_are_neither_written_to_nor_remo
     before = {
         path: path.read_bytes() for path in store.rglob("*") if "score" in path.parts and path.is_file()
     }
-    run(store, store, client=client, cournot=False)
+    run(store, store, client=client, cournot=False, outside_budget=0)
     make_empty(store)
     assert {path: path.read_bytes() for path in before} == before
 
