@@ -74,9 +74,8 @@ def _write_workbook(study: Study, path: Path) -> None:
     sheets = {"Summary": pd.DataFrame(summary_rows(study), columns=["item", "value"])}
     if study.days:
         sheets |= day_sheets(study)
-    lacking = [*[_equilibria, _profiles] * (not study.dims), *[_cournot] * (study.cournot is None)]
-    for title, columns in _SHEETS.items():
-        if columns not in lacking:
+    for title, columns in (_SHEETS if study.cournot is None else _SHEETS | _COURNOT_SHEETS).items():
+        if study.dims or columns not in (_equilibria, _profiles):
             sheets[title] = _over_points(points, study, columns)
     if study.dims:
         sheets[SHEET] = _payoff_table(points, study)
@@ -193,10 +192,12 @@ def _profiles(results: Results) -> Columns:
     return [*_strategies(results, outcomes), *_totals(outcomes)]
 
 
-def _hourly(results: Results, names: Sequence[str]) -> Columns:
-    """The competitive outcome, the Cournot outcome and then each equilibrium, hour by hour."""
+def _hourly(results: Results, names: Sequence[str], of_cournot: bool = False) -> Columns:
+    """The competitive outcome and then each equilibrium, or else the Cournot outcome, hour by hour."""
     parts = []
     for outcomes, labels in labelled_outcomes(results):
+        if (outcomes is results.cournot) != of_cournot:
+            continue
         table = xr.Dataset({name: outcomes[name] for name in names}).reset_coords(drop=True)
         table = table.assign_coords({OUTCOME: np.array(list(labels), dtype=object)})
         parts.append(table.to_dataframe([dim for dim in (OUTCOME, "genco", "hour") if dim in table.dims]))
@@ -232,8 +233,12 @@ _SHEETS: dict[str, Callable[[Results], Columns]] = {
     "Side by side": _side_by_side,
     "Equilibria": _equilibria,
     "Competitive": lambda results: _totals(results.competitive),
-    "Cournot": _cournot,
     "By hour": lambda results: _hourly(results, _BY_HOUR),
     "By GENCO and hour": lambda results: _hourly(results, _BY_GENCO_AND_HOUR),
     "Profiles": _profiles,
+}
+_COURNOT_SHEETS: dict[str, Callable[[Results], Columns]] = {
+    "Cournot": _cournot,
+    "Cournot by hour": lambda results: _hourly(results, _BY_HOUR, of_cournot=True),
+    "Cournot by GENCO and hour": lambda results: _hourly(results, _BY_GENCO_AND_HOUR, of_cournot=True),
 }

@@ -109,6 +109,7 @@ def test_every_answer_has_the_three_outcomes(before, poolnash, tmp_path, caplog)
     poolnash("export", before, "--out", tmp_path / "a.xlsx")
     header, *rows = load_workbook(tmp_path / "a.xlsx")["Side by side"].values
     assert [row[:2] for row in rows[1:]] == [("cournot", "settled"), (1, "beaten")]
+    assert load_workbook(tmp_path / "a.xlsx")["Cournot by hour"]["C2"].value == approx(46.67, abs=1)
     assert [row[header.index("mean_price")] for row in rows] == approx(prices.values)
 
     page = write_report(before, tmp_path / "a.html").read_text(encoding="utf-8")

@@ -27,7 +27,7 @@ def test_a_study_without_an_equilibrium_says_so(tmp_path):
 def test_a_swept_store_has_a_line_for_each_point_that_is_left(poolnash):
     shown = poolnash("show", swept(), "--where", "demand_scale=1").stdout
     assert f"cost_scale=0.5: {EQUILIBRIA}; mean price 9.09 to 12.27" in shown
-    assert shown.count("mean price") == 2
+    assert shown.count(EQUILIBRIA) == 2
 
 
 def test_names_stay_text_in_the_terminal_and_in_a_notebook(poolnash):
