@@ -10,9 +10,9 @@ _NOTES = {
     "hours": "the only required key; hours count from 1",
     "network.base_mva": "the base of r_pu and x_pu",
     "network.losses": "quadratic losses on the lines",
-    "market.pricing": "or marginal-bid, or nodal",
+    "market.pricing": "each bus has its own price; marginal-bid or last-accepted-offer gives one for all",
     "market.price_takers": "these GENCOs offer everything at cost and have no strategies",
-    "simulation.iterations": "rounds of bidding that find the base energies; 80 if left out",
+    "strategies.base": "the base energies are those of the Cournot outcome; or simulation",
     "strategies.windows.night.hours": "the first hour and the last",
     "strategies.windows.night.levels.low": "a strategy caps the energy in each window at level × base energy",
     "units": "One row for each unit. Only the first three columns are required.\n"
@@ -35,21 +35,21 @@ base_mva = 100  # {network_base_mva}
 losses = true  # {network_losses}
 
 [market]
-pricing = "last-accepted-offer"  # {market_pricing}
+pricing = "nodal"  # {market_pricing}
 price_takers = ["Fringe"]  # {market_price_takers}
 
-[simulation]
-iterations = 5  # {simulation_iterations}
+[strategies]
+base = "cournot"  # {strategies_base}
 
 [[strategies.windows]]
 name = "night"
 hours = [1, 2]  # {strategies_windows_night_hours}
-levels = {{ low = 0.8, high = 1.1 }}  # {strategies_windows_night_levels_low}
+levels = {{ low = 0.8, mid = 1.0 }}  # {strategies_windows_night_levels_low}
 
 [[strategies.windows]]
 name = "day"
 hours = [3, 4]
-levels = {{ low = 0.8, high = 1.1 }}
+levels = {{ low = 0.8, mid = 1.0, high = 1.2 }}
 """
 
 _HEADERS = {

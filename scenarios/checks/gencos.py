@@ -7,7 +7,7 @@ from poolnash.scenarios.ownership import Ownership, needing_base
 from poolnash.scenarios.problems import listed, shown
 
 _BASE = ("strategies", "base_mwh")
-_OR_SIMULATE = "or remove strategies.base_mwh so that the simulation finds them"
+_OR_SIMULATE = "or remove strategies.base_mwh so that the run finds them"
 
 
 def check_gencos(review: Review, ownership: Ownership) -> None:

@@ -17,7 +17,7 @@ from poolnash.scenarios.problems import Problems, shown, suggestion
 FRINGE = "Fringe"
 MOST_PLAYERS = 6  # with three strategies each, 729 profiles
 MOST_PLAYERS_WITH_TWO_WINDOWS = 3  # with six strategies each, 216 profiles
-TWO_LEVELS = {"low": 0.9, "high": 1.1}
+TWO_LEVELS = {"low": 0.9, "mid": 1.0}
 THREE_LEVELS = {"low": 0.9, "mid": 1.0, "high": 1.1}
 
 
@@ -120,14 +120,14 @@ def _players(owners: dict[str, str], capacity_mw: dict[str, float], notes: Notes
 
 
 def starting_strategies(players: int, hours: int, notes: Notes) -> dict[str, Any]:
-    """The paper's two windows where they fit, or else one."""
-    notes.assumed("The strategies are only a start: caps 10% either side of base energy; see [strategies]")
+    """The paper's two windows where they fit, or else one. Each has the Cournot energy among its caps."""
+    notes.assumed("The strategies are only a start: caps within 10% of the Cournot energy; see [strategies]")
     if hours < 3 or players > MOST_PLAYERS_WITH_TWO_WINDOWS:
-        return {"windows": [window("day", 1, hours, THREE_LEVELS)]}
-    third = hours // 3
-    return {
-        "windows": [window("early", 1, third, TWO_LEVELS), window("late", third + 1, hours, THREE_LEVELS)]
-    }
+        windows = [window("day", 1, hours, THREE_LEVELS)]
+    else:
+        third = hours // 3
+        windows = [window("early", 1, third, TWO_LEVELS), window("late", third + 1, hours, THREE_LEVELS)]
+    return {"base": "cournot", "windows": windows}
 
 
 def window(name: str, first_hour: int, last_hour: int, levels: dict[str, float]) -> dict[str, Any]:

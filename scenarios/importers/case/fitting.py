@@ -44,7 +44,7 @@ def fitted(case: Case, options: ImportOptions, notes: Notes) -> NewScenario:
     add_links(tables, case.links, notes)
     price_cap = _price_cap(tables, case, peak_mw, options, notes)
     add_demand(tables, case, factors, demand_curve(options, price_cap, notes), notes)
-    scenario.settings["market"] = {"pricing": case.pricing, "price_cap": price_cap, "commitment_costs": True}
+    scenario.settings["market"] = {"pricing": "nodal", "price_cap": price_cap, "commitment_costs": True}
     known = {generator.part_of or generator.name: generator.owner for generator in case.generators}
     known |= {storage.name: storage.owner for storage in case.storage}
     plant_of = {generator.name: generator.part_of for generator in case.generators if generator.part_of}

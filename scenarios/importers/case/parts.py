@@ -110,7 +110,6 @@ class Case:
     links: list[Link] = field(default_factory=list)
     storage: list[Storage] = field(default_factory=list)
     period_minutes: int = 60
-    pricing: str = "last-accepted-offer"
     unit_prefix: str = ""  # what the reader put before a row number to name a unit
     all_generators: set[str] = field(default_factory=set)  # also those that the reader dropped
 

@@ -41,7 +41,7 @@ def read_matpower(path: Path, options: ImportOptions, notes: Notes) -> Case:
     if len(costs) > len(gens):
         notes.dropped("Costs of reactive power")
 
-    notes.assumed("Quadratic losses and the last accepted offer's price; see [network] and [market]")
+    notes.assumed("Quadratic losses; see [network]")
     if not options.commit:
         notes.assumed("Every generator is must-run, as in an optimal power flow (see --commit)")
 

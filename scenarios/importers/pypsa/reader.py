@@ -53,7 +53,6 @@ def read_pypsa(path: Path, options: ImportOptions, notes: Notes) -> Case:
         loads=loads,
         injections=[],
         losses=False,
-        pricing="nodal",
         all_generators={
             row.name
             for kind in ("generators", "links", "storage_units", "stores")

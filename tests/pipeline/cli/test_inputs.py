@@ -46,4 +46,5 @@ def test_the_starter_loads_without_a_warning_and_clears(tmp_path, poolnash, capl
     assert poolnash("new", tmp_path / name).returncode == 0
     scenario = load_scenario(tmp_path / name)
     assert caplog.text == "" and len(scenario.players) == 2
+    assert (scenario.base_source, scenario.market.rules.pricing) == ("cournot", "nodal")
     assert Auction(scenario.market, scenario.options).clear().status is Status.SOLVED

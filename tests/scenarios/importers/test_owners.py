@@ -41,6 +41,7 @@ def test_pypsas_own_column_of_owners_is_used(tmp_path):
 def test_the_starting_strategies_keep_the_sweep_small(tmp_path, gencos, hours, strategies):
     players = imported(tmp_path, fleet(*range(50, 58)), gencos=gencos, hours=hours).scenario.players
     assert [len(player.labels) for player in players] == strategies
+    assert all(1.0 in window.levels.values() for window in players[0].windows)
     assert [hour for window in players[0].windows for hour in window.hours] == list(range(hours))
 
 
