@@ -40,6 +40,13 @@ class Curve:
         """The highest at which that much is taken."""
         return self.shift[self.step_at(sold_mw)]
 
+    def mean_shift(self, from_mw: float, to_mw: float) -> float:
+        """Over the MW between two quantities."""
+        width_mw = np.diff(np.clip(self.edge_mw, min(from_mw, to_mw), max(from_mw, to_mw)))
+        if width_mw.sum() < _DUST_MW:
+            return float(self.shift_at(to_mw))
+        return float(np.average(self.shift, weights=width_mw))
+
     def after(self, rivals_mw: float) -> "Curve":
         """The price-quota curve of a GENCO whose rivals sell a fixed quantity."""
         return replace(self, edge_mw=self.edge_mw - rivals_mw)

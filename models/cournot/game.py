@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from poolnash.models.arrays import Floats
+from poolnash.models.arrays import Bools, Floats
 from poolnash.models.clearing.auction import Auction
 from poolnash.models.cournot.delivery import Delivery
 from poolnash.models.cournot.firm import BY_UNIT, Firm, Schedule
@@ -46,6 +46,10 @@ class Position:
 
 def injection_mw(schedules: Sequence[Schedule]) -> Floats:
     return np.sum([schedule.injection_mw for schedule in schedules], axis=0)
+
+
+def with_schedule(schedules: Schedules, number: int, schedule: Schedule) -> Schedules:
+    return (*schedules[:number], schedule, *schedules[number + 1 :])
 
 
 class Game:
@@ -145,14 +149,18 @@ class Game:
         )
         return self._probed(outlook, position) if schedules is position.schedules else outlook
 
-    def needs_probe(self, number: int, position: Position) -> bool:
-        """Whether a player sits at one bus while some line or link is full."""
+    def congested(self, position: Position) -> Bools:
+        """Whether some line or link is full: [hour]."""
         market, dispatch = self.market, position.dispatch
-        full = (np.abs(dispatch.flow_mw) > market.network.limit_mw[:, None] - _FULL_MW).any()
+        full = (np.abs(dispatch.flow_mw) > market.network.limit_mw[:, None] - _FULL_MW).any(axis=0)
         room_mw = np.minimum(
             market.links.forward_mw - dispatch.link_mw, market.links.backward_mw + dispatch.link_mw
         )
-        return bool(full or (room_mw < _FULL_MW).any()) and len(set(self.firms[number].own.unit_bus)) == 1
+        return np.asarray(full | (room_mw < _FULL_MW).any(axis=0) if len(market.links) else full)
+
+    def needs_probe(self, number: int, position: Position) -> bool:
+        """Whether a player sits at one bus while some line or link is full."""
+        return bool(self.congested(position).any()) and len(set(self.firms[number].own.unit_bus)) == 1
 
     def _probed(self, outlook: Outlook, position: Position) -> Outlook:
         """Where a player's own output just fills a line, its price difference has two values.

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from poolnash.models.arrays import Floats
-from poolnash.models.cournot.game import Game, Position
+from poolnash.models.cournot.game import Game, Position, with_schedule
 from poolnash.models.cournot.steering import steer
 
 # A move is a share of the way to the player's least output if negative, and to its most if positive.
@@ -55,7 +55,7 @@ class _Trials:
         schedule = steer(firm, game.options, now.dispatch.online, target_mw)
         if schedule is None or np.allclose(schedule.injection_mw, now.injection_mw):
             return
-        position = game.position((*schedules[:number], schedule, *schedules[number + 1 :]))
+        position = game.position(with_schedule(schedules, number, schedule))
         if not isinstance(position, Position):
             return
         profit, margin = self._earnings(position)

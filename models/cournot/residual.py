@@ -8,6 +8,7 @@ an area in one hour, and quantities in a cell are weighted by the loss factors t
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
@@ -36,8 +37,15 @@ class Residual:
     def prices(self, injection_mw: Floats) -> Floats:
         """The prices [bus, hour] if the players together inject this."""
         cells = zip(self.curves, self.sold_mw(injection_mw), strict=True)
-        shift = np.array([curve.shift_at(sold_mw) for curve, sold_mw in cells])
-        return self.price + self.loss_factor * shift.reshape(-1, self.price.shape[1])[self.area]
+        return self._shifted([curve.shift_at(sold_mw) for curve, sold_mw in cells])
+
+    def mean_prices(self, from_mw: Floats, to_mw: Floats) -> Floats:
+        """The same on the way from one injection to another."""
+        cells = zip(self.curves, self.sold_mw(from_mw), self.sold_mw(to_mw), strict=True)
+        return self._shifted([curve.mean_shift(start_mw, end_mw) for curve, start_mw, end_mw in cells])
+
+    def _shifted(self, shift: ArrayLike) -> Floats:
+        return self.price + self.loss_factor * np.reshape(shift, (-1, self.price.shape[1]))[self.area]
 
 
 def areas(market: Market) -> Ints:

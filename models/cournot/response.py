@@ -14,10 +14,16 @@ from poolnash.models.solver import live_lp, solve_milp
 from poolnash.models.solver.program import MilpLimits, Program
 
 _MOST_REFINEMENTS = 8
+_HASTY_REFINEMENTS, _HASTY_NODES = 2, 50
 
 
 def best_response(
-    outlook: Outlook, options: SolverOptions, inertia: float, gap: float, move: bool = True
+    outlook: Outlook,
+    options: SolverOptions,
+    inertia: float,
+    gap: float,
+    move: bool = True,
+    passes: int = _MOST_REFINEMENTS,
 ) -> Response:
     """Search every schedule. It stops once the regret is known within `gap`, or to be below `inertia`.
 
@@ -28,8 +34,14 @@ def best_response(
     search = _Search(outlook, options, inertia, gap)
     if outlook.firm.decides:
         search.improve(outlook.firm.committed(outlook.current.dispatch.online), passes=1)
-    regret = search.improve(outlook.firm.program, _MOST_REFINEMENTS, move)
+    regret = search.improve(outlook.firm.program, passes, move)
     return Response(search.best, search.gain, max(regret, search.gain))
+
+
+def hasty_response(outlook: Outlook, options: SolverOptions, inertia: float, gap: float) -> Response:
+    """The same search, cut short. Its regret is still a bound, but may be a loose one."""
+    options = replace(options, node_limit=min(options.node_limit, _HASTY_NODES))
+    return best_response(outlook, options, inertia, gap, passes=_HASTY_REFINEMENTS)
 
 
 def quick_response(outlook: Outlook, options: SolverOptions, inertia: float, gap: float) -> Response:
@@ -54,8 +66,10 @@ class _Search:
         """Returns a bound on the gain of any solution of `program`."""
         outlook, options, regret = self._outlook, self._options, np.inf
         program, width = outlook.priced(program), len(outlook.gain)
-        limits = MilpLimits(self._gap / 2, options.node_limit, lean=options.path == "fast")
-        for _ in range(passes):
+        for number in range(passes):
+            # The last part of a gap costs the most, and a rough bound is often enough to decide.
+            gap = self._gap if number or passes == 1 else max(self._gap, self._inertia)
+            limits = MilpLimits(gap / 2, options.node_limit, lean=options.path == "fast")
             revenue = Revenue(self._envelopes)
             start = (
                 None if self._x is None else np.append(self._x, revenue.columns_at(outlook.sales @ self._x))
@@ -74,7 +88,7 @@ class _Search:
             worth_moving = move and self.gain > max(self._inertia, regret / 2)
             if regret <= max(self._inertia, self.gain + self._gap) or worth_moving or result.out_of_nodes:
                 break
-            if passes > 1 and not self._refine(sold_mw, overstated):
+            if passes > 1 and not self._refine(sold_mw, overstated) and gap == self._gap:
                 break
         return regret
 

@@ -24,6 +24,7 @@ _TAKERS_HOURLY = (
 _RESERVE = "Each GENCO holds, unpaid, the reserve that it holds in the competitive outcome."
 _TAKERS_RESERVE = "Price takers' reserve does not limit their answer to a deviation."
 _HOBBS = "Each GENCO takes the price differences between buses as given, and so does not foresee congestion."
+_TOLLS = "Where a GENCO's move makes those differences jump, it pays the jump on the MW past that point."
 
 
 def cournot_outcome(
@@ -65,6 +66,7 @@ def conclude(game: Game, attempts: Sequence[Attempt], deviations: Sequence[Devia
         _RESERVE: game.market.reserve_mw is not None,
         _TAKERS_RESERVE: game.takers_hold_reserve,
         _HOBBS: game.has_network,
+        _TOLLS: attempt.tolled,
     }
     return CournotOutcome(
         clearing=_clearing(game, attempt.position),

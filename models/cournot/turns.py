@@ -1,17 +1,19 @@
 """Best responses in turn on the true steps, from one start."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from poolnash.models.arrays import Floats
 from poolnash.models.cournot.compromise import compromise, has_separate_hours
+from poolnash.models.cournot.congestion import Turn, has_jumped, tried_turn
 from poolnash.models.cournot.firm import Schedule
-from poolnash.models.cournot.game import Game, Position
+from poolnash.models.cournot.game import Game, Position, with_schedule
 from poolnash.models.cournot.outlook import Outlook, Response
 from poolnash.models.cournot.potential import Guess, seeded_guess
-from poolnash.models.cournot.response import best_response, quick_response
+from poolnash.models.cournot.response import best_response, hasty_response, quick_response
 from poolnash.models.cournot.steering import steer
 from poolnash.models.cournot.twins import evened_out
 from poolnash.models.errors import RunError
@@ -34,6 +36,13 @@ class Attempt:
     regret: Floats  # [firm]
     stake: Floats  # [firm]: the profit that each regret is measured against
     rounds: int
+    tolled: bool  # whether some regret counts a toll on added congestion
+
+    @classmethod
+    def of(cls, position: Position, turns: Sequence[Turn], rounds: int) -> "Attempt":
+        regret = np.maximum([turn.response.regret for turn in turns], 0.0)
+        stakes = np.array([stake(turn.outlook) for turn in turns])
+        return cls(position, regret, stakes, rounds, any(turn.outlook.tolls for turn in turns))
 
     @property
     def worst(self) -> float:
@@ -51,26 +60,38 @@ def play(game: Game, guess: Guess, start: int) -> Attempt:
     attempt = _Turns(game, position, order, random).play()
     even = evened_out(game, attempt.position)
     if even and isinstance(position := game.position(even, attempt.position), Position):
-        fair = prove(game, position, attempt.rounds)
+        fair = prove(game, position, attempt.rounds, attempt.tolled)
         if fair.worst <= max(attempt.worst, game.settings.tolerance):
             return fair
     return attempt
 
 
-def prove(game: Game, position: Position, rounds: int) -> Attempt:
+def prove(game: Game, position: Position, rounds: int, with_tolls: bool = False) -> Attempt:
     """Every player's regret at one position."""
-    return _proven(game, position, rounds, _FIRST_INERTIA)[0]
+    return _proven(game, position, rounds, _FIRST_INERTIA, with_tolls)[0]
 
 
-def _proven(game: Game, position: Position, rounds: int, enough: float) -> tuple[Attempt, list[Response]]:
+def _proven(
+    game: Game, position: Position, rounds: int, enough: float, with_tolls: bool = False
+) -> tuple[Attempt, list[Response]]:
     """A regret need not be proven below `enough`, as a share of the tolerance."""
-    outlooks = [game.outlook(number, position, position.schedules) for number in range(len(game.firms))]
-    stakes, inertia = np.array([stake(each) for each in outlooks]), enough * game.settings.tolerance
-    responses = [
-        best_response(outlook, game.options, inertia * money, _gap(game) * money, move=False)
-        for outlook, money in zip(outlooks, stakes, strict=True)
-    ]
-    return Attempt(position, np.maximum([each.regret for each in responses], 0.0), stakes, rounds), responses
+    turns, tolerance = [], game.settings.tolerance
+    for number in range(len(game.firms)):
+        outlook = game.outlook(number, position, position.schedules)
+        money = stake(outlook)
+        respond = partial(
+            best_response,
+            options=game.options,
+            inertia=enough * tolerance * money,
+            gap=_gap(game) * money,
+            move=False,
+        )
+        turns.append(
+            tried_turn(game, position, outlook, respond, tolerance * money)
+            if with_tolls
+            else Turn(outlook, respond(outlook), position)
+        )
+    return Attempt.of(position, turns, rounds), [turn.response for turn in turns]
 
 
 def by_compromise(game: Game, position: Position, stakes: Floats, rounds: int) -> Attempt | None:
@@ -109,59 +130,69 @@ class _Turns:
     def __init__(self, game: Game, position: Position, order: list[int], random: np.random.Generator) -> None:
         self._game, self._order, self._random = game, order, random
         self._position, self._schedules = position, position.schedules
-        self._calmest = np.inf, self._schedules  # the start of the round with the least gain, and that gain
+        self._calmest = np.inf, self._schedules  # the least gain in a round, and where that round began
+        self._moves = 0  # including those that could not be delivered
+        self._with_tolls = False  # once congestion has surprised the players
 
     def play(self) -> Attempt:
-        game, rounds = self._game, self._game.settings.rounds
+        game, rounds, tolerance = self._game, self._game.settings.rounds, self._game.settings.tolerance
         any_decide = any(firm.decides for firm in game.firms)
         quick_left, agreed = _QUICK_ROUNDS * any_decide, None
+        proving = False  # after a round in which nobody moved, but some bound was too loose
         for number in range(rounds):
-            inertia = game.settings.tolerance * np.interp(
-                number, [1, _RISING_ROUNDS], [_FIRST_INERTIA, _LAST_INERTIA]
-            )
+            inertia = tolerance * np.interp(number, [1, _RISING_ROUNDS], [_FIRST_INERTIA, _LAST_INERTIA])
             if not number and all(firm.by_the_hour for firm in game.firms):
                 inertia *= 0.0
-            before = self._schedules
-            regret, stakes = self._round(
-                quick_response if quick_left else best_response, inertia, number >= _PLAIN_ROUNDS
-            )
-            if self._schedules is not before:
+            respond: Respond = quick_response if quick_left else hasty_response
+            if proving:
+                respond, inertia = best_response, tolerance
+            before, moves, wary = self._schedules, self._moves, number >= _PLAIN_ROUNDS
+            turns = {each: self._turn(each, respond, inertia, wary) for each in self._order}
+            attempt = Attempt.of(self._position, [turns[each] for each in sorted(turns)], number + 1)
+            if self._moves > moves:
                 if not quick_left:
-                    self._calmest = min(
-                        self._calmest, (np.max(regret / stakes), before), key=lambda pair: pair[0]
-                    )
-                quick_left = quick_left - 1 if quick_left else _QUICK_ROUNDS * any_decide
+                    self._calmest = min(self._calmest, (attempt.worst, before), key=lambda pair: pair[0])
+                quick_left, proving = quick_left - 1 if quick_left else _QUICK_ROUNDS * any_decide, False
                 if not game.curves_are_exact:
                     self._deliver()
             elif quick_left:
                 quick_left = 0
+            elif attempt.worst > tolerance and not proving:
+                proving = True
             elif self._deliver():
-                return Attempt(self._position, np.maximum(regret, 0.0), stakes, number + 1)
-            if number + 1 == _PLAIN_ROUNDS and has_separate_hours(game) and self._schedules is not before:
+                return replace(attempt, position=self._position)
+            if number + 1 == _PLAIN_ROUNDS and has_separate_hours(game) and self._moves > moves:
                 self._deliver()
-                agreed = by_compromise(game, self._position, stakes, number + 1)
-                if agreed and agreed.worst <= game.settings.tolerance:
+                agreed = by_compromise(game, self._position, attempt.stake, number + 1)
+                if agreed and agreed.worst <= tolerance:
                     return agreed
         return min(filter(None, [self._least_regret(rounds), agreed]), key=lambda each: each.worst)
 
-    def _round(self, respond: Respond, inertia: float, wary: bool) -> tuple[Floats, Floats]:
+    def _turn(self, number: int, respond: Respond, inertia: float, wary: bool) -> Turn:
         game = self._game
-        regret, stakes = np.zeros((2, len(game.firms)))
-        for number in self._order:
-            if game.needs_probe(number, self._position):
-                self._deliver()
-            outlook = game.outlook(number, self._position, self._schedules)
-            stakes[number] = stake(outlook)
-            least_gain = max(inertia, 1e-9) * stakes[number]
-            gap = _gap(game) * stakes[number]
-            response = respond(outlook, game.options, least_gain, gap)
-            regret[number] = response.regret
-            if response.regret > least_gain and response.gain > max(least_gain - gap, least_gain / 2):
-                schedule = (
-                    self._part_way(outlook, response.schedule, least_gain) if wary else response.schedule
-                )
-                self._schedules = (*self._schedules[:number], schedule, *self._schedules[number + 1 :])
-        return regret, stakes
+        if self._with_tolls or game.needs_probe(number, self._position):
+            self._deliver()
+        outlook = game.outlook(number, self._position, self._schedules)
+        least_gain, gap = max(inertia, 1e-9) * stake(outlook), _gap(game) * stake(outlook)
+
+        def answer(faced: Outlook) -> Response:
+            return respond(faced, game.options, least_gain, gap)
+
+        if self._with_tolls:
+            turn = tried_turn(game, self._position, outlook, answer, least_gain)
+            self._position = turn.before
+        else:
+            turn = Turn(outlook, answer(outlook), self._position)
+        best = turn.response.schedule
+        # A full search may leave a gap, and then a lesser gain is the only way to bring the regret down.
+        enough = max(least_gain - gap, least_gain / 2) if respond is best_response else least_gain
+        if turn.response.regret > least_gain and turn.response.gain > enough:
+            schedule = self._part_way(turn.outlook, best, least_gain) if wary else best
+            self._schedules = with_schedule(self._schedules, number, schedule)
+            self._moves += 1
+            if turn.after and schedule is best:
+                self._position, self._schedules = turn.after, turn.after.schedules
+        return turn
 
     def _part_way(self, outlook: Outlook, best: Schedule, least_gain: float) -> Schedule:
         """Whole moves can cycle for ever. So keep the hours that gain little, and stop short in some."""
@@ -183,6 +214,7 @@ class _Turns:
         found = self._game.position(self._schedules, self._position)
         delivered = isinstance(found, Position)
         if isinstance(found, Position):
+            self._with_tolls |= has_jumped(self._game, self._position, found)
             self._position = found
         else:
             self._position = replace(self._position, limits=self._position.limits + found)
@@ -191,9 +223,13 @@ class _Turns:
 
     def _least_regret(self, rounds: int) -> Attempt:
         self._deliver()
-        attempt = prove(self._game, self._position, rounds)
+        attempt = prove(self._game, self._position, rounds, self._with_tolls)
         if attempt.worst > self._game.settings.tolerance and self._calmest[1] is not self._schedules:
             self._schedules = self._calmest[1]
             if self._deliver():
-                attempt = min(attempt, prove(self._game, self._position, rounds), key=lambda each: each.worst)
+                attempt = min(
+                    attempt,
+                    prove(self._game, self._position, rounds, self._with_tolls),
+                    key=lambda each: each.worst,
+                )
         return attempt

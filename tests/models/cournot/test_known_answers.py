@@ -126,6 +126,18 @@ def test_a_small_connection_leaves_a_gain_that_the_regret_misses(joined_by):
     assert (outcome.outside_change_mwh < -100).all()
 
 
+@pytest.mark.parametrize("joined_by", ["line", "link"])
+def test_a_firm_stops_where_a_full_connection_would_collapse_its_price(joined_by):
+    # At 100 MW from the first, the second has 90 − 0.2 q = 20. One more MW would be sold at 2.
+    units = [unit((1000, 10)), unit((10, 90), bus=1), unit((1000, 20), genco=1, bus=1)]
+    whole = market(units, [[(1000, 2), *demand(bus=1)]], [line(0, 1, limit=100)] * (joined_by == "line"))
+    whole = whole if joined_by == "line" else with_links(whole, link(0, 1, 100, 100))
+    outcome = check(whole, [100, 350], 55, [4500, 12250], starts=2)
+    assert outcome.start_settled.all()
+    assert outcome.clearing.settlement.nodal_price.ravel() == approx([55, 55], abs=1)
+    assert "pays the jump" in outcome.assumptions[-1]
+
+
 def test_buses_that_nothing_joins_are_separate_markets():
     units = [unit((1000, 20)), unit((1000, 40), genco=1, bus=1)]
     outcome = solve(market(units, [demand() + demand(bus=1)]))
