@@ -1,10 +1,16 @@
+ifeq ($(OS),Windows_NT)
+PYTHON ?= python
+SCRIPTS := Scripts
+else
 PYTHON ?= python3
+SCRIPTS := bin
+endif
 STUDY ?= demo
-BIN := .venv/bin
+BIN := .venv/$(SCRIPTS)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 RESULT := results/$(notdir $(patsubst %/,%,$(STUDY)))
 
-.PHONY: run test lint test-peers test-exhaustive bench docs
+.PHONY: run test lint test-peers test-exhaustive test-lowest bench docs
 
 run: .venv/.base
 	$(BIN)/poolnash run "$(STUDY)" --out "$(RESULT).zarr"
@@ -25,6 +31,20 @@ test-peers: .venv/.peers
 test-exhaustive: .venv/.peers
 	$(BIN)/pytest -m exhaustive
 
+# The oldest releases that pyproject.toml allows, in an environment of their own.
+LOWEST := build/lowest/$(SCRIPTS)
+LOWEST_TESTS ?= tests/pipeline/cli/test_inputs.py tests/pipeline/games tests/scenarios/test_settings.py \
+	tests/scenarios/files/test_workbooks.py tests/scenarios/files/test_code_pages.py \
+	tests/scenarios/importers/pypsa/test_reader.py
+test-lowest:
+	$(PYTHON) -m venv --clear build/lowest
+	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > build/lowest/floors.txt
+	$(LOWEST)/python -m pip install --quiet --constraint build/lowest/floors.txt --editable . hypothesis pytest xlwt
+	$(LOWEST)/pytest -W ignore::DeprecationWarning $(LOWEST_TESTS)
+	$(LOWEST)/poolnash new build/lowest/market
+	$(LOWEST)/poolnash run build/lowest/market --out build/lowest/market.zarr
+	$(LOWEST)/poolnash report build/lowest/market.zarr --out build/lowest/market.html
+
 bench: .venv/.peers
 	$(BIN)/python -m benchmarks $(BENCH)
 
@@ -38,7 +58,7 @@ build/types:
 	for layer in models scenarios pipeline; do ln -s ../../../$$layer $@/poolnash/$$layer; done
 
 .venv/.base: pyproject.toml constraints.txt
-	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	test -d $(BIN) || $(PYTHON) -m venv .venv
 	$(INSTALL) --editable .
 	touch $@
 
