@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from poolnash.models.arrays import Bools, Floats
+from poolnash.models.arrays import Bools, Floats, Ints
 from poolnash.models.order import Order
 from poolnash.models.storage import Storage
 
@@ -165,14 +165,20 @@ class Unit:
 
     def start_cost(self, online: Bools) -> Floats:
         """What each start costs, by hour. With no initial state, time offline counts from hour 0."""
-        hour, cost = np.arange(len(online)), np.full(len(online), self.startup_cost)
-        if self.cold_starts:
-            stopped = np.maximum.accumulate(
-                np.append(min(self.initial_h, 0), np.where(online, hour + 1, -np.inf))
-            )
-            for offline_h, dearer in self.cold_starts:
-                cost[hour - stopped[:-1] >= offline_h] = dearer
-        return cost * self.starts(online)
+        if not self.cold_starts:
+            return np.where(self.starts(online), self.startup_cost, 0.0)
+        hour = np.arange(len(online))
+        stopped = np.maximum.accumulate(
+            np.append(min(self.initial_h, 0), np.where(online, hour + 1, -np.inf))
+        )
+        return self.cost_after(hour - stopped[:-1]) * self.starts(online)
+
+    def cost_after(self, offline_h: Floats | Ints) -> Floats:
+        """What a start costs after some times offline."""
+        cost = np.full(len(offline_h), float(self.startup_cost))
+        for least_h, dearer in self.cold_starts:
+            cost[offline_h >= least_h] = dearer
+        return cost
 
     def stacked_mw(self, output_mw: Floats) -> Floats:
         """Split an output by hour over the blocks, cheapest first: [block, hour]."""

@@ -13,7 +13,7 @@ from poolnash.models.formulation.reserves import Reserves
 from poolnash.models.formulation.storage import Stores
 from poolnash.models.formulation.units import Units
 
-COMPONENTS: list[type[Component]] = [Reserves, Units, Orders, Stores, Demand, Transfers, Conjectures]
+COMPONENTS: list[type[Component]] = [Units, Orders, Stores, Reserves, Demand, Transfers, Conjectures]
 
 C = TypeVar("C", bound=Component)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from mip import LinExpr, Var, xsum
 
@@ -47,7 +48,11 @@ class Operation:
         return self.online[0] if self.unit.initial_h == 0 else self.copies * (self.unit.initial_h > 0)
 
     def stopped(self, hour: int) -> LinExpr:
-        return self.started[hour] + self.was_online(hour) - self.online[hour]
+        return self._stopped[hour]
+
+    @cached_property
+    def _stopped(self) -> list[LinExpr]:
+        return [start + self.was_online(hour) - self.online[hour] for hour, start in enumerate(self.started)]
 
     def stops(self, hours: range) -> LinExpr:
         """The sum of `stopped` over some hours."""
@@ -66,7 +71,6 @@ class Problem:
         self.model, self.market = new_model(), market
         self.copies = copies or [1] * len(market.units)
         self.operations: dict[int, Operation] = {}  # by unit
-        self.reserve_mw: dict[int, list[Var]] = {}  # by unit, then hour
         self.output_mw: dict[int, list[LinExpr]] = {}  # by unit, then hour: what its owner sells
         # [bus][hour]: what comes in besides the units' output, less what is taken out
         self.transfer_mw = [[xsum([]) for _ in range(market.hours)] for _ in market.network.buses]

@@ -5,11 +5,14 @@ from mip import LinExpr, Model, xsum
 from poolnash.models.formulation.problem import Operation
 
 
-def add_cold_starts(model: Model, operation: Operation, keeps_down_time: bool) -> LinExpr:
+def add_cold_starts(model: Model, operation: Operation) -> LinExpr:
     """A start pays each rise in cost unless the unit stopped recently enough. Returns what is paid."""
     unit, paid = operation.unit, xsum([])
-    shortest_h = max(unit.min_down_h, 1) if keeps_down_time else 1
-    warmer_cost = unit.startup_cost
+    if unit.must_run:
+        online = ~unit.forced_offline(len(operation.online))
+        rise = unit.start_cost(online) - unit.startup_cost * unit.starts(online)
+        return xsum(cost * started for cost, started in zip(rise.tolist(), operation.started, strict=True))
+    shortest_h, warmer_cost = max(unit.min_down_h, 1), unit.startup_cost
     for offline_h, cost in unit.cold_starts:
         first_cold_hour = max(offline_h + min(unit.initial_h, 0), 0)
         for hour in range(first_cold_hour, len(operation.online) * (cost > warmer_cost)):

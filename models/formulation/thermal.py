@@ -2,9 +2,10 @@
 
 import math
 
-from mip import Model, xsum
+from mip import LinExpr, Model, xsum
 
 from poolnash.models.formulation.problem import Operation
+from poolnash.models.unit import Unit
 
 
 def add_unit_rules(model: Model, operation: Operation, commitment_costs: bool) -> None:
@@ -13,12 +14,12 @@ def add_unit_rules(model: Model, operation: Operation, commitment_costs: bool) -
     if unit.order:
         add_block_limits(model, operation)
     elif unit.has_commitment(commitment_costs):
-        add_block_limits(model, operation)
+        (add_tight_block_limits if commitment_costs else add_block_limits)(model, operation)
         add_starts(model, operation)
         add_minimum_up_time(model, operation)
         add_minimum_down_time(model, operation)
-    if min(unit.start_mw, unit.stop_mw) < unit.p_max_mw:
-        add_start_and_stop_limits(model, operation)
+    if _is_limited(unit):
+        add_start_and_stop_limits(model, operation, tight=commitment_costs)
     if operation.reserve_mw:
         add_reserve_limits(model, operation)
     if min(unit.rise_mw, unit.fall_mw) < unit.p_max_mw - unit.p_min_mw:
@@ -32,6 +33,20 @@ def add_block_limits(model: Model, operation: Operation) -> None:
     ):
         for block_mw, size_mw in zip(blocks_mw, sizes_mw, strict=True):
             model.add_constr(block_mw <= size_mw * online)
+
+
+def add_tight_block_limits(model: Model, operation: Operation) -> None:
+    """Also bar the part of a block that lies above the limit at a start, or before a stop."""
+    unit = operation.unit
+    for hour, online in enumerate(operation.online):
+        top_mw = unit.p_min_mw
+        for block_mw, size_mw in zip(operation.blocks_mw[hour], operation.sizes_mw[hour], strict=True):
+            top_mw += size_mw
+            excesses_mw = (min(max(top_mw - mw, 0.0), size_mw) for mw in (unit.start_mw, unit.stop_mw))
+            for used_mw in _barred_mw(operation, hour, *excesses_mw):
+                used_mw.add_var(block_mw)  # in place, as these are most of a large market's rows
+                used_mw.add_var(online, -size_mw)
+                model.add_constr(used_mw <= 0)
 
 
 def add_starts(model: Model, operation: Operation) -> None:
@@ -60,24 +75,71 @@ def add_minimum_down_time(model: Model, operation: Operation) -> None:
         )
 
 
-def add_start_and_stop_limits(model: Model, operation: Operation) -> None:
+def add_start_and_stop_limits(model: Model, operation: Operation, tight: bool) -> None:
     """Hold the output to `start_mw` at a start, and to `stop_mw` before a stop. Part of (7)."""
-    unit, hours = operation.unit, len(operation.online)
+    unit = operation.unit
     range_mw = unit.p_max_mw - unit.p_min_mw
     start_excess_mw, stop_excess_mw = (max(unit.p_max_mw - mw, 0.0) for mw in (unit.start_mw, unit.stop_mw))
-    # A unit that stays up for two hours cannot do both at once, and the single row is tighter.
-    never_both = unit.min_up_h >= 2 and not unit.must_run
-    for hour, (online, started) in enumerate(zip(operation.online, operation.started, strict=True)):
-        starting_mw = start_excess_mw * started
-        stopping_mw = stop_excess_mw * operation.stopped(hour + 1) if hour + 1 < hours else 0
-        for barred_mw in [starting_mw + stopping_mw] if never_both else [starting_mw, stopping_mw]:
+    # For some hours after a start the ramp keeps it below its capacity, and it cannot yet be about to stop.
+    ramping_h = range(1, (unit.min_up_h - 1) * (tight and not unit.must_run))
+    unreached_mw = {h: mw for h in ramping_h if (mw := start_excess_mw - h * unit.rise_mw) > 0}
+    blocks_suffice = tight and not unit.must_run and min(unit.start_mw, unit.stop_mw) >= unit.p_min_mw
+    if (
+        blocks_suffice
+        and unit.has_commitment(tight)
+        and not (unit.order or unreached_mw or operation.reserve_mw)
+    ):
+        return
+    for hour, online in enumerate(operation.online):
+        for barred_mw in _barred_mw(operation, hour, start_excess_mw, stop_excess_mw):
+            for ago_h, mw in unreached_mw.items():
+                if ago_h <= hour:
+                    barred_mw.add_var(operation.started[hour - ago_h], mw)
             model.add_constr(operation.at_call_mw(hour) <= range_mw * online - barred_mw)
+
+
+def _barred_mw(operation: Operation, hour: int, at_start_mw: float, at_stop_mw: float) -> list[LinExpr]:
+    """What a start in this hour, or a stop in the next, takes from a limit: a term for each row needed."""
+    apart = bool(at_start_mw or at_stop_mw) and not _never_both(operation.unit)
+    barred_mw = [LinExpr() for _ in range(1 + apart)]
+    if at_start_mw:
+        barred_mw[0].add_var(operation.started[hour], at_start_mw)
+    if at_stop_mw and hour + 1 < len(operation.online):
+        barred_mw[-1].add_expr(operation.stopped(hour + 1), at_stop_mw)
+    return barred_mw
+
+
+def _never_both(unit: Unit) -> bool:
+    """A unit that stays up for two hours cannot stop straight after a start, and one row is then tighter."""
+    return unit.min_up_h >= 2 and not unit.must_run
+
+
+def _is_limited(unit: Unit) -> bool:
+    return min(unit.start_mw, unit.stop_mw) < unit.p_max_mw
+
+
+def has_one_ceiling(unit: Unit, hours: int) -> bool:
+    """Whether a single row in each hour says how high the unit can go."""
+    if unit.rise_mw < unit.p_max_mw - unit.p_min_mw:
+        return False
+    return not _is_limited(unit) or (_never_both(unit) and min(unit.ceiling_mw(hours)) >= unit.p_max_mw)
+
+
+def headroom_mw(operation: Operation) -> list[LinExpr]:
+    """How far such a unit is below that ceiling, by hour."""
+    unit, headroom_mw = operation.unit, []
+    excesses_mw = [max(unit.p_max_mw - mw, 0.0) for mw in (unit.start_mw, unit.stop_mw)]
+    for hour, ceiling_mw in enumerate(unit.ceiling_mw(len(operation.online)).tolist()):
+        (barred_mw,) = _barred_mw(operation, hour, *excesses_mw)
+        room_mw = max(ceiling_mw - unit.p_min_mw, 0.0) * operation.online[hour]
+        headroom_mw.append(room_mw - barred_mw - operation.above_minimum_mw(hour))
+    return headroom_mw
 
 
 def add_reserve_limits(model: Model, operation: Operation) -> None:
     """Keep the output and the reserve of an online unit within what is available."""
     unit = operation.unit
-    limited = min(unit.start_mw, unit.stop_mw) < unit.p_max_mw  # Those rows hold it to its full capacity.
+    limited = _is_limited(unit)  # Those rows hold it to its full capacity.
     for hour, ceiling_mw in enumerate(unit.ceiling_mw(len(operation.online)).tolist()):
         if ceiling_mw < unit.p_max_mw or not limited:
             room_mw = max(ceiling_mw - unit.p_min_mw, 0.0)

@@ -11,6 +11,7 @@ from poolnash.models.formulation.component import Account, Component, Decisions,
 from poolnash.models.formulation.idling import Idling
 from poolnash.models.formulation.orders import add_acceptance
 from poolnash.models.formulation.problem import Operation, Problem
+from poolnash.models.formulation.reserves import add_held_reserve
 from poolnash.models.formulation.starts import add_cold_starts
 from poolnash.models.formulation.thermal import add_unit_rules
 from poolnash.models.market import Market
@@ -65,12 +66,14 @@ class Units(Component):
         order = np.lexsort((block, hour, market.block_unit[block]))
         self.slice = block, hour = block[order], hour[order]
         self.slice_unit = market.block_unit[block]
-        self.online = np.empty(may_run.shape, dtype=np.int64)
+        self.online, self.started, self.reserve_mw = np.full((3, *may_run.shape), -1)  # -1: no column
         self.slice_mw = np.empty(len(block), dtype=np.int64)
 
         edges = np.searchsorted(self.slice_unit, np.arange(len(market.units) + 1))
         minimum_cost = market.by_unit(market.block_cost * self.minimum_mw)
         constants = _add_constants(problem)
+        model = problem.model
+        ends = [(len(model.vars), len(model.constrs))]
         for number in market.unit_order:
             own = slice(edges[number], edges[number + 1])
             cells = block[own], hour[own]
@@ -81,7 +84,15 @@ class Units(Component):
             _add_costs(
                 problem, problem.operations[number], minimum_cost[number], slices_mw, market.block_cost[cells]
             )
-            self.online[number], self.slice_mw[own] = columns(commitment[0]), columns(slices_mw)
+            self.online[number], self.started[number] = map(columns, commitment)
+            self.slice_mw[own] = columns(slices_mw)
+            if reserve_mw := problem.operations[number].reserve_mw:
+                self.reserve_mw[number] = columns(reserve_mw)
+            ends.append((len(model.vars), len(model.constrs)))
+        # Whose each column and row is, up to the last of the units'. Those that are no unit's have -1.
+        self.column_unit, self.row_unit = (
+            np.repeat([-1, *market.unit_order], counts) for counts in np.diff(ends, axis=0, prepend=0).T
+        )
         switchable = [
             k for k in market.unit_order if market.units[k].has_commitment(market.rules.commitment_costs)
         ]
@@ -172,7 +183,7 @@ def _add_operation(
     spans = [slice(*ends) for ends in pairwise(np.searchsorted(hour, np.arange(market.hours + 1)).tolist())]
     by_hour = [slices_mw[span] for span in spans], [sizes_mw[span] for span in spans]
     problem.operations[number] = operation = Operation(
-        market.units[number], copies, *commitment, *by_hour, problem.reserve_mw.get(number)
+        market.units[number], copies, *commitment, *by_hour, add_held_reserve(problem, number)
     )
     add_unit_rules(model, operation, market.rules.commitment_costs)
     problem.output_mw[number] = [operation.output_mw(each) for each in range(market.hours)]
@@ -190,7 +201,6 @@ def _add_costs(
             problem.cost.add_var(online, cost + counted * unit.no_load_cost)
             problem.cost.add_var(started, counted * unit.startup_cost / problem.market.period_h)
     if counted and unit.cold_starts:
-        cold_cost = add_cold_starts(problem.model, operation, keeps_down_time=unit.has_commitment(counted))
-        problem.cost.add_expr(cold_cost, 1 / problem.market.period_h)
+        problem.cost.add_expr(add_cold_starts(problem.model, operation), 1 / problem.market.period_h)
     for slice_mw, cost in zip(slices_mw, slice_cost.tolist(), strict=True):
         problem.cost.add_var(slice_mw, cost)

@@ -131,9 +131,36 @@ class Program:
         lower = np.where(lower < upper + 1e-5, np.minimum(lower, upper), lower)  # crossed by rounding
         return replace(self, lower=lower, upper=upper, matrix=matrix).of_rows(length > 1)
 
+    def with_implied_bounds(self) -> "Program":
+        """Narrow each column that is the only one left free in some row. The rows stay."""
+        free = self.lower < self.upper
+        alone = _pattern(self.matrix) @ free.astype(float) == 1
+        narrowed = self.of_rows(alone).part(free, self.lower).without_short_rows()
+        sound = narrowed.lower <= narrowed.upper  # The solver is left to find that the others are infeasible.
+        return self.with_bounds(np.flatnonzero(free)[sound], narrowed.lower[sound], narrowed.upper[sound])
+
+    def rows_with(self, where: Ints) -> Bools:
+        """The rows that have any of some columns."""
+        return abs(self.matrix) @ _put(np.zeros(len(self.gain)), where, 1.0) > 0
+
+    def rows_that_can_bind(self) -> Bools:
+        """The others hold for all values within the columns' bounds."""
+        matrix = self.matrix
+        rising, falling = (
+            sparse.csr_array((part(matrix.data, 0), matrix.indices, matrix.indptr), matrix.shape)
+            for part in (np.maximum, np.minimum)
+        )
+        lower, upper = np.maximum(self.lower, -1e30), np.minimum(self.upper, 1e30)
+        least, most = rising @ lower + falling @ upper, rising @ upper + falling @ lower
+        return (most > self.row_upper + 1e-9) | (least < self.row_lower - 1e-9)
+
     def with_integers_fixed(self, x: Floats) -> "Program":
         where = np.flatnonzero(self.integer)
         return self.with_bounds(where, np.round(x[where]), np.round(x[where]))
+
+
+def _pattern(matrix: sparse.csr_array) -> sparse.csr_array:
+    return sparse.csr_array(((matrix.data != 0) * 1.0, matrix.indices, matrix.indptr), matrix.shape)
 
 
 def _put(values: Floats, where: Ints, new: ArrayLike) -> Floats:
@@ -161,6 +188,9 @@ class SavedBasis:
     @property
     def binding(self) -> Bools:
         return self.basis.row_status != BASIC
+
+    def watching(self, rows: Bools) -> "SavedBasis":
+        return replace(self, watched=self.watched | rows[: len(self.watched)])
 
     def of_rows(self, kept: Bools) -> "SavedBasis":
         """The same basis for a program that has lost some slack rows."""

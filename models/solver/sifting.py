@@ -23,13 +23,15 @@ from poolnash.models.solver.program import (
 _TOLERANCE = 1e-7
 _NEAR = 0.1  # the share of the columns, nearest to entering the basis, that the solver sees
 _WORTH_SIFTING = 2000  # columns
+_SHORT = 60  # entries
+_WORTH_REMOVING = 10_000  # fixed columns, which HiGHS is slow to presolve away
 
 
 class SiftedLp(LiveLp):
     def solve(self) -> LpSolution | None:
         program, saved = self.program, self.saved
         if saved is None:
-            found = highs.solve_lp(program, None)
+            found = _solve_afresh(program) if _is_mostly_fixed(program) else highs.solve_lp(program, None)
             if found is None:
                 return None
             self.saved = SavedBasis(
@@ -46,7 +48,11 @@ class SiftedLp(LiveLp):
         columns = _near(reduced_gain, movable) | (basis.column_status == BASIC)
         if len(columns) < _WORTH_SIFTING:
             columns[:], rows[:] = True, True
+        needed = program.rows_that_can_bind() if _is_mostly_fixed(program) else None
         while True:
+            if needed is not None:
+                rows &= needed | (basis.row_status != BASIC)
+                columns |= movable & _in_short_rows(program, rows)
             found = _solve_part(program, basis, reduced_gain, columns, rows)
             if found is None:
                 if not (movable & ~columns).any():
@@ -58,7 +64,7 @@ class SiftedLp(LiveLp):
             at_upper = basis.column_status == AT_UPPER
             entering = movable & ~columns & (np.where(at_upper, -reduced_gain, reduced_gain) > _TOLERANCE)
             excess = np.maximum(program.row_lower - activity, activity - program.row_upper)
-            broken = ~rows & (excess > _TOLERANCE)
+            broken = ~rows & (excess > _TOLERANCE) & (True if needed is None else needed)
             if not (entering.any() or broken.any()):
                 self.saved = SavedBasis(basis, reduced_gain, rows)
                 return solution
@@ -79,22 +85,38 @@ def _near(reduced_gain: Floats, movable: Bools) -> Bools:
     return movable & (distance <= (np.partition(priced, rank)[rank] if len(priced) else np.inf))
 
 
+def _is_mostly_fixed(program: Program) -> bool:
+    return (program.lower == program.upper).sum() > max(_WORTH_REMOVING, len(program.gain) // 2)
+
+
+def _in_short_rows(program: Program, rows: Bools) -> Bools:
+    """A row of one unit's rules can seldom be met without all its columns."""
+    short = np.flatnonzero(rows & (np.diff(program.matrix.indptr) < _SHORT))
+    return np.bincount(program.matrix[short].indices, minlength=len(program.gain)) > 0
+
+
 def _neighbours(program: Program, rows: Bools) -> Bools:
     """Some rows, and those that share a column with them and so are likely to break next."""
-    shared = np.zeros(len(program.gain))
-    shared[program.matrix[np.flatnonzero(rows)].indices] = 1.0
-    return rows | (abs(program.matrix) @ shared > 0)
+    return rows | program.rows_with(program.matrix[np.flatnonzero(rows)].indices)
+
+
+def _solve_afresh(program: Program) -> tuple[LpSolution, Basis] | None:
+    """Solve from no basis, without the fixed columns and the rows that cannot bind."""
+    height, width = program.matrix.shape
+    slack = Basis(np.full(width, AT_LOWER, dtype=np.int32), np.full(height, BASIC, dtype=np.int32))
+    columns, rows = program.lower < program.upper, program.rows_that_can_bind()
+    return _solve_part(program, slack, np.zeros(width), columns, rows, warm=False)
 
 
 def _solve_part(
-    program: Program, basis: Basis, reduced_gain: Floats, columns: Bools, rows: Bools
+    program: Program, basis: Basis, reduced_gain: Floats, columns: Bools, rows: Bools, warm: bool = True
 ) -> tuple[LpSolution, Basis] | None:
     """Solve with the other columns held at their better bound and the other rows dropped."""
     to_upper = np.where(np.abs(reduced_gain) > _TOLERANCE, reduced_gain > 0, basis.column_status == AT_UPPER)
     x = np.where(to_upper, program.upper, program.lower)
     columns |= np.isinf(x)
     kept, part = np.flatnonzero(columns), program.of_rows(rows).part(columns, x)
-    found = highs.solve_lp(part, Basis(basis.column_status[kept], basis.row_status[rows]))
+    found = highs.solve_lp(part, Basis(basis.column_status[kept], basis.row_status[rows]) if warm else None)
     if found is None:
         return None
     column_status, row_status = (

@@ -7,6 +7,7 @@ import numpy as np
 from poolnash.models.arrays import Bools, Floats, Ints
 from poolnash.models.clearing.candidate import NO_PRICE, OVERLOAD_MW, Duals
 from poolnash.models.clearing.fast.cuts import Cuts, Place, cuts_at
+from poolnash.models.clearing.fast.holds import Holds
 from poolnash.models.clearing.pool import Pool
 from poolnash.models.network.power_flow import FlowState, PowerFlow
 from poolnash.models.options import SolverName
@@ -25,6 +26,7 @@ class WarmStart:
 
     cuts: Cuts
     saved: SavedBasis | None = None
+    holds: Holds | None = None
 
 
 def cold_start(power_flow: PowerFlow, hours: int) -> WarmStart:
@@ -52,7 +54,9 @@ class Relaxation:
     ) -> None:
         self.pool, self.power_flow, self.cuts = pool, power_flow, start.cuts
         # The cuts may be missed at a price, so that only the units' own rules can make the LP infeasible.
-        self.base = pool.with_shortfall(program)
+        self.whole = pool.with_shortfall(program)
+        self.holds = start.holds or Holds.first(pool, self.whole)
+        self.base = self.holds.applied(self.whole) if self.holds else self.whole
         self.lp = live_lp(self.base.with_rows(*self.cuts.rows(pool), np.inf), solver, start.saved)
         self.shift_mw = np.zeros(len(self.cuts))  # added to each cut's floor
         self._flows: FlowState | None = None
@@ -64,6 +68,21 @@ class Relaxation:
         if solution is not None:
             self.solution = solution
         return solution is not None
+
+    def regret(self) -> Floats:
+        """Of the holds, at the solution of the unrounded LP."""
+        return (
+            self.holds.regret(self.whole, self.lp.program, self.solution) if self.holds else np.zeros((0, 0))
+        )
+
+    def hold(self, holds: Holds) -> None:
+        """Put fewer holds in place."""
+        assert self.holds is not None
+        lifted = holds.online[holds.open & ~self.holds.open]
+        self.holds, self.base = holds, holds.applied(self.whole)
+        self.lp.set_bounds(np.arange(len(self.base.gain)), self.base.lower, self.base.upper)
+        if self.lp.saved is not None:
+            self.lp.saved = self.lp.saved.watching(self.lp.program.rows_with(lifted))
 
     def fix_decisions(self, x: Floats) -> None:
         where = self.pool.decisions.columns
@@ -80,10 +99,10 @@ class Relaxation:
         needed = (self.multiplier > 0) | (np.abs(self.cuts.slack_mw(self.injection_mw)) < 1e-5)
         needed |= (self.cuts.line < 0) & (self.cuts.side < 0)
         if self.lp.saved is None:
-            return WarmStart(self.cuts[needed & self.live])
+            return WarmStart(self.cuts[needed & self.live], holds=self.holds)
         rows = np.append(np.ones(len(self.base.row_lower), dtype=bool), needed & self.live)
         rows |= self.lp.saved.binding
-        return WarmStart(self.cuts[rows[len(self.base.row_lower) :]], self.lp.saved.of_rows(rows))
+        return WarmStart(self.cuts[rows[len(self.base.row_lower) :]], self.lp.saved.of_rows(rows), self.holds)
 
     @property
     def live(self) -> Bools:

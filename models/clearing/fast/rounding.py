@@ -6,7 +6,7 @@ from poolnash.models.clearing.candidate import OVERLOAD_MW, Search
 from poolnash.models.clearing.fast.relaxation import Relaxation
 from poolnash.models.clearing.fast.trust_region import TrustRegion
 from poolnash.models.settlement.pricing import pricing_rule
-from poolnash.models.solver.diving import round_one_unit
+from poolnash.models.solver.diving import Dive
 
 _MOST_CUT_ROUNDS = 100
 _PATIENCE = 8  # rounds in which the error must fall by 30%
@@ -19,12 +19,16 @@ def round_and_dispatch(
 ) -> None:
     """Round the solved LP one unit at a time, refining its network on the way, and offer the result."""
     pool, region = relaxation.pool, TrustRegion(relaxation)
+    dive = Dive(relaxation.lp, pool.decisions.columns, pool.decisions.size_mw, random)
+    allowance = search.allowance(relaxation.solution.x)
     while not relaxation.is_whole:
         region.follow(loss_share)
         relaxation.tighten(loss_share)
-        solution = round_one_unit(
-            relaxation.lp, relaxation.solution, pool.decisions.columns, pool.decisions.size_mw, random
-        )
+        if relaxation.holds is None:
+            solution = dive.round_one(relaxation.solution)
+        else:
+            spare = relaxation.bound() - (search.bound - allowance)
+            solution = dive.round_several(relaxation.solution, max(spare, 0.1 * allowance))
         if solution is None:
             return
         relaxation.solution = solution

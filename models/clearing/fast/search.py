@@ -3,7 +3,8 @@
 import numpy as np
 
 from poolnash.models.clearing.candidate import Search
-from poolnash.models.clearing.fast.branching import branch
+from poolnash.models.clearing.fast.branching import branch, lift_doubtful_holds
+from poolnash.models.clearing.fast.holds import total
 from poolnash.models.clearing.fast.relaxation import Relaxation
 from poolnash.models.clearing.fast.rounding import round_and_dispatch
 from poolnash.models.options import SolverOptions
@@ -31,6 +32,10 @@ def search_fast(search: Search, relaxation: Relaxation, options: SolverOptions) 
     for attempt in range(0 if whole else skipped, _ROUNDINGS + _MILPS):
         if search.finished or search.out_of_nodes or (attempt > _ROUNDINGS and relaxation.falls_short):
             return
+        if relaxation.holds and 2 <= attempt < _ROUNDINGS and _is_far(search):
+            continue
+        if relaxation.holds and attempt > _ROUNDINGS and tighten_bound(search, relaxation, share, 0.01):
+            lift_doubtful_holds(search, relaxation)
         if not tighten_bound(search, relaxation, share / 2, patience=0.01) or search.finished:
             return
         # The cuts cannot see past burnt power, and with nothing to round, a second try is the last.
@@ -39,8 +44,15 @@ def search_fast(search: Search, relaxation: Relaxation, options: SolverOptions) 
         if attempt >= _ROUNDINGS and search.best and not options.branches:
             return
         if attempt >= _ROUNDINGS and not branch(search, relaxation, options):
+            if relaxation.holds and attempt == _ROUNDINGS:
+                continue
             return
         round_and_dispatch(search, relaxation, share / 2, random if attempt else None)
+
+
+def _is_far(search: Search) -> bool:
+    """Whether another rounding is unlikely to close the gap."""
+    return search.best is None or search.bound - search.welfare > 1.5 * search.allowance(search.best.x)
 
 
 def loss_share(options: SolverOptions) -> float:
@@ -56,13 +68,26 @@ def tighten_bound(search: Search, relaxation: Relaxation, share: float, patience
     relaxation.release()
     bounds = [np.inf] * _IDLE_ROUNDS
     for _ in range(_MOST_ROUNDS):
-        if not relaxation.solve():
+        if not _solve_within_holds(relaxation):
             search.prove(-np.inf)
             return False
-        bounds.append(relaxation.bound())
-        search.prove(bounds[-1])
+        regret = relaxation.regret()
+        search.prove(relaxation.bound() + total(regret))
         step = patience * search.allowance(relaxation.solution.x)
+        if relaxation.holds and total(regret) > 0.4 * step and not search.finished:
+            relaxation.tighten(share)
+            relaxation.hold(relaxation.holds.lifted(regret))
+            continue
+        bounds.append(relaxation.bound())
         stalled = abs(bounds[-2] - bounds[-1]) < step or min(bounds[:-_IDLE_ROUNDS]) - min(bounds) < step
         if search.finished or (stalled and not relaxation.falls_short) or not relaxation.tighten(share):
             break
     return not relaxation.falls_short
+
+
+def _solve_within_holds(relaxation: Relaxation) -> bool:
+    while not relaxation.solve():
+        if relaxation.holds is None or relaxation.holds.open.all():
+            return False
+        relaxation.hold(relaxation.holds.widened(relaxation.whole))
+    return True
