@@ -9,7 +9,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks import clearing, days, growth, scale, scheduling, study, targets, workers
+from benchmarks import clearing, commitment, days, growth, scale, scheduling, study, targets, workers
 from benchmarks.bench import Bench, Figures, Samples
 from benchmarks.machine import machine
 from poolnash.models import InputError, RunError
@@ -23,6 +23,7 @@ PARTS = {
     "scheduling": (scheduling.measure, scheduling.report),
     "growth": (growth.measure, growth.report),
     "scale": (scale.measure, scale.report),
+    "commitment": (commitment.measure, commitment.report),
     "days": (days.measure, days.report),
 }
 
@@ -41,15 +42,17 @@ def parse_arguments() -> argparse.Namespace:
     add("--pairs", type=int, default=Samples.pairs, help="pairs of sweeps, on one worker and on two")
     add("--factor", type=int, default=Samples.factor, help="how many times the profiles `scale` sweeps")
     add("--days", type=int, default=Samples.days, help="days of `demo` that `days` runs")
+    add("--instances", type=int, default=Samples.instances, help="instances of each family of pglib-uc")
+    add("--large-limit", type=float, default=Samples.large_limit_s, help="seconds for each of those")
     add("--limit", type=float, default=Samples.limit_s, help="seconds after which a solve is stopped")
     add("--seed", type=int, default=Samples.seed, help="picks the profiles and the iterations")
     add("--out", type=Path, default=Path("results"), help="the folder for the raw figures")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"no part is called {unknown.pop()!r}; choose from {', '.join(PARTS)}")
-    for name in ("profiles", "iterations", "pairs", "factor", "days", "limit"):
+    for name in ("profiles", "iterations", "pairs", "factor", "days", "instances", "limit", "large_limit"):
         if getattr(arguments, name) <= 0:
-            parser.error(f"--{name} must be above 0")
+            parser.error(f"--{name.replace('_', '-')} must be above 0")
     return arguments
 
 
@@ -65,6 +68,8 @@ def main(arguments: argparse.Namespace) -> None:
         arguments.limit,
         arguments.seed,
         arguments.days,
+        arguments.instances,
+        arguments.large_limit,
     )
     setting = {"Command": shlex.join(["python", "-m", "benchmarks", *sys.argv[1:]]), **machine()}
     print(f"# Benchmark of `{scenario.name}`\n", *(f"- {k}: {v}" for k, v in setting.items()), sep="\n")

@@ -21,7 +21,7 @@ Figures = dict[str, Any]  # data that `json.dumps` takes
 
 @dataclass(frozen=True)
 class Samples:
-    """The defaults keep the whole benchmark of `paper` to about 40 minutes on two cores."""
+    """The defaults keep the whole benchmark of `paper` to about two hours on two cores."""
 
     profiles: int = 3
     iterations: int = 4
@@ -30,6 +30,8 @@ class Samples:
     limit_s: float = 60.0
     seed: int = 0
     days: int = 30
+    instances: int = 4
+    large_limit_s: float = 300.0
 
 
 @dataclass

@@ -1,6 +1,10 @@
 """poolnash's solvers, set up for `time_solves`."""
 
+from functools import cache
+from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from benchmarks.quality import loss_errors, money
 from benchmarks.timing import Solver
@@ -10,6 +14,7 @@ from poolnash.models.options import SolverOptions
 from poolnash.models.simulation.iteration import Iteration
 from poolnash.models.simulation.self_schedule import self_schedule
 from poolnash.models.strategies import Profile, Strategies
+from poolnash.scenarios import load_scenario
 
 
 def clearer(market: Market, options: SolverOptions, strategies: Strategies) -> Solver:
@@ -28,6 +33,24 @@ def clearer(market: Market, options: SolverOptions, strategies: Strategies) -> S
         }
 
     return clear
+
+
+def sweeper() -> Solver:
+    """Clears profiles of a scenario's grid, centred on the competitive energies."""
+
+    @cache
+    def centred(folder: Path, gap: float) -> tuple[Solver, Strategies]:
+        scenario = load_scenario(folder, [f"solver.clearing_gap={gap}"])
+        market, dispatch = scenario.market, Auction(scenario.market, scenario.options).clear().dispatch
+        assert dispatch is not None
+        strategies = Strategies.from_production(scenario.players, market.by_genco(dispatch.output_mw))
+        return clearer(market, scenario.options, strategies), strategies
+
+    def clear_cell(folder: Path, gap: float, cell: int) -> dict[str, Any]:
+        clear, strategies = centred(folder, gap)
+        return clear(tuple(map(int, np.unravel_index(cell, strategies.shape))))
+
+    return clear_cell
 
 
 def scheduler(market: Market, options: SolverOptions) -> Solver:

@@ -1,9 +1,9 @@
 """The capped clearing in PyPSA with HiGHS, as a skilled user would write it.
 
-Each unit is a committable Link fed by one Generator for each block, demand bids are negative Generators,
-losses have four tangents, and caps are extra constraints. The model is built once; a profile changes only
-the caps' right-hand sides, and goes to HiGHS in memory. Import this only in a process of its own, since
-PyPSA brings another build of HiGHS.
+Each unit is a committable Link fed by one Generator for each block, and demand bids are negative Generators.
+Losses have four tangents. Extra constraints tie each block to its unit's status, and hold the caps. The model
+is built once; a profile changes only the caps' right-hand sides, and goes to HiGHS in memory. Import this
+only in a process of its own, since PyPSA brings another build of HiGHS.
 """
 
 import logging
@@ -33,10 +33,21 @@ class Peer:
             transmission_losses=_LOSSES if market.network.lossy else False,
             include_objective_constant=False,
         )
+        self._tie_blocks_to_status()
         for number, cap in enumerate(caps):
             owned = [f"unit {unit.name}" for unit in market.units if unit.genco == cap.genco]
             energy_mwh = self.model["Link-p"].sel(name=owned, snapshot=list(cap.hours)).sum()
             self.model.add_constraints(energy_mwh <= cap.energy_mwh, name=f"cap {number}")
+
+    def _tie_blocks_to_status(self) -> None:
+        """Block ≤ size × status, without which a unit that is partly on could use all its cheapest block."""
+        for unit in self.market.units:
+            if not unit.must_run:
+                name = f"unit {unit.name}"
+                status = self.model["Link-status"].sel(name=name, drop=True)
+                for k, size_mw in enumerate(unit.block_mw.tolist()):
+                    block_mw = self.model["Generator-p"].sel(name=f"{name} block {k}", drop=True)
+                    self.model.add_constraints(block_mw <= size_mw * status, name=f"{name} block {k} limit")
 
     def __call__(self, caps: Caps, allowance: float) -> dict[str, Any]:
         """Clear to within `allowance` of the bound, in money."""

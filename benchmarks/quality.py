@@ -3,8 +3,8 @@
 import numpy as np
 
 from poolnash.models.arrays import Floats
-from poolnash.models.clearing.settlement import gap_scale
 from poolnash.models.market import Market
+from poolnash.models.settlement.gap import gap_scale
 
 
 def money(market: Market, welfare: float, bound: float, production_cost: float) -> dict[str, float]:

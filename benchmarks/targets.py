@@ -1,8 +1,9 @@
 """The project's targets for speed and memory, set against whichever parts were measured."""
 
 from collections.abc import Iterator, Mapping
+from statistics import geometric_mean
 
-from benchmarks import clearing, days, scale, scheduling, workers
+from benchmarks import clearing, commitment, days, growth, scale, scheduling, workers
 from benchmarks.bench import Figures
 from benchmarks.markdown import figure, table
 
@@ -18,9 +19,13 @@ def report(measured: Mapping[str, Figures]) -> list[str]:
 
 def _rows(measured: Mapping[str, Figures]) -> Iterator[Row]:
     if figures := measured.get("clearing"):
-        yield _at_least("PyPSA's CPU time a profile over ours", 30, *clearing.speed_up(figures, "PyPSA"))
+        yield _at_least("PyPSA's CPU time a profile over ours", 100, *clearing.speed_up(figures, "PyPSA"))
     if figures := measured.get("congested"):
         yield _at_least("The same when congested", 15, *clearing.speed_up(figures, "PyPSA"))
+    if figures := measured.get("commitment"):
+        yield from _commitment_rows(figures)
+    if figures := measured.get("growth"):
+        yield _at_most("Time a profile, four times the system", 8, growth.slow_down(figures), "×")
     if figures := measured.get("scheduling"):
         yield _at_least("Self-scheduling, plain MILP over tuned", 3, *scheduling.speed_up(figures))
     if figures := measured.get("workers"):
@@ -40,6 +45,17 @@ def _rows(measured: Mapping[str, Figures]) -> Iterator[Row]:
             f"CPU time of {count} days over {count} runs of one", 1.2, days.cost_ratio(figures), "×"
         )
         yield _at_most(f"Peak memory, {count} days over one", 1.3, days.memory_ratio(figures), "×")
+
+
+def _commitment_rows(figures: Figures) -> Iterator[Row]:
+    ratios, at_least = commitment.speed_ups(figures)
+    yield _at_least(
+        "Egret's solve over our whole clearing, geometric mean", 5, geometric_mean(ratios), at_least
+    )
+    yield _at_least("The same, on our worst instance", 1, min(ratios))
+    yield _at_least("Egret's solve over a profile of 610 units", 20, *commitment.sweep_speed_up(figures))
+    peak_mb = max(case["ours"].get("peak_mb", 0.0) for case in figures["cases"].values())
+    yield _at_most("Peak memory on the largest instance", 1500, peak_mb, " MB")
 
 
 def _study_rows(one: Figures, two: Figures) -> Iterator[Row]:

@@ -118,9 +118,17 @@ def test_larger_markets_have_that_many_times_the_welfare(module):
 @pytest.mark.peers
 @pytest.mark.exhaustive
 def test_every_part_runs_on_the_demo(tmp_path):
-    samples = ["--factor=2", "--profiles=1", "--iterations=1", "--pairs=1", "--days=2"]
+    samples = [
+        "--factor=2",
+        "--profiles=1",
+        "--iterations=1",
+        "--pairs=1",
+        "--days=2",
+        "--instances=1",
+        "--large-limit=30",
+    ]
     command = [sys.executable, "-m", "benchmarks", "--scenario=demo", *samples, "--out", tmp_path]
     printed = subprocess.run(command, cwd=ROOT, check=True, capture_output=True, text=True).stdout
     assert "## Targets" in printed
-    assert len(list(tmp_path.iterdir())) == 8
+    assert len(list(tmp_path.iterdir())) == 9
     assert json.loads((tmp_path / "benchmark-scale.json").read_text())["large"]["profiles"] == 2 * 216

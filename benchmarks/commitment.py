@@ -1,0 +1,104 @@
+"""Unit commitment at the size of a real market: pglib-uc's instances, against Egret."""
+
+from dataclasses import asdict
+from pathlib import Path
+from statistics import geometric_mean, mean
+
+import numpy as np
+
+from benchmarks import egret
+from benchmarks.bench import Bench, Figures, announce
+from benchmarks.instances import FAMILIES, imported, instances, name_of, time_clear
+from benchmarks.markdown import figure, formatted, table
+from benchmarks.ours import sweeper
+from benchmarks.timing import time_solves
+
+_GRACE_S = 60  # HiGHS looks at the clock only at times
+_BUILDING_S = 1800
+_SWEPT_FAMILY = "ca"
+
+
+def measure(bench: Bench) -> Figures:
+    random, limit_s, cases = np.random.default_rng(bench.samples.seed), bench.samples.large_limit_s, {}
+    for family in FAMILIES:
+        every, gap = instances(family), 5e-3 if family == "rts_gmlc" else 1e-3
+        for number in random.permutation(len(every))[: bench.samples.instances]:
+            announce(name := name_of(every[number]))
+            ours = time_clear(every[number], bench.scratch, gap, limit_s)
+            cases[name] = {
+                "gap": gap,
+                "ours": ours,
+                "egret": _egret(every[number], bench.scratch, gap, limit_s),
+            }
+            if family == _SWEPT_FAMILY and not any("sweep" in case for case in cases.values()):
+                cases[name]["sweep"] = _sweep(bench, every[number], gap)
+    return {"samples": asdict(bench.samples), "cases": cases}
+
+
+def _egret(instance: Path, scratch: Path, gap: float, limit_s: float) -> Figures:
+    file = scratch / "egret.lp"
+    time_solves(egret.writer, [(instance, file)], _BUILDING_S)
+    solve = time_solves(egret.solver, [(file, gap, limit_s)], limit_s + _GRACE_S).solves[0]
+    return solve | {"cpu_s": min(solve.get("solve_cpu_s", solve["cpu_s"]), limit_s)}
+
+
+def _sweep(bench: Bench, instance: Path, gap: float) -> list[Figures]:
+    """The first job builds the model and the anchor, which a sweep does once."""
+    announce(f"a sweep of {name_of(instance)}")
+    folder, cells = imported(instance, bench.scratch), [0, *bench.sample(216, 2 * bench.samples.profiles)]
+    return time_solves(sweeper, [(folder, gap, cell) for cell in cells], bench.samples.large_limit_s).solves[
+        1:
+    ]
+
+
+def speed_ups(figures: Figures) -> tuple[list[float], bool]:
+    """Egret's solve time over our whole time on each instance, and whether any is only a lower bound."""
+    cases = figures["cases"].values()
+    ratios = [case["egret"]["cpu_s"] / case["ours"]["cpu_s"] for case in cases]
+    return ratios, any(case["egret"]["stopped"] for case in cases)
+
+
+def sweep_speed_up(figures: Figures) -> tuple[float, bool]:
+    case = next(case for case in figures["cases"].values() if "sweep" in case)
+    return case["egret"]["cpu_s"] / mean(solve["cpu_s"] for solve in case["sweep"]), case["egret"]["stopped"]
+
+
+def report(figures: Figures) -> list[str]:
+    (ratios, at_least), rows = speed_ups(figures), []
+    for (name, case), ratio in zip(figures["cases"].items(), ratios, strict=True):
+        ours, peer = case["ours"], case["egret"]
+        times = [figure(solve["cpu_s"], " s", solve["stopped"]) for solve in (ours, peer)]
+        money = [formatted(solve.get(key), ",.0f") for solve in (ours, peer) for key in ("cost", "bound")]
+        rows.append([name, *times, figure(ratio, "×", peer["stopped"]), *money, _agreement(ours, peer)])
+    headers = [
+        "Instance",
+        "Ours",
+        "Egret",
+        "Ratio",
+        "Our cost",
+        "Our bound",
+        "Its cost",
+        "Its bound",
+        "Bounds hold",
+    ]
+    sweep = next(case["sweep"] for case in figures["cases"].values() if "sweep" in case)
+    return [
+        "## Unit commitment against Egret",
+        *table(headers, rows),
+        f"The geometric mean is {figure(geometric_mean(ratios), '×', at_least)}. Times are CPU seconds "
+        f"on one thread, stopped at {figures['samples']['large_limit_s']:g} s. Ours includes reading, "
+        "building, pricing and the audit, and Egret's is the solve alone. The gap is 1e-3, or 5e-3 for "
+        "rts_gmlc. "
+        f"A profile in a sweep of the first {_SWEPT_FAMILY} instance took "
+        f"{figure(mean(solve['cpu_s'] for solve in sweep), ' s')}, in the mean of {len(sweep)}, of which "
+        f"{sum(solve.get('status') == 'solved' for solve in sweep)} were solved.",
+    ]
+
+
+def _agreement(ours: Figures, peer: Figures) -> str:
+    """Neither tool's cost may lie below the other's bound."""
+    if "cost" not in ours or "cost" not in peer:
+        return "–"
+    return (
+        "yes" if min(ours["cost"], peer["cost"]) >= (1 - 1e-7) * max(ours["bound"], peer["bound"]) else "NO"
+    )
