@@ -94,15 +94,25 @@ def line_loading(market: Market, flow_mw: Floats) -> Floats:
     return _ratio(np.abs(flow_mw), market.network.limit_mw[:, None])
 
 
+def is_congested(market: Market, flow_mw: Floats) -> Bools:
+    """Whether each line is at its limit: [line, hour]."""
+    return line_loading(market, flow_mw) >= AT_LIMIT
+
+
 def congested_hours(market: Market, flow_mw: Floats) -> Floats:
     """For how many hours each line is at its limit: [line]."""
-    return market.period_h * (line_loading(market, flow_mw) >= AT_LIMIT).sum(axis=-1)
+    return market.period_h * is_congested(market, flow_mw).sum(axis=-1)
+
+
+def is_full_link(market: Market, link_mw: Floats) -> Bools:
+    """Whether each link carries all that it can, in either direction: [..., link, hour]."""
+    room_mw = np.minimum(market.links.forward_mw - link_mw, market.links.backward_mw + link_mw)
+    return (room_mw <= (1 - AT_LIMIT) * np.abs(link_mw)) & (np.abs(link_mw) > ACCEPTED_MW)
 
 
 def full_link_hours(market: Market, link_mw: Floats) -> Floats:
-    """For how many hours each link carries all that it can, in either direction: [..., link]."""
-    room_mw = np.minimum(market.links.forward_mw - link_mw, market.links.backward_mw + link_mw)
-    full = (room_mw <= (1 - AT_LIMIT) * np.abs(link_mw)) & (np.abs(link_mw) > ACCEPTED_MW)
+    """For how many hours each link is full: [..., link]."""
+    full = is_full_link(market, link_mw)
     return market.period_h * np.where(np.isnan(link_mw), np.nan, full).sum(axis=-1)
 
 

@@ -1,7 +1,9 @@
 """Small deals, for the tests of the remedy and of its report."""
 
 from cournot_markets import demand
+from small_studies import ODD_NAMES, in_process
 
+from poolnash.pipeline import remedy
 from poolnash.scenarios import load_scenario
 from poolnash.scenarios.writing import write_scenario
 
@@ -28,3 +30,31 @@ def deal_scenario(folder, units=UNITS, tables=None, **settings):
     }
     write_scenario(folder, {"hours": 1, "cournot": {"starts": 1}, **settings}, own | (tables or {}))
     return load_scenario(folder)
+
+
+def odd_review(folder):
+    """A finished review of two hours, with odd names. Only 50 MW can leave the first bus, where a costs 5."""
+    far, near, first, second = ODD_NAMES
+    units = [("a", "fringe", far, 300, 5), (second, first, near, 200, 20), ("c", second, near, 600, 20)]
+    tables = {
+        "units": [{"unit": name, "genco": genco, "bus": bus} for name, genco, bus, *_ in units],
+        "blocks": [{"unit": name, "size_mw": mw, "cost": cost} for name, *_, mw, cost in units],
+        "lines": [{"line": second, "from_bus": far, "to_bus": near, "r_pu": 0, "x_pu": 0.1, "limit_mw": 50}],
+        "bids": [
+            {"bus": near, "hour": hour, "size_mw": mw, "price": round(float(price), 6)}
+            for hour, intercept in ((1, 60), (2, 100))
+            for mw, price, _ in demand(intercept, step_mw=10)
+        ],
+    }
+    settings = {
+        "name": "<u>odd</u>",
+        "hours": 2,
+        "market": {"price_takers": ["fringe"]},
+        "cournot": {"starts": 1},
+    }
+    write_scenario(folder / "market", settings, tables)
+    with in_process() as client:
+        deal = {"ownership.merge": {"<q>both</q>": [first, second]}}
+        return folder / "r.zarr", remedy(
+            folder / "market", folder / "r.zarr", after=deal, keep="c", client=client
+        )

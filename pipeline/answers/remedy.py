@@ -84,16 +84,14 @@ def method(review: Review) -> str:
     answer = review.answer
     if answer.method == "none":
         return ""
-    total = (
-        "more than 10¹⁵ different sales" if answer.sales is None else counted(answer.sales, "different sale")
-    )
+    total = "over 10¹⁵" if answer.sales is None else f"{answer.sales:,}"
     how = "An enumeration" if answer.method == "enumeration" else "A search"
     if answer.proven:
         proof = "No smaller sale is enough." if answer.units else "That leaves none untried."
     else:
         proof = f"{'A smaller' if answer.units else 'Another'} sale may be enough"
         proof += ": a larger --budget tries more." if answer.method == "search" else "."
-    tried = f"{how} tried {len(review.candidates):,} of the {total}"
+    tried = f"{how} tried {counted(len(review.candidates), 'sale')} out of {total}"
     return f"{tried}, counting identical units as one kind. {proof}"
 
 

@@ -86,7 +86,8 @@ def report(
     store: StoreArgument,
     out: Annotated[str, typer.Option(metavar="FILE.html", help="The page to write.")],
     where: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=LABEL", help="The swept point to show in full.")
+        list[str] | None,
+        typer.Option(metavar="NAME=LABEL", help="The swept point to show in full, or a review's hour."),
     ] = None,
 ) -> None:
     """Write a report: one HTML file that works offline."""

@@ -3,14 +3,11 @@
 import os
 import shlex
 from collections.abc import Mapping
-from importlib.resources import files
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import tomlkit
-from markupsafe import Markup
-from plotly.offline import get_plotlyjs
 
 from poolnash.models.errors import InputError
 from poolnash.models.settlement.pricing import pricing_rule
@@ -24,9 +21,12 @@ from poolnash.pipeline.report import equilibria, findings, payoffs, power, simul
 from poolnash.pipeline.report.charts import genco_pens
 from poolnash.pipeline.report.cournot import cournot_section
 from poolnash.pipeline.report.orders import order_facts
+from poolnash.pipeline.report.rendering import rendered
+from poolnash.pipeline.report.review.page import render_review
 from poolnash.pipeline.report.storage import storage_facts
 from poolnash.pipeline.store.location import StorePath
 from poolnash.pipeline.store.reading import Study, open_study
+from poolnash.pipeline.store.review.reading import is_review, open_review
 from poolnash.pipeline.text import wording
 from poolnash.scenarios.days import DAY
 
@@ -36,14 +36,18 @@ _SIGNATURE = b'<meta name="generator" content="poolnash">'
 def write_report(
     store: StorePath | Study, out: str | os.PathLike[str], where: Mapping[str, Any] | None = None
 ) -> Path:
-    """Write a study's report as one HTML file that works offline. It replaces only an earlier report.
+    """Write a study's or a review's report: one HTML file that works offline. It replaces only a report.
 
     A swept study is shown in full at one point: the labels in `where`, and else those nearest to 1.
+    For a review, `where` may choose the `hour` that is drawn.
     """
     target = output_path(out, ".html", ".htm")
-    study = store if isinstance(store, Study) else open_study(store)
+    if not isinstance(store, Study) and is_review(store):
+        page = partial(render_review, open_review(store))
+    else:
+        page = partial(render, store if isinstance(store, Study) else open_study(store))
     with replacing(target, _check_is_a_report) as draft:
-        draft.write_text(render(study, where or {}), encoding="utf-8")
+        draft.write_text(page(where or {}), encoding="utf-8")
     return target
 
 
@@ -58,20 +62,12 @@ def render(study: Study, where: Mapping[str, Any]) -> str:
     chosen = study.at(where)
     usual = {dim: min(labels, key=lambda label: abs(label - 1)) for dim, labels in chosen.sweep_axes.items()}
     results = results_at(chosen.at(usual))
-    templates = jinja2.Environment(
-        loader=jinja2.PackageLoader(__package__),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    return templates.get_template("report.html").render(
+    return rendered(
+        "report.html",
         **_point_sections(results),
         sweep=_sweep_section(study, results),
         days=_days_section(study, results.point),
         source=_source_section(study, results.point),
-        asset=lambda name: Markup(files(__package__).joinpath("templates", name).read_text(encoding="utf-8")),
-        plotly=Markup(get_plotlyjs()),
     )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from playwright.sync_api import sync_playwright
+from remedy_markets import odd_review
 from small_studies import ODD_NAMES, duopoly, monopoly, oddly_named, partial, swept, without_equilibrium
 
 from poolnash.pipeline import write_report
@@ -127,3 +128,41 @@ def test_printing_refits_the_charts_and_shows_every_slice(browser, demo_store, t
             " Math.abs(plot.querySelector('svg').getBoundingClientRect().width - plot.clientWidth) < 2)"
         )
         assert page.locator(".payoff:visible").count() == 6
+
+
+def test_a_reviews_report_shows_its_numbers_keeps_names_as_text_and_fits_a_phone(browser, tmp_path):
+    store, found = odd_review(tmp_path)
+    far, near, _, second = ODD_NAMES
+    before, after = (xr.open_zarr(store, group=case, chunks=None) for case in ("before", "after"))
+    hour = int((after["price"] - before["price"]).idxmax())
+    with opened(browser, store, tmp_path, width=360) as page:
+
+        def traces(key):
+            return {
+                each.get("name"): each
+                for each in page.evaluate(f"document.querySelector('#chart-{key} .plot').data")
+            }
+
+        def row(table, number):
+            return page.locator(f"#{table} tbody tr").nth(number).locator("td").all_inner_texts()
+
+        assert row("outcomes", 0)[1:] == [f"{price:.2f}" for price in found["mean_price"].values()]
+        assert traces("sales")["The remedy"]["x"] == [200]
+        # The merged firm has 800 MW that cost less than its price, and the fringe withholds nothing.
+        assert page.locator("#hour h2").inner_text() == f"A close look at hour {hour}"
+        made_mw = after["production"].sel(genco="<q>both</q>", hour=hour).item()
+        assert sum(traces("supply_after")["Withheld"]["width"]) == pytest.approx(800 - made_mw)
+        drawn = traces("network_after")
+        np.testing.assert_allclose(drawn[None]["marker"]["color"], after["nodal_price"].sel(hour=hour))
+        assert "Full line" in drawn
+        # Under a demand of slope 0.1, the consumers' surplus is 0.05 Q².
+        change = 0.05 * (after["total_consumption"] ** 2 - before["total_consumption"] ** 2).sum().item()
+        shown = float(row("costs", 2)[2].replace(",", "").replace("−", "-"))
+        assert shown == pytest.approx(change, rel=0.15)
+        assert row("full", 0) == [second, f"{far} to {near}", "2", "2", "2"]
+        assert row("sold", 0)[0] == second
+        assert page.locator("#chart-network_after .textpoint").last.text_content().startswith(near)
+        assert page.locator("h1").inner_text() == "<u>odd</u>"
+        assert page.locator("img, q, u").count() == 0
+        assert page.locator("#screen-1 th").all_inner_texts()[-2:] == ["After the sale", "Change"]
+        assert page.evaluate("() => document.documentElement.scrollWidth") == 360

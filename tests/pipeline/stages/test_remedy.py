@@ -15,7 +15,7 @@ from small_studies import in_process
 from poolnash.models import InputError
 from poolnash.models.cournot.solve import cournot_outcome
 from poolnash.models.errors import RunError
-from poolnash.pipeline import open_study, remedy, run
+from poolnash.pipeline import open_study, remedy, run, write_report
 from poolnash.pipeline.stages.remedy import tasks
 from poolnash.pipeline.store.lease import Lease
 from poolnash.pipeline.store.location import Location
@@ -129,36 +129,37 @@ def test_no_sale_to_the_only_rival_is_enough(client, tmp_path):
     assert (found["units"], found["capacity_mw"], found["mean_price"]["remedied"]) == (None, None, None)
     assert (found["enough"], found["proven"]) == (False, True)
     assert "No sale is enough. The lowest price is 46." in found["summary"]
+    assert "None is enough" in write_report(tmp_path / "r.zarr", tmp_path / "r.html").read_text("utf-8")
+    with pytest.raises(InputError, match="only hour=N, with N from 1 to 1"):
+        write_report(tmp_path / "r.zarr", tmp_path / "r.html", {"hour": 2})
 
 
 def test_a_harmless_deal_needs_no_sale_and_one_with_nothing_to_sell_has_none(reviewed, copied, client):
     found = remedy(reviewed[0], copied, after=MERGER, tolerance="50%", client=client)
     assert (found["units"], found["capacity_mw"], found["tried"]) == ([], 0, 0)
     assert found["mean_price"]["remedied"] == found["mean_price"]["after"]
+    assert "None is needed" in write_report(copied, copied.with_suffix(".html")).read_text("utf-8")
     found = remedy(reviewed[0], copied, after=MERGER, keep="a1,a2,b1,b2", client=client)
     assert found["summary"].endswith("No sale is enough, because no unit can be sold.")
 
 
-def test_a_search_says_so_and_a_larger_budget_goes_on_from_it(reviewed, client, tmp_path, tried):
-    found = remedy(reviewed[0], tmp_path / "r.zarr", after=MERGER, budget=4, client=client)
-    assert (found["method"], found["proven"], found["tried"], len(tried)) == ("search", False, 4, 4)
-    assert "A search tried 4 of the 11 different sales" in found["summary"]
-    assert remedy(reviewed[0], tmp_path / "r.zarr", after=MERGER, client=client) == reviewed[2]
-    assert len(tried) == 11
-
-
-def test_a_sale_that_fails_spoils_the_proof_and_is_tried_again(reviewed, client, tmp_path, monkeypatch):
-    def fail_small_sales(models, real=tasks._first_settled):
+def test_a_search_says_so_and_a_rerun_solves_only_what_failed_or_is_new(
+    reviewed, copied, client, tried, monkeypatch
+):
+    def fail(models, real=tasks._first_settled):
         if models.scenario.settings.ownership.move["Newco"] == ("a1",):
             raise RunError("The solver gave up.")
         return real(models)
 
-    monkeypatch.setattr(tasks, "_first_settled", fail_small_sales)
-    found = remedy(reviewed[0], tmp_path / "r.zarr", after=MERGER, client=client)
-    assert not found["proven"]
+    (copied / "candidates/mean_price/c.0").unlink()
+    with monkeypatch.context() as patch:
+        patch.setattr(tasks, "_first_settled", fail)
+        found = remedy(reviewed[0], copied, after=MERGER, budget=4, client=client)
+    assert (found["method"], found["proven"], found["tried"], len(tried)) == ("search", False, 4, 3)
+    assert "A search tried 4 sales out of 11" in found["summary"]
     assert "That of a1 is failed. The solver gave up." in found["warnings"][0]
-    monkeypatch.undo()
-    assert remedy(reviewed[0], tmp_path / "r.zarr", after=MERGER, client=client) == reviewed[2]
+    assert remedy(reviewed[0], copied, after=MERGER, client=client) == reviewed[2]
+    assert len(tried) == 11
 
 
 def test_the_command_reads_a_finished_review_with_no_cluster(reviewed, copied, poolnash, tried):
@@ -172,14 +173,15 @@ def test_the_command_reads_a_finished_review_with_no_cluster(reviewed, copied, p
     assert (table["sold"].values @ [mw for _, mw, _ in UNITS.values()] == table["capacity_mw"].values).all()
 
 
-def test_lost_files_are_solved_again_and_a_users_files_stay(reviewed, copied, client, tried):
+def test_a_garbled_outcome_is_solved_again_and_a_users_files_stay(reviewed, copied, client, tried):
     own = [copied / "notes.txt", copied / "candidates/notes.txt", copied / "remedied/price/notes.txt"]
     for path in own:
         path.write_text("mine")
-    (copied / "candidates/mean_price/c.0").unlink()
     (copied / "remedied/mean_price/c").write_bytes(b"garbled")
+    with pytest.raises(InputError, match="damaged in its group 'remedied'"):
+        write_report(copied, copied.with_suffix(".html"))
     assert remedy(reviewed[0], copied, after=MERGER, client=client) == reviewed[2]
-    assert len(tried) == 11
+    assert tried == []
     assert [path.read_text() for path in own] == ["mine"] * 3
 
 

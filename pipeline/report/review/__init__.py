@@ -1,0 +1,1 @@
+"""The report of a merger review: before the deal, after it, and after the sale."""
