@@ -13,13 +13,12 @@ from poolnash.models.market import Market
 from poolnash.models.market_power import mean_price
 from poolnash.models.offers import Offers
 from poolnash.models.outcome import Clearing, Status
-from poolnash.models.outside.verdict import Witness
+from poolnash.models.outside.verdict import BEATEN_SHARE, Witness, is_large
 from poolnash.models.strategies import Profile, Strategies
 
 OwnLevels = tuple[float, ...]  # [window], with a cap's in MWh
 
 _SLACK_MW = 1e-3
-_MANY_COMMITMENTS = 200  # unit-hours. Past this, one MILP at an extreme level can cost more than a search.
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,10 +76,8 @@ class Prober:
         """The best levels whose own clearing is the one that a sweep would make, and passes the audit."""
         ranked = sorted(self.seen.values(), key=lambda probe: -probe.profit)
         proven, start = [probe for probe in ranked if not self._is_rough(probe)], self.at(self.start).profit
-        # A rough probe is worth its MILP only if it promises twice the gain.
-        if not proven or (
-            ranked[0] is not proven[0] and ranked[0].profit - start > 2 * (proven[0].profit - start)
-        ):
+        # A rough probe is worth its MILP only if the verdict hangs on it.
+        if not proven or proven[0].profit <= start + BEATEN_SHARE * abs(start) < ranked[0].profit:
             full = self._clear(self._auction, ranked[0].levels, self._offers(ranked[0].levels))
             proven = sorted([*proven, full], key=lambda probe: -probe.profit)
         for probe in proven[:3]:
@@ -114,8 +111,7 @@ class Prober:
 def _for_probes(auction: Auction) -> Auction:
     """The same auction, which on a large market stops at rounding. What it does prove comes out the same."""
     market, options = auction.market, auction.options
-    committed = sum(unit.has_commitment(market.rules.commitment_costs) for unit in market.units)
-    if options.path != "fast" or committed * market.hours <= _MANY_COMMITMENTS:
+    if options.path != "fast" or not is_large(market):
         return auction
     return Auction(market, replace(options, branches=False), auction.strategies)
 

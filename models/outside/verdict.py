@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from poolnash.models.arrays import Bools, Floats
+from poolnash.models.market import Market
 
+_MANY_COMMITMENTS = 200  # unit-hours
 BEATEN_SHARE = 0.01  # of the GENCO's profit
 _NOISE_SHARE = 1e-5  # of the pool's turnover
 _NOISE_MONEY = 0.01
@@ -26,6 +28,12 @@ class Reply:
 
     witness: Witness | None  # None if the clearings failed
     clearings: int
+
+
+def is_large(market: Market) -> bool:
+    """Whether clearings are so dear, above all at extreme levels, that a search must be sparing."""
+    committed = sum(unit.has_commitment(market.rules.commitment_costs) for unit in market.units)
+    return committed * market.hours > _MANY_COMMITMENTS
 
 
 def noise(revenue: Floats) -> float:

@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 import numpy as np
 import xarray as xr
 
-from poolnash.models.outside.verdict import Reply
+from poolnash.models.outside.verdict import Reply, is_large
 from poolnash.models.strategies import Profile, profile_name
 from poolnash.pipeline.games.findings import Findings
 from poolnash.pipeline.running.task_queue import TaskQueue
 from poolnash.pipeline.running.worker import Crash, Point, Task
-from poolnash.pipeline.stages.options import OUTSIDE_PER_WINDOW
+from poolnash.pipeline.stages.options import OUTSIDE_PER_WINDOW, OUTSIDE_PER_WINDOW_IF_LARGE
 from poolnash.pipeline.stages.tasks import search_outside
 from poolnash.pipeline.store.layout import OUTSIDE, cell_of
 from poolnash.pipeline.store.reading import Study
@@ -57,7 +57,7 @@ class PointSearch:
             for player in new:
                 searched.add(_rivals(profile, player))
                 alike[player, (profit.round(2) + 0.0).tobytes()].append(profile)
-        per_window = min(OUTSIDE_PER_WINDOW, budget // max(windows, 1))
+        per_window = min(_per_window(self.point), budget // max(windows, 1))
         for (player, _), profiles in alike.items():
             for first in range(0, len(profiles), _MOST_IN_A_TASK):
                 arguments = self.strategies, player, profiles[first : first + _MOST_IN_A_TASK], per_window
@@ -78,6 +78,10 @@ class PointSearch:
             keys = {player.genco: _rivals(profile, n) for n, player in enumerate(self.strategies.players)}
             replies = {genco: self._replies[key] for genco, key in keys.items() if key in self._replies}
             yield Challenged(self.point.scenario.market, self.strategies, profile, profit, revenue, replies)
+
+
+def _per_window(point: Study) -> int:
+    return OUTSIDE_PER_WINDOW_IF_LARGE if is_large(point.scenario.market) else OUTSIDE_PER_WINDOW
 
 
 def _rivals(profile: Profile, player: int) -> Rivals:
@@ -140,7 +144,8 @@ class OutsideStage:
                     )
 
     def _save(self, unfinished: Sequence[Point]) -> None:
-        budget = {"per_window": OUTSIDE_PER_WINDOW, "per_point": self._budget}
+        per_window = max(_per_window(search.point) for search in self.searches)
+        budget = {"per_window": per_window, "per_point": self._budget}
         self._writer.replace_group(
             OUTSIDE, self._group.assign_attrs(budget, unfinished=[*map(list, unfinished)])
         )
