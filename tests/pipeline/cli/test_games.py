@@ -8,11 +8,11 @@ import pytest
 import xarray as xr
 import zarr
 from games import MATCHING_PENNIES, MCKELVEY_MCLENNAN, game
-from small_studies import writable
+from small_studies import swept, writable
 from typer.testing import CliRunner
 
 from poolnash.models import InputError
-from poolnash.pipeline import equilibria, open_study, run
+from poolnash.pipeline import equilibria, open_study
 from poolnash.pipeline.cli.games import app
 from poolnash.pipeline.games.nfg import nfg_text
 from poolnash.pipeline.games.reduce import profiles_of
@@ -190,21 +190,16 @@ def test_a_store_with_nothing_solved_says_so(rigged_store):
     assert (as_json(rigged_store)["pure"], as_json(rigged_store)["unknown"]) == ([], 216)
 
 
-def test_a_swept_store_gives_each_point_and_json_needs_one(tmp_path):
-    store = tmp_path / "swept.zarr"
-    window = {"name": "day", "hours": [1, 2], "levels": {"low": 0.8, "high": 1.2}}
-    overrides = {"simulation.iterations": 0, "strategies.windows": [window], "sweep.demand_scale": [0.9, 1.0]}
-    profiles = run("demo", store, overrides=overrides, workers=1, cournot=False, outside_budget=0)
-    assert "At demand_scale=0.9" in printed(store) and "At demand_scale=1.0" in printed(store)
-    with pytest.raises(InputError, match=r"--where demand_scale=0\.9"):
+def test_a_swept_store_gives_each_point_and_json_needs_one():
+    store, where = swept(), {"demand_scale": 1.0, "cost_scale": 0.5}
+    text, profiles = printed(store), open_study(store).profiles
+    assert "At demand_scale=0.5" in text and "At demand_scale=1.0" in text
+    with pytest.raises(InputError, match=r"--where demand_scale=0\.5"):
         as_json(store)
 
-    whole, point = equilibria(store), equilibria(store, where={"demand_scale": 1})
-    xr.testing.assert_equal(whole.sel(demand_scale=1.0, drop=True), point)
-    xr.testing.assert_equal(point, equilibria(profiles.sel(demand_scale=1.0, drop=True)))
-    found = as_json(store, "--where", "demand_scale=1")
-    entry = (found["pure"] or [found["nearest"]])[0]
-    cell = profiles["profit"].sel(
-        demand_scale=1.0, **dict(zip(("s1", "s2", "s3"), entry["profile"], strict=True))
-    )
+    whole, point = equilibria(store), equilibria(store, where=where | {"demand_scale": 1})
+    xr.testing.assert_equal(whole.sel(where, drop=True), point)
+    xr.testing.assert_equal(point, equilibria(profiles.sel(where, drop=True)))
+    entry = as_json(store, "--where", "demand_scale=1", "--where", "cost_scale=0.5")["pure"][0]
+    cell = profiles["profit"].sel(where | dict(zip(("s1", "s2"), entry["profile"], strict=True)))
     assert list(entry["profit"].values()) == cell.values.tolist()
