@@ -16,7 +16,7 @@ from poolnash.scenarios import Scenario, load_scenario
 from poolnash.scenarios.overrides import flatten, join_key
 from poolnash.scenarios.starter import write_starter
 
-EXAMPLES = 300
+EXAMPLES = 75  # The full-size form tries four times as many.
 NUMBERS = ["0", "-1", "2", "0.5", "1e9", "-1e9", "1e-320", "1e400", "9" * 400, "nan", "inf", "1,000", "true"]
 NUMBERS += ["(5)", "5-", "60%", "€5", "5 kW", "1e308 GW", "1.000", "４", "²", "(kW)", "MW", "Total", "# "]
 NAMES = ["Alpha", "Beta", "Fringe", "wind", "city", "gas", "low", "day", "name", "windows", "é", "\ud800"]
@@ -114,3 +114,13 @@ def test_damaged_overrides(starter, data):
     values = TOKENS | st.lists(names | st.sampled_from(NUMBERS), min_size=1, max_size=2).map(",".join)
     overrides = data.draw(st.lists(st.tuples(keys, values).map("=".join), min_size=1, max_size=3))
     assert_refused_or_sound(starter / "folder", overrides)
+
+
+@pytest.mark.exhaustive
+@pytest.mark.parametrize(
+    ("test", "examples"),
+    [(test_damaged_files, 600), (test_damaged_workbooks, 100), (test_damaged_overrides, 600)],
+    ids=["files", "workbooks", "overrides"],
+)
+def test_more_damage(test, examples, starter):
+    settings(max_examples=examples)(given(st.data())(test.hypothesis.inner_test))(starter)
