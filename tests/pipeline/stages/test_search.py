@@ -55,27 +55,22 @@ def test_a_search_out_of_budget_says_that_equilibria_may_exist():
     assert "1 ran out of budget" in text and "Other equilibria may exist" in text
 
 
-def test_what_it_confirms_on_the_demo_is_in_the_full_sweeps_list(demo_store, tmp_path):
+def test_what_it_confirms_on_the_demo_is_in_the_full_sweeps_list(demo_store, cluster, tmp_path):
     store = tmp_path / "search.zarr"
-    profiles = run("demo", store, search="best-response", workers=1, cournot=False, outside_budget=0)
+    profiles = run(
+        "demo", store, search="best-response", client=cluster.client, cournot=False, outside_budget=0
+    )
     confirmed = equilibria(store)["confirmed"].values
     assert confirmed.any() and equilibria(demo_store)["confirmed"].values[confirmed].all()
     assert (profiles["status"].values == "pending").any()
 
 
 @pytest.mark.parametrize("seed", [0, *(pytest.param(s, marks=pytest.mark.exhaustive) for s in range(1, 5))])
-def test_five_gencos_with_nine_strategies_need_at_most_two_percent_of_the_profiles(tmp_path, seed):
+def test_five_gencos_with_nine_strategies_need_at_most_two_percent_of_the_profiles(seed, cluster, tmp_path):
     write_five_gencos(tmp_path / "five", seed)
     store = tmp_path / "five.zarr"
-    status = run(
-        tmp_path / "five",
-        store,
-        search="best-response",
-        detail=False,
-        workers=1,
-        cournot=False,
-        outside_budget=0,
-    )["status"].values
+    options = {"search": "best-response", "detail": False, "cournot": False, "outside_budget": 0}
+    status = run(tmp_path / "five", store, client=cluster.client, **options)["status"].values
     assert status.size == 59_049
     assert (status != "pending").sum() <= 0.02 * status.size
     assert equilibria(store)["confirmed"].any()

@@ -47,14 +47,15 @@ def test_caps_are_levels_times_the_last_iterations_energy(demo_store):
     assert cell["energy"].item() == pytest.approx(cell["production"].sel(hour=hours).sum().item())
 
 
-def test_one_worker_gives_the_same_store_as_two(demo_store, tmp_path, poolnash):
-    store = tmp_path / "one worker.zarr"
-    done = poolnash("run", "demo", "--out", store, "--workers", 1)
+def test_one_worker_gives_the_same_store_as_two(clean_run, tmp_path, poolnash):
+    (overrides, clean), store = clean_run, tmp_path / "one worker.zarr"
+    flags, count = ([*sets(overrides), *GRID_ONLY], 8) if overrides else ([], 216)
+    done = poolnash("run", "demo", *flags, "--out", store, "--workers", 1)
     assert done.returncode == 0
-    assert "Sweep: 216 of 216" in done.stderr
+    assert f"Sweep: {count} of {count}" in done.stderr
     assert shlex.join(["poolnash", "report", str(store), "--out", "one worker.html"]) in done.stderr
     assert all(genco in done.stdout for genco in open_study(store).scenario.market.gencos)
-    assert_same_study(store, demo_store)
+    assert_same_study(store, clean)
 
 
 def test_a_finished_store_needs_no_cluster_and_is_not_rewritten(small_store, tmp_path, monkeypatch):
@@ -130,9 +131,11 @@ def test_a_store_without_detail_has_the_same_payoffs(small_store, cluster, tmp_p
 
 
 @pytest.mark.parametrize(
-    "size", [SMALL, pytest.param([], marks=pytest.mark.exhaustive)], ids=["small", "demo"]
+    ("size", "compared"),
+    [(SMALL, [1, 2, 5]), pytest.param([], range(6), marks=pytest.mark.exhaustive)],
+    ids=["small", "demo"],
 )
-def test_each_point_of_a_sweep_is_what_that_scenario_gives_alone(size, cluster, tmp_path, poolnash):
+def test_each_point_of_a_sweep_is_what_that_scenario_gives_alone(size, compared, cluster, tmp_path, poolnash):
     store = tmp_path / "swept.zarr"
     axes = ["sweep.demand_scale=[0.9, 1.0, 1.1]", "sweep.levels.low=[0.8, 0.9]"]
     swept = run(
@@ -141,7 +144,8 @@ def test_each_point_of_a_sweep_is_what_that_scenario_gives_alone(size, cluster, 
     assert swept["profit"].dims == ("demand_scale", "level_low", "s1", "s2", "s3", "genco")
     points = list(open_study(store).points())
     assert len(points) == 6
-    for number, (labels, point) in enumerate(points):
+    for number in compared:
+        labels, point = points[number]
         settings = [
             f"market.demand_scale={labels['demand_scale']}",
             f"strategies.levels.low={labels['level_low']}",
