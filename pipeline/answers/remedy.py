@@ -66,7 +66,7 @@ def conclusion(review: Review) -> str:
             f"({signed_percent(change(review, price))})."
         )
     if answer.units is not None:
-        return "No sale is needed."
+        return "No sale is needed to meet that target."
     if answer.sales == 0:
         return "No sale is enough, because no unit can be sold."
     verdict = "No sale is enough." if answer.proven else "No sale that was tried is enough."

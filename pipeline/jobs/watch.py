@@ -10,6 +10,7 @@ from poolnash.pipeline.store.lease import ask_to_stop, live_holder
 from poolnash.pipeline.store.location import Location, StorePath
 from poolnash.pipeline.store.reading import open_study, unchecked_study
 from poolnash.pipeline.store.record import RECORD, UNRECORDED, read_record
+from poolnash.pipeline.store.review.reading import is_review
 from poolnash.pipeline.store.tally import tally
 
 
@@ -47,7 +48,8 @@ def cancel(store: StorePath) -> Holder | None:
     location = Location(store)
     holder = live_holder(location)
     if holder is None:
-        unchecked_study(store)
+        if not is_review(store):
+            unchecked_study(store)
         return None
     ask_to_stop(location, holder)
     deadline = time.monotonic() + 2 * LEASE_S

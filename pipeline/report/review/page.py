@@ -1,6 +1,5 @@
 """Putting a review's report together."""
 
-import shlex
 from collections.abc import Mapping
 from typing import Any
 
@@ -24,7 +23,7 @@ def render_review(review: Review, where: Mapping[str, Any]) -> str:
     period, buses = "hour" if market.period_h == 1 else "period", len(market.network.buses)
     versions = {"poolnash": review.attrs["poolnash_version"], **review.attrs["solver_versions"]}
     sentences = [remedy.effect(review), remedy.conclusion(review), findings.cost_sentence(review)]
-    report = ["poolnash", "report", review.path, "--out", "review.html", "--where", f"hour={hour + 1}"]
+    report = f"poolnash report again.zarr --out again.html --where hour={hour + 1}"
     full = network.full_rows(review)
     return rendered(
         "review.html",
@@ -62,7 +61,7 @@ def render_review(review: Review, where: Mapping[str, Any]) -> str:
             ("Made with", ", ".join(f"{name} {version}" for name, version in versions.items())),
             ("Scenario hash", before.fingerprint),
         ],
-        commands=[review.answer.command, shlex.join(report)],
+        commands=[f"{review.answer.command} --out again.zarr", report],
     )
 
 

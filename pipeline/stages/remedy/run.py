@@ -1,7 +1,6 @@
 """A review from end to end. A rerun takes the same steps, and solves only what the store lacks."""
 
 import math
-import shlex
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import asdict
@@ -198,7 +197,7 @@ class _Run:
             sales=sales.count if sales.count < _MOST_COUNTED else None,
             for_sale=list(for_sale),
             considered=rows,
-            command=f"{self._request.command} --out {shlex.quote(self._writer.groups.location.path)}",
+            command=self._request.command,
         )
 
     def _screens(self, cases: dict[str, Scenario], describe: Describe) -> Iterator[Routine]:

@@ -42,7 +42,7 @@ class Answer:
     sales: int | None  # how many different ones there are; None if too many to hold in a number
     for_sale: list[str]
     considered: list[int]  # the rows of the candidates that this run's options allow
-    command: str
+    command: str  # without its --out
 
 
 # fmt: off

@@ -17,7 +17,6 @@ from poolnash.scenarios import Scenario
 class Review:
     """The case `remedied` is there only if a sale is both needed and enough."""
 
-    path: str
     attrs: dict[str, Any]
     answer: Answer
     scenarios: dict[str, Scenario]  # by case
@@ -56,7 +55,6 @@ def open_review(store: StorePath) -> Review:
         scenarios[REMEDIED] = scenarios[AFTER].with_sale(root.attrs["buyer"], answer.units)
     tried = contents.candidates_from(whole(contents.CANDIDATES)) if answer.considered else []
     return Review(
-        location.path,
         root.attrs,
         answer,
         scenarios,

@@ -166,9 +166,10 @@ def test_the_command_reads_a_finished_review_with_no_cluster(reviewed, copied, p
     command = ["remedy", reviewed[0], "--after", *MERGER, "--out", copied]
     assert json.loads(poolnash(*command, "--json").stdout) == reviewed[2]
     assert "No smaller sale is enough." in poolnash(*command).stdout
+    assert poolnash("cancel", copied).stdout == "No run is alive.\n"
     assert tried == []
     stored = json.loads(xr.open_zarr(copied, group="answer", chunks=None)["json"].item())
-    assert poolnash(*shlex.split(stored["command"])[1:]).returncode == 0
+    assert poolnash(*shlex.split(stored["command"])[1:], "--out", copied).returncode == 0
     table = xr.open_zarr(copied, group="candidates", chunks=None)
     assert (table["sold"].values @ [mw for _, mw, _ in UNITS.values()] == table["capacity_mw"].values).all()
 

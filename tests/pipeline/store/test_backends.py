@@ -9,10 +9,11 @@ import pytest
 import s3fs
 from moto.server import ThreadedMotoServer
 from released import DATA, released_store
-from small_studies import make_empty
+from remedy_markets import MERGER, deal_scenario
+from small_studies import in_process, make_empty
 
 from poolnash.models import InputError, RunError
-from poolnash.pipeline import open_study
+from poolnash.pipeline import open_study, remedy
 from poolnash.pipeline.store import backends
 from poolnash.pipeline.store.access import open_writer
 from poolnash.pipeline.store.location import Location
@@ -102,3 +103,14 @@ def test_a_file_that_stays_locked_is_an_error(tmp_path, monkeypatch):
     monkeypatch.setattr(type(tmp_path), "replace", locked)
     with pytest.raises(RunError, match=r"Cannot write to .* Access is denied"):
         Location(tmp_path).write("_run/record.json", b"{}")
+
+
+@pytest.mark.exhaustive
+def test_a_review_on_s3_resumes_and_keeps_a_users_file(bucket, tmp_path):
+    scenario, store = deal_scenario(tmp_path / "market"), "s3://studies/review.zarr"
+    with in_process() as client:
+        assert remedy(scenario, store, after=MERGER, keep="a1,b1,b2", client=client)["tried"] == 1
+        bucket.pipe_file("studies/review.zarr/candidates/notes.txt", b"mine")
+        found = remedy(scenario, store, after=MERGER, client=client)
+        assert found == remedy(scenario, tmp_path / "local.zarr", after=MERGER, client=client)
+    assert bucket.cat_file("studies/review.zarr/candidates/notes.txt") == b"mine"
