@@ -9,7 +9,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks import clearing, commitment, days, growth, scale, scheduling, study, targets, workers
+from benchmarks import clearing, commitment, days, growth, intake, scale, scheduling, study, targets, workers
 from benchmarks.bench import Bench, Figures, Samples
 from benchmarks.machine import machine
 from poolnash.models import InputError, RunError
@@ -24,6 +24,7 @@ PARTS = {
     "growth": (growth.measure, growth.report),
     "scale": (scale.measure, scale.report),
     "commitment": (commitment.measure, commitment.report),
+    "intake": (intake.measure, intake.report),
     "days": (days.measure, days.report),
 }
 
@@ -37,6 +38,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--scenario", default="paper", help="a scenario with no [sweep]")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="override a key of scenario.toml")
     add("--store", help="a finished study of the scenario, to take the simulation from")
+    add("--against", type=Path, help="another checkout, which `intake` compares with")
     add("--profiles", type=int, default=Samples.profiles, help="profiles that each solver clears")
     add("--iterations", type=int, default=Samples.iterations, help="iterations to self-schedule again")
     add("--pairs", type=int, default=Samples.pairs, help="pairs of sweeps, on one worker and on two")
@@ -44,6 +46,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--days", type=int, default=Samples.days, help="days of `demo` that `days` runs")
     add("--instances", type=int, default=Samples.instances, help="instances of each family of pglib-uc")
     add("--large-limit", type=float, default=Samples.large_limit_s, help="seconds for each of those")
+    add("--days-set", action="append", default=[], metavar="KEY=VALUE", help="override a key of that `demo`")
     add("--limit", type=float, default=Samples.limit_s, help="seconds after which a solve is stopped")
     add("--seed", type=int, default=Samples.seed, help="picks the profiles and the iterations")
     add("--out", type=Path, default=Path("results"), help="the folder for the raw figures")
@@ -70,13 +73,14 @@ def main(arguments: argparse.Namespace) -> None:
         arguments.days,
         arguments.instances,
         arguments.large_limit,
+        tuple(arguments.days_set),
     )
     setting = {"Command": shlex.join(["python", "-m", "benchmarks", *sys.argv[1:]]), **machine()}
     print(f"# Benchmark of `{scenario.name}`\n", *(f"- {k}: {v}" for k, v in setting.items()), sep="\n")
     arguments.out.mkdir(parents=True, exist_ok=True)
     measured: dict[str, Figures] = {}
     with tempfile.TemporaryDirectory(dir=arguments.out, prefix="benchmark-") as scratch:
-        bench = Bench(scenario, samples, Path(scratch), arguments.store)
+        bench = Bench(scenario, samples, Path(scratch), arguments.store, arguments.against)
         for part in filter(arguments.parts.__contains__, PARTS):
             measure, report = PARTS[part]
             started_s = time.monotonic()

@@ -32,6 +32,7 @@ class Samples:
     days: int = 30
     instances: int = 4
     large_limit_s: float = 300.0
+    day_overrides: tuple[str, ...] = ()
 
 
 @dataclass
@@ -40,6 +41,7 @@ class Bench:
     samples: Samples
     scratch: Path
     store: str | None = None
+    against: Path | None = None  # another checkout
     studies: dict[int, Figures] = field(default_factory=dict)  # by the number of workers
 
     def __post_init__(self) -> None:

@@ -23,7 +23,7 @@ def repeated(day: Scenario, count: int) -> Scenario:
 
 
 def measure(bench: Bench) -> Figures:
-    day, count = load_scenario("demo"), bench.samples.days
+    day, count = load_scenario("demo", bench.samples.day_overrides), bench.samples.days
     single = [bench.run(day, _WORKERS, "one day") for _ in range(_SINGLE_RUNS - 1)]
     many = bench.run(repeated(day, count), _WORKERS, f"{count} days")
     single.append(bench.run(day, _WORKERS, "one day"))  # on both sides, as the machine's pace drifts

@@ -22,7 +22,7 @@ _PROJECTED_PROFILES = 100_000
 
 
 def measure(bench: Bench) -> Figures:
-    finer = _with_finer_levels(bench)
+    finer = with_finer_levels(bench)
     small = bench.run(bench.without_simulation({}), _WORKERS, "a sweep")
     large = bench.run(finer, _WORKERS, f"a sweep of {bench.samples.factor} times the profiles")
     announce("the writer")
@@ -33,7 +33,7 @@ def measure(bench: Bench) -> Figures:
     return {"samples": asdict(bench.samples), "small": small, "large": large, "writer_per_s": rates}
 
 
-def _with_finer_levels(bench: Bench) -> Scenario:
+def with_finer_levels(bench: Bench) -> Scenario:
     """The last player's last window gets more levels over the same range, so the solves stay alike."""
     player = bench.strategies.players[-1]
     levels = [dict(window.levels) for window in player.windows]

@@ -1,6 +1,7 @@
 """The client's side: keeps a bounded number of tasks in flight, and copes with workers that die."""
 
 import itertools
+import pickle
 import queue
 import socket
 import time
@@ -138,7 +139,7 @@ class TaskQueue:
         del self._flying[bundle]
         if not isinstance(outcome, BaseException):
             results, self._task_s = outcome
-            yield from zip(bundle, results, strict=True)
+            yield from zip(bundle, pickle.loads(results), strict=True)
         elif not isinstance(outcome, KilledWorker):
             with self._cluster.explained():
                 raise outcome

@@ -2,6 +2,7 @@
 
 import ctypes
 import gc
+import pickle
 import platform
 import threading
 import time
@@ -112,11 +113,14 @@ def _keep_freed_memory() -> None:
             ctypes.CDLL(None).mallopt(parameter, _KEPT_BYTES)
 
 
-def perform(bundle: Bundle, plugin_name: str) -> tuple[list[Any], float]:
-    """The one function that Dask runs. Returns the results, and the mean seconds for each."""
+def perform(bundle: Bundle, plugin_name: str) -> tuple[bytes, float]:
+    """The one function that Dask runs. Returns the results, and the mean seconds for each.
+
+    The results are pickled here, or Dask would send each of their many small arrays as a frame of its own.
+    """
     worker = get_worker()
     plugin: Any = worker.plugins[plugin_name]
     plugin.admit(worker.address)
     started_s = time.perf_counter()
     results = [plugin.perform(task) for task in bundle]
-    return results, (time.perf_counter() - started_s) / len(bundle)
+    return pickle.dumps(results), (time.perf_counter() - started_s) / len(bundle)

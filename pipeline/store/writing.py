@@ -1,6 +1,7 @@
 """The one writer of a store. It gathers cells and writes them in batches, each cell's status last."""
 
 import math
+import operator
 import time
 from collections import defaultdict
 from collections.abc import Mapping
@@ -28,6 +29,8 @@ from poolnash.pipeline.store.revisions import REVISION, REVISIONS, revisions_in
 _WRITING_SHARE = 0.01
 _SHORTEST_PAUSE_S, _LONGEST_PAUSE_S = 0.5, 10.0
 _MOST_HELD_BYTES = 16 * 2**20
+
+ByChunk = dict[Index, list[tuple[Index, Cell]]]  # by a chunk's first index, each cell with its offset there
 
 
 class Writer:
@@ -161,27 +164,34 @@ class Writer:
         return root
 
 
+def _by_chunk(cells: Mapping[Index, Cell], chunk: Index) -> ByChunk:
+    found: ByChunk = defaultdict(list)
+    for index, cell in cells.items():
+        offset = tuple(map(operator.mod, index, chunk))
+        found[tuple(map(operator.sub, index, offset))].append((offset, cell))
+    return found
+
+
 def _write_cells(array: zarr.Array, name: str, cells: Mapping[Index, Cell]) -> None:
     """Rewrite each chunk that the cells fall in, once."""
     if not array.size:
         return
     chunk, empty = array.chunks, array.fill_value
-    by_chunk: dict[Index, list[Index]] = defaultdict(list)
-    for index in cells:
-        by_chunk[tuple(i - i % size for i, size in zip(index, chunk, strict=False))].append(index)
-    for corner, indices in by_chunk.items():
+    for corner, members in _by_chunk(cells, chunk).items():
         span = tuple(slice(start, start + size) for start, size in zip(corner, chunk, strict=False))
         shape = [
             min(size, length - start) for start, size, length in zip(corner, chunk, array.shape, strict=False)
         ]
-        if len(indices) == math.prod(shape):
-            block = np.empty((*shape, *array.shape[len(shape) :]), dtype=array.dtype)
+        cell_shape = array.shape[len(shape) :]
+        if len(members) == math.prod(shape):
+            block = np.empty((*shape, *cell_shape), dtype=array.dtype)
         else:
             block = np.array(array[span], dtype=array.dtype)
-        for index in indices:
-            offset = tuple(i - start for i, start in zip(index, corner, strict=True))
-            value = cells[index].get(name, empty)
-            block[offset] = empty  # A short day does not fill the hours.
-            filled: tuple[int | slice, ...] = (*offset, *(slice(size) for size in np.shape(value)))
-            block[filled] = value
+        for offset, cell in members:
+            value = cell.get(name, empty)
+            if cell_shape and np.shape(value) not in (cell_shape, ()):  # A short day does not fill the hours.
+                block[offset] = empty
+                block[offset][tuple(map(slice, np.shape(value)))] = value
+            else:
+                block[offset] = value
         array[span] = block
