@@ -12,7 +12,6 @@ from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import linprog
 
 from poolnash.models.arrays import Bools, Floats, Ints
 from poolnash.models.games.mixtures import Mixture, by_player
@@ -115,6 +114,8 @@ def _undominated(payoff: Floats, sizes: Sizes, tie: Floats) -> Supports:
 
 def _ruled_out(payoff: Floats, support: tuple[Ints, ...]) -> bool:
     """Whether for some player no belief about the others' supports makes all of its own best responses."""
+    from scipy.optimize import linprog  # It is slow to import, and few commands come here.
+
     for player, own in enumerate(support):
         table = _against(payoff, [strategies[None] for strategies in support], player)[0]
         table = table.reshape(len(table), -1)

@@ -3,6 +3,7 @@
 It imports next to nothing until it is ready for Ctrl-C.
 """
 
+import atexit
 import gc
 import sys
 from typing import NoReturn
@@ -16,6 +17,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 50_000  # At Python's 700, collections are a good
 
 def main() -> NoReturn:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # Collecting a large market, only to exit, takes half a second.
     streams.print_any_character()
     with Interrupts() as interrupts:
         code, message = _ending(interrupts)
