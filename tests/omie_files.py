@@ -64,7 +64,7 @@ def simple_orders(periods=24):
     ]
 
 
-def day(*more, when=ORDINARY_DAY, periods=24, orders=None, portugal=(30, 40), france=(200, 100, 10)):
+def day(*more, when=ORDINARY_DAY, periods=24, orders=None, portugal=(30, 40), france=(10, 100, 10)):
     """The files' texts, by name. A border has its import and export capacity, and France its net import."""
     orders = [*(simple_orders(periods) if orders is None else orders), *more]
     stamp = f"{when:%Y%m%d}.1"

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from poolnash.models.arrays import Floats
 from poolnash.models.errors import InputError
 from poolnash.scenarios.files.cells import Column
 from poolnash.scenarios.files.tables import read_table
@@ -15,6 +16,8 @@ from poolnash.scenarios.problems import Problems, listed
 from poolnash.scenarios.tables.spec import HOUR
 
 FRANCE = "France"
+
+_OFF_THE_EDGE_MW = 0.001  # a hundredth of the last published digit
 
 
 def add_portugal(tables: NewTables, borders: Mapping[int, Border]) -> None:
@@ -41,7 +44,11 @@ def add_france(tables: NewTables, border: Border | None, prices: Path | None, no
             "France's flow is fixed as published. It is a result of the auction, and does not answer to any "
             "change of price (see --border-prices)"
         )
-        _add_injections(tables, border.net_import_mw.tolist())
+        notes.approximated(
+            f"An export to France that does not fill the border is cut by {_OFF_THE_EDGE_MW} MW. So if it "
+            "ends exactly at a step, the last MW that crossed sets the price, as it does for an import"
+        )
+        _add_injections(tables, _fixed_import_mw(border).tolist())
         return []
     notes.assumed(f"France buys and sells at the prices of {prices.name}, up to the border's capacity")
     # A negative capacity forces a flow the other way.
@@ -55,6 +62,16 @@ def add_france(tables: NewTables, border: Border | None, prices: Path | None, no
             {"unit": FRANCE, "hour": period, "size_mw": size_mw, "cost": cost, "offer": cost}
         )
     return [(SPAIN, period, bid, mw) for (period, bid), mw in zip(price, bought_mw, strict=True) if mw > 0]
+
+
+def _fixed_import_mw(border: Border) -> Floats:
+    """Where France set the price, its flow ends exactly at a step, since it was the auction's own result.
+
+    Any price between two steps then clears the market. The one taken is that of the last MW that crossed: the
+    offer that an import displaced, which is also the cost of one more MW, or the offer that served an export.
+    """
+    net_mw = border.net_import_mw
+    return net_mw + _OFF_THE_EDGE_MW * ((-border.export_mw < net_mw) & (net_mw < 0))
 
 
 def _add_injections(tables: NewTables, by_period_mw: list[float]) -> None:

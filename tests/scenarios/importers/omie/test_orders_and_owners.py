@@ -24,7 +24,7 @@ def france_at(*first, periods=24):
 
 
 def sold_mwh(scenario):
-    output_mw = submitted(scenario).dispatch.output_mw.sum(axis=1).round(4)
+    output_mw = submitted(scenario).dispatch.output_mw.sum(axis=1).round(1)
     return {unit.name: mwh for unit, mwh in zip(scenario.market.units, output_mw, strict=True)}
 
 
@@ -50,13 +50,19 @@ def test_the_published_prices_are_compared_and_never_used(tmp_path):
 
 def test_france_sells_and_buys_at_its_price_up_to_the_border_s_capacity(tmp_path):
     """At 40 it gives the 120 MW that Spain lacks. At 70 it takes the spare 80 MW, and at 95 all 100."""
-    scenario, _ = import_day(tmp_path, day(), border_prices=france_at(40, 70, 95))
+    scenario, _ = import_day(tmp_path, day(france=(200, 100, 0)), border_prices=france_at(40, 70, 95))
     assert prices(scenario)["ES"][:3] == [40, 70, 90]
 
 
 def test_an_export_to_france_is_served_first(tmp_path):
     scenario, _ = import_day(tmp_path, day(france=(3000, 2000, -90)))
     assert (prices(scenario)["ES"][0], sold_mwh(scenario)["PEAK"]) == (90, 10 * 24)
+
+
+@pytest.mark.parametrize(("capacity_mw", "price"), [(100, 50), (80, 90)])
+def test_a_flow_that_france_ended_at_a_step_is_priced_by_the_last_mw(tmp_path, capacity_mw, price):
+    """An export of 80 MW takes exactly the rest of the gas. At a full border the usual rule holds."""
+    assert prices(import_day(tmp_path, day(france=(10, capacity_mw, -80)))[0])["ES"][0] == price
 
 
 def test_a_negative_capacity_forces_a_flow(tmp_path):

@@ -19,7 +19,7 @@ pytestmark = pytest.mark.skipif(
     ("options", "least_hours"),
     [
         pytest.param(["--border-prices", FOLDER / "france_prices.csv"], 24, id="France bids"),
-        pytest.param([], 22, id="France's flow", marks=pytest.mark.exhaustive),
+        pytest.param([], 22, id="France's flow"),
     ],
 )
 def test_the_clearing_gives_the_published_prices_without_seeing_them(
