@@ -140,7 +140,8 @@ class _Turns:
         quick_left, agreed = _QUICK_ROUNDS * any_decide, None
         proving = False  # after a round in which nobody moved, but some bound was too loose
         for number in range(rounds):
-            inertia = tolerance * np.interp(number, [1, _RISING_ROUNDS], [_FIRST_INERTIA, _LAST_INERTIA])
+            share = np.interp(number, [1, _RISING_ROUNDS], [_FIRST_INERTIA, _LAST_INERTIA])
+            inertia = tolerance * float(share)
             if not number and all(firm.by_the_hour for firm in game.firms):
                 inertia *= 0.0
             respond: Respond = quick_response if quick_left else hasty_response
