@@ -16,9 +16,7 @@ class SolverOptions:
     clearing_gap: float = 5e-4
     self_schedule_gap: float = 1e-3
     node_limit: int = 20_000  # for each MILP
-    branches: bool = (
-        True  # If not, the fast path leaves a rounded dispatch unproven rather than solve a MILP.
-    )
+    branches: bool = True  # If not, the fast path stops at rounding, and leaves the rest unproven or failed.
 
 
 @dataclass(frozen=True)

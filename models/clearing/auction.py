@@ -100,7 +100,7 @@ class Auction:
             with suppress(PowerFlowError, SolverError):  # The plain path takes over.
                 search_fast(search, self._relaxation(search, self._start(terms.offers)), self.options)
         try:
-            if not (search.finished or (search.best and (search.out_of_nodes or not self.options.branches))):
+            if self.options.branches and not (search.finished or (search.out_of_nodes and search.best)):
                 search_plain(search, terms, self.options)
         except SolverError as error:
             search.trouble = str(error)

@@ -41,7 +41,7 @@ class Prober:
         self.market, self.player = auction.market, strategies.players[player]
         self.seen: dict[OwnLevels, Probe] = {}
         self.clearings = 0
-        self._auction, self._pool, self._number = auction, pool, player
+        self._auction, self._pool, self._number = _for_probes(auction), pool, player
         self._levels = strategies.levels(profile)
         bases = list(strategies.base_mwh)
         scale = [
@@ -57,7 +57,7 @@ class Prober:
             offers, known = self._offers(levels), self._pool.setdefault(levels, [])
             probe = next((each for each in known if _holds_under(self.market, each, offers)), None)
             if probe is None:
-                known.append(probe := self._clear(_for_probes(self._auction), levels, offers))
+                known.append(probe := self._clear(levels, offers))
             self.seen[levels] = probe
         return self.seen[levels]
 
@@ -76,33 +76,33 @@ class Prober:
         """The best levels whose own clearing is the one that a sweep would make, and passes the audit."""
         ranked = sorted(self.seen.values(), key=lambda probe: -probe.profit)
         proven, start = [probe for probe in ranked if not self._is_rough(probe)], self.at(self.start).profit
-        # A rough probe is worth its MILP only if the verdict hangs on it.
         if not proven or proven[0].profit <= start + BEATEN_SHARE * abs(start) < ranked[0].profit:
-            full = self._clear(self._auction, ranked[0].levels, self._offers(ranked[0].levels))
-            proven = sorted([*proven, full], key=lambda probe: -probe.profit)
+            return None  # The verdict would hang on a clearing that misses the gap.
         for probe in proven[:3]:
             offers = self._offers(probe.levels)
             own = (
                 probe
                 if np.array_equal(_limits(offers), _limits(probe.offers))
-                else self._clear(self._auction, probe.levels, offers)
+                else self._clear(probe.levels, offers)
             )
             dispatch, settlement = own.clearing.dispatch, own.clearing.settlement
+            if self._is_rough(own):
+                continue
             if dispatch and settlement and not audit_clearing(self.market, own.clearing, offers):
                 price = mean_price(settlement.price, dispatch.consumption_mw.sum(axis=0))
                 return Witness(own.levels, own.profit, float(price))
         return None
 
     def _is_rough(self, probe: Probe) -> bool:
-        return probe.clearing.status is Status.UNPROVEN and _for_probes(self._auction) is not self._auction
+        return probe.clearing.status is Status.UNPROVEN and not self._auction.options.branches
 
     def _offers(self, own: OwnLevels) -> Offers:
         levels = [own if number == self._number else each for number, each in enumerate(self._levels)]
         return self._strategies.offers_at(self.market, levels)
 
-    def _clear(self, auction: Auction, levels: OwnLevels, offers: Offers) -> Probe:
+    def _clear(self, levels: OwnLevels, offers: Offers) -> Probe:
         self.clearings += 1
-        clearing = auction.clear(offers)
+        clearing = self._auction.clear(offers)
         profit = clearing.settlement.profit[self.player.genco] if clearing.settlement else -math.inf
         return Probe(levels, offers, clearing, float(profit))
 

@@ -71,7 +71,7 @@ class PointSearch:
             return
         self._replies |= {_rivals(p, player): reply for p, reply in zip(profiles, result, strict=True)}
         if any(reply.witness is None for reply in result):
-            self.failures.append("Its clearings failed, or did not pass the audit.")
+            self.failures.append("Its clearings failed, missed the gap, or did not pass the audit.")
 
     def challenged(self) -> Iterator[Challenged]:
         for profile, profit, revenue in zip(self.numbers, self._profit, self._revenue, strict=True):

@@ -41,7 +41,7 @@ def search_fast(search: Search, relaxation: Relaxation, options: SolverOptions) 
         # The cuts cannot see past burnt power, and with nothing to round, a second try is the last.
         if attempt and (relaxation.burns_power or relaxation.is_whole):
             return
-        if attempt >= _ROUNDINGS and search.best and not options.branches:
+        if attempt >= _ROUNDINGS and not options.branches:
             return
         if attempt >= _ROUNDINGS and not branch(search, relaxation, options):
             if relaxation.holds and attempt == _ROUNDINGS:

@@ -8,6 +8,7 @@ from markets import line, market, unit
 from poolnash.models.clearing.auction import Auction
 from poolnash.models.contracts import NO_BUS, Contracts
 from poolnash.models.options import SolverOptions
+from poolnash.models.outside import verdict
 from poolnash.models.outside.search import best_replies
 
 PER_WINDOW = 40
@@ -73,6 +74,15 @@ def test_the_gain_is_within_two_percent_of_brute_force(kind, seed, count):
     found = reply(pool, strategies)
     assert found.witness.profit - own >= 0.98 * (most - own) - 0.5
     assert found.clearings <= PER_WINDOW
+
+
+def test_a_search_without_milps_has_a_witness_that_the_full_clearing_bears_out(monkeypatch):
+    monkeypatch.setattr(verdict, "_MANY_COMMITMENTS", 0)
+    units = [unit((100, 10)), unit((60, 30), genco=1, p_min_mw=25), unit((60, 50), genco=1, p_min_mw=40)]
+    pool, strategies = market(units, [[(110, 90)]]), strategies_of([window("cap", 100)])
+    witness = reply(pool, strategies).witness
+    full = Auction(pool, SolverOptions(), strategies).clear(strategies.offers_at(pool, [witness.levels]))
+    assert full.settlement.profit[0] == pytest.approx(witness.profit)
 
 
 LINEAR_DEMAND = [(5, 100 - 0.5 * step) for step in range(1, 200)]  # P = 100 − 0.1 Q
