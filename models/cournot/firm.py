@@ -10,7 +10,7 @@ import numpy as np
 
 from poolnash.models.arrays import Bools, Floats, Ints
 from poolnash.models.contracts import NO_BUS
-from poolnash.models.formulation.component import Account
+from poolnash.models.formulation.component import Account, Decisions
 from poolnash.models.formulation.components import COMPONENTS, find, write_components
 from poolnash.models.formulation.problem import Problem
 from poolnash.models.formulation.units import Units
@@ -54,6 +54,10 @@ class Firm:
     def decides(self) -> bool:
         """Whether it has any choice between on and off."""
         return bool((self.program.integer & (self.program.lower < self.program.upper)).any())
+
+    @property
+    def commitments(self) -> Decisions:
+        return find(self._components, Units).decisions
 
     @cached_property
     def switchable(self) -> Bools:

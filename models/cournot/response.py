@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from poolnash.models.solver.two_steps import solve_in_two_steps
 from poolnash.models.arrays import Floats
 from poolnash.models.cournot.curve import PAST_EDGE_MW
 from poolnash.models.cournot.envelope import Envelope, Revenue
 from poolnash.models.cournot.hourly import respond_by_the_hour
 from poolnash.models.cournot.outlook import Outlook, Response
 from poolnash.models.options import SolverOptions
-from poolnash.models.solver import live_lp, solve_milp
+from poolnash.models.solver import live_lp
 from poolnash.models.solver.program import MilpLimits, Program
 
 _MOST_REFINEMENTS = 8
@@ -65,7 +66,7 @@ class _Search:
     def improve(self, program: Program, passes: int, move: bool = True) -> float:
         """Returns a bound on the gain of any solution of `program`."""
         outlook, options, regret = self._outlook, self._options, np.inf
-        program, width = outlook.priced(program), len(outlook.gain)
+        program, width, units = outlook.priced(program), len(outlook.gain), outlook.firm.commitments
         for number in range(passes):
             # The last part of a gap costs the most, and a rough bound is often enough to decide.
             gap = self._gap if number or passes == 1 else max(self._gap, self._inertia)
@@ -74,7 +75,9 @@ class _Search:
             start = (
                 None if self._x is None else np.append(self._x, revenue.columns_at(outlook.sales @ self._x))
             )
-            result = solve_milp(revenue.added_to(program, outlook.sales), options.name, limits, start)
+            result = solve_in_two_steps(
+                revenue.added_to(program, outlook.sales), units.columns, units.size_mw, options.name, limits, start
+            )
             if not result.infeasible:  # The current schedule is feasible, so that would be numerical trouble.
                 regret = min(regret, outlook.constant + result.bound - outlook.current_profit)
             if result.x is None:

@@ -53,6 +53,8 @@ def add_accepted_offers(model: Model, least_mw: Floats, most_mw: Floats) -> list
 class Units(Component):
     """A unit's minimum output comes with its commitment. A *slice* is the rest of a block in one hour."""
 
+    decisions: Decisions
+
     def __init__(self, problem: Problem) -> None:
         self.market = market = problem.market
         self.idling = Idling(market)

@@ -13,6 +13,7 @@ _MOST_ROUNDS = 60
 _IDLE_ROUNDS = 6
 _ROUNDINGS = 5
 _MILPS = 3
+_SLOW_TO_BRANCH = 50_000  # columns
 _EXACT = 1e-7  # as a gap
 
 
@@ -32,7 +33,7 @@ def search_fast(search: Search, relaxation: Relaxation, options: SolverOptions) 
     for attempt in range(0 if whole else skipped, _ROUNDINGS + _MILPS):
         if search.finished or search.out_of_nodes or (attempt > _ROUNDINGS and relaxation.falls_short):
             return
-        if relaxation.holds and 2 <= attempt < _ROUNDINGS and _is_far(search):
+        if relaxation.holds and attempt < _ROUNDINGS and _had_better_branch(search, attempt):
             continue
         if relaxation.holds and attempt > _ROUNDINGS and tighten_bound(search, relaxation, share, 0.01):
             lift_doubtful_holds(search, relaxation)
@@ -50,8 +51,10 @@ def search_fast(search: Search, relaxation: Relaxation, options: SolverOptions) 
         round_and_dispatch(search, relaxation, share / 2, random if attempt else None)
 
 
-def _is_far(search: Search) -> bool:
-    """Whether another rounding is unlikely to close the gap."""
+def _had_better_branch(search: Search, attempt: int) -> bool:
+    """Another rounding is unlikely to close a wide gap. It is tried only where branching is very slow."""
+    if attempt < 3 and len(search.program.gain) > _SLOW_TO_BRANCH:
+        return False
     return search.best is None or search.bound - search.welfare > 1.5 * search.allowance(search.best.x)
 
 
