@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from poolnash.models.outcome import DISPATCHED
+from poolnash.models.outcome import ACCEPTED_MW, DISPATCHED
 from poolnash.pipeline.answers import cournot
 from poolnash.pipeline.store.review.contents import AFTER, BEFORE, REMEDIED, Candidate
 from poolnash.pipeline.store.review.reading import Review
@@ -113,6 +113,13 @@ def range_doubts(review: Review) -> Iterator[str]:
 
 
 def sale_doubts(review: Review) -> Iterator[str]:
+    if units := review.answer.units:
+        most_mw = abs(review.outcomes[REMEDIED]["output"].sel(unit=units)).max("hour").values
+        if idle := [unit for unit, mw in zip(units, most_mw, strict=True) if mw < ACCEPTED_MW]:
+            yield (
+                f"The buyer never runs {listed(idle)}. That part of the sale may only steer the game to "
+                "another of its outcomes."
+            )
     if lost := [sale for sale in review.candidates if sale.status not in DISPATCHED]:
         yield (
             f"{counted(len(lost), 'sale')} could not be solved, and the same command tries again. "

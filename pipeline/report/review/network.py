@@ -50,7 +50,7 @@ def network_charts(review: Review, hour: int) -> Iterator[Chart]:
         traces.append(_buses(place[buses], names, price[buses], scale))
         at_limit = listed(np.array(_names(market))[full[case]])
         caption = f"Prices: {span(price, decimal)}. " + (
-            f"Full: {at_limit}." if at_limit else "Nothing is full."
+            f"Full: {at_limit}." if at_limit else "No line is full."
         )
         yield Chart(f"network_{case}", CASES[case], caption, _figure(traces, place[buses]))
 

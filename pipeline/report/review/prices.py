@@ -35,7 +35,9 @@ def starts_chart(review: Review) -> Chart:
     figure = charts.figure(
         [*traces, _target(review, -0.5, count - 0.5)], x_axis, charts.axis(_MEAN), hovermode="closest"
     )
-    caption = "Each dot is one start of the game. A hollow one did not settle, and is no equilibrium."
+    caption = "Each dot is one start of the game."
+    if not all(outcome["start_settled"].all() for outcome in review.outcomes.values()):
+        caption += " A hollow one did not settle, and is no equilibrium."
     return Chart("starts", "Mean price from each start", caption, figure)
 
 
@@ -62,7 +64,7 @@ def sales_chart(review: Review) -> Chart:
     hover: Trace = {"text": names, "hovertemplate": "%{text}<br>%{x:,} MW: %{y:,.2f}<extra></extra>"}
     traces = [
         charts.line(
-            Pen("Lowest price so far"), capacity_mw, np.minimum.accumulate(price), "hv", hoverinfo="skip"
+            Pen("Best up to this size"), capacity_mw, np.minimum.accumulate(price), "hv", hoverinfo="skip"
         ),
         charts.line(Pen("Sales tried"), capacity_mw, price, mode="markers", marker=dots, **hover),
         _target(review, 0, capacity_mw[-1]),

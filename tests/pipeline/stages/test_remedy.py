@@ -16,9 +16,11 @@ from poolnash.models import InputError
 from poolnash.models.cournot.solve import cournot_outcome
 from poolnash.models.errors import RunError
 from poolnash.pipeline import open_study, remedy, run, write_report
+from poolnash.pipeline.answers.remedy import warnings
 from poolnash.pipeline.stages.remedy import tasks
 from poolnash.pipeline.store.lease import Lease
 from poolnash.pipeline.store.location import Location
+from poolnash.pipeline.store.review.reading import open_review
 
 # Firms of equal cost give P = (100 + 20 n) / (n + 1), which is 40 for three and 46.67 for two. A unit of K MW
 # that runs flat out beside two such firms gives (140 − 0.1 K) / 3.
@@ -160,6 +162,17 @@ def test_a_search_says_so_and_a_rerun_solves_only_what_failed_or_is_new(
     assert "That of a1 is failed. The solver gave up." in found["warnings"][0]
     assert remedy(reviewed[0], copied, after=MERGER, client=client) == reviewed[2]
     assert len(tried) == 11
+
+
+def test_warnings_name_a_sold_unit_that_never_runs_and_a_remedy_that_other_starts_undo(reviewed):
+    review = open_review(reviewed[1])
+    assert warnings(review) == []
+    remedied, unit = review.outcomes["remedied"], review.answer.units[0]
+    remedied["output"].loc[unit] = 0.0
+    remedied["mean_price_range"][1] = 60.0
+    not_firm, idle = warnings(review)
+    assert not_firm.startswith("The remedy is not firm: the price after the sale runs up to 60.00")
+    assert idle.startswith(f"The buyer never runs {unit}.")
 
 
 def test_the_command_reads_a_finished_review_with_no_cluster(reviewed, copied, poolnash, tried):
