@@ -68,9 +68,9 @@ class PointSearch:
         _, player, profiles, _ = task.args
         if isinstance(result, Crash):
             self.failures.append(result.reason)
-            return
-        self._replies |= {_rivals(p, player): reply for p, reply in zip(profiles, result, strict=True)}
-        if any(reply.witness is None for reply in result):
+        else:
+            self._replies |= {_rivals(p, player): reply for p, reply in zip(profiles, result, strict=True)}
+        if not self.waiting and any(map(_is_left_open, self.challenged())):
             self.failures.append("Its clearings failed, missed the gap, or did not pass the audit.")
 
     def challenged(self) -> Iterator[Challenged]:
@@ -78,6 +78,11 @@ class PointSearch:
             keys = {player.genco: _rivals(profile, n) for n, player in enumerate(self.strategies.players)}
             replies = {genco: self._replies[key] for genco, key in keys.items() if key in self._replies}
             yield Challenged(self.point.scenario.market, self.strategies, profile, profit, revenue, replies)
+
+
+def _is_left_open(found: Challenged) -> bool:
+    """A search without a witness does not matter where another GENCO beats the equilibrium."""
+    return found.beaten != 1 and any(reply.witness is None for reply in found.replies.values())
 
 
 def _per_window(point: Study) -> int:
