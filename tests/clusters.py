@@ -38,13 +38,10 @@ def wait_for(condition, what):
     return value
 
 
-def assert_same_study(one, other):
-    """Every group, array and label, to the last bit. Only the commands may differ.
-
-    `one` may have been run without the Cournot stage or the outside gains.
-    """
+def assert_same_study(one, other, skipped=()):
+    """Every group, array and label, to the last bit, but for the command and what `one` skipped."""
     trees = [xr.open_datatree(store, engine="zarr", chunks=None).load() for store in (one, other)]
-    trees[1] = trees[1].drop_nodes({"cournot", "outside"} - trees[0].children.keys(), errors="ignore")
+    trees[1] = trees[1].drop_nodes(skipped)
     for tree in trees:
         del tree.attrs["command"]
     xr.testing.assert_identical(*trees)

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from poolnash.models.solver.two_steps import solve_in_two_steps
 from poolnash.models.arrays import Floats
 from poolnash.models.cournot.curve import PAST_EDGE_MW
 from poolnash.models.cournot.envelope import Envelope, Revenue
@@ -13,6 +12,7 @@ from poolnash.models.cournot.outlook import Outlook, Response
 from poolnash.models.options import SolverOptions
 from poolnash.models.solver import live_lp
 from poolnash.models.solver.program import MilpLimits, Program
+from poolnash.models.solver.two_steps import solve_in_two_steps
 
 _MOST_REFINEMENTS = 8
 _HASTY_REFINEMENTS, _HASTY_NODES = 2, 50
@@ -76,7 +76,12 @@ class _Search:
                 None if self._x is None else np.append(self._x, revenue.columns_at(outlook.sales @ self._x))
             )
             result = solve_in_two_steps(
-                revenue.added_to(program, outlook.sales), units.columns, units.size_mw, options.name, limits, start
+                revenue.added_to(program, outlook.sales),
+                units.columns,
+                units.size_mw,
+                options.name,
+                limits,
+                start,
             )
             if not result.infeasible:  # The current schedule is feasible, so that would be numerical trouble.
                 regret = min(regret, outlook.constant + result.bound - outlook.current_profit)

@@ -27,7 +27,11 @@ def solve_in_two_steps(
     if result.x is None:
         return result
     lp = live_lp(relaxed.with_integers_fixed(result.x), solver)
-    dive, solution, least = Dive(lp, online, size, None), lp.solve(), program.value(result.x) - limits.absolute_gap
+    dive, solution, least = (
+        Dive(lp, online, size, None),
+        lp.solve(),
+        program.value(result.x) - limits.absolute_gap,
+    )
     while solution is not None and not is_whole(solution.x[online]):
         solution = dive.round_several(solution, max(solution.objective - least, 0.1 * limits.absolute_gap))
     return solve_milp(program, solver, limits, start) if solution is None else replace(result, x=solution.x)

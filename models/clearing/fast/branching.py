@@ -34,9 +34,7 @@ def branch(search: Search, relaxation: Relaxation, options: SolverOptions) -> bo
     allowance = 0.7 * search.allowance(relaxation.solution.x)
     if relaxation.holds:  # Its bounds are slow to fall, so a large market needs the solver's heuristics.
         nodes = options.node_limit if proves else min(options.node_limit, _SCOUTING_NODES)
-        limits = MilpLimits(
-            0.99 * search.allowance(relaxation.solution.x) if proves else allowance, nodes
-        )
+        limits = MilpLimits(0.99 * search.allowance(relaxation.solution.x) if proves else allowance, nodes)
     else:
         limits = MilpLimits(allowance, options.node_limit, lean=start is not None)
     result = solve_milp(program, options.name, limits, start)

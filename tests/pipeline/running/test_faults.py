@@ -27,7 +27,9 @@ def both_workers(cluster):
 def test_a_worker_killed_in_mid_sweep_changes_nothing(small_store, cluster, tmp_path):
     store = tmp_path / "study.zarr"
     with ThreadPoolExecutor() as background, cluster.faults(hold=[1, 0, 0]):
-        running = background.submit(run, "demo", store, overrides=SMALL, client=cluster.client, cournot=False)
+        running = background.submit(
+            run, "demo", store, overrides=SMALL, client=cluster.client, cournot=False, outside_budget=0
+        )
         os.kill(cluster.holding_pid(), signal.SIGKILL)
     running.result()
     assert_same_study(store, small_store)

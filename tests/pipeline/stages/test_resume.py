@@ -126,7 +126,7 @@ def test_a_script_needs_no_main_guard(small_store, tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
         "from poolnash.pipeline import run\n"
-        f"run('demo', 'study.zarr', overrides={SMALL}, workers=1, cournot=False)\n"
+        f"run('demo', 'study.zarr', overrides={SMALL}, workers=1, cournot=False, outside_budget=0)\n"
     )
     subprocess.run([sys.executable, script], cwd=tmp_path, check=True, timeout=HUNG_S)
     assert_same_study(tmp_path / "study.zarr", small_store)

@@ -218,7 +218,7 @@ def test_a_full_sweep_keeps_the_work_of_a_search(demo_store, cluster, tmp_path):
     assert tally(open_study(store)).profiles[Status.SOLVED] == solved.sum()
     run("demo", store, client=cluster.client, cournot=False, outside_budget=0)
     assert (xr.open_zarr(store / "_run")["solve_time"].values[solved] == times[solved]).all()
-    assert_same_study(store, demo_store)
+    assert_same_study(store, demo_store, skipped=["cournot", "outside"])
 
 
 def test_stress_follows_a_run_on_request(small_store, cluster, tmp_path):
