@@ -7,6 +7,7 @@ import numpy as np
 from poolnash.models.arrays import Floats
 from poolnash.models.cournot.curve import PAST_EDGE_MW
 from poolnash.models.cournot.envelope import Envelope, Revenue
+from poolnash.models.cournot.firm import Schedule
 from poolnash.models.cournot.hourly import respond_by_the_hour
 from poolnash.models.cournot.outlook import Outlook, Response
 from poolnash.models.options import SolverOptions
@@ -15,6 +16,7 @@ from poolnash.models.solver.program import MilpLimits, Program
 from poolnash.models.solver.two_steps import solve_in_two_steps
 
 _MOST_REFINEMENTS = 8
+_REACHES = np.array([0.02, 0.06, 0.2])  # as shares of the longest change at any bus
 _HASTY_REFINEMENTS, _HASTY_NODES = 2, 50
 
 
@@ -52,6 +54,26 @@ def quick_response(outlook: Outlook, options: SolverOptions, inertia: float, gap
     search = _Search(outlook, options, inertia, gap)
     search.improve(outlook.firm.committed(outlook.current.dispatch.online), passes=1)
     return Response(search.best, search.gain, search.gain)
+
+
+def shortened(outlook: Outlook, best: Response, options: SolverOptions, gap: float) -> Schedule | None:
+    """A much shorter move with most of the gain, if there is one.
+
+    With losses, a long move between buses changes the loss factors that made it attractive, and overshoots.
+    """
+    firm, now, then = outlook.firm, outlook.current, best.schedule
+    used = np.flatnonzero(np.diff(firm.injection.indptr))
+    switched_mw = (then.dispatch.output_mw - now.dispatch.output_mw) * (
+        then.dispatch.online != now.dispatch.online
+    )
+    centre_mw = (now.injection_mw + firm.own.by_bus(switched_mw)).ravel()[used]
+    program = firm.committed(then.dispatch.online)
+    for reach_mw in np.abs(then.injection_mw - now.injection_mw).max() * _REACHES:
+        search = _Search(outlook, options, 0.0, gap)
+        search.improve(program.with_rows(firm.injection[used], centre_mw - reach_mw, centre_mw + reach_mw), 1)
+        if search.gain >= best.gain / 2:
+            return search.best
+    return None
 
 
 class _Search:

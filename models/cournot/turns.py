@@ -13,7 +13,7 @@ from poolnash.models.cournot.firm import Schedule
 from poolnash.models.cournot.game import Game, Position, with_schedule
 from poolnash.models.cournot.outlook import Outlook, Response
 from poolnash.models.cournot.potential import Guess, seeded_guess
-from poolnash.models.cournot.response import best_response, hasty_response, quick_response
+from poolnash.models.cournot.response import best_response, hasty_response, quick_response, shortened
 from poolnash.models.cournot.steering import steer
 from poolnash.models.cournot.twins import evened_out
 from poolnash.models.errors import RunError
@@ -188,7 +188,9 @@ class _Turns:
         # A full search may leave a gap, and then a lesser gain is the only way to bring the regret down.
         enough = max(least_gain - gap, least_gain / 2) if respond is best_response else least_gain
         if turn.response.regret > least_gain and turn.response.gain > enough:
-            schedule = self._part_way(turn.outlook, best, least_gain) if wary else best
+            overshoots = game.market.network.lossy and not self._with_tolls
+            schedule = shortened(turn.outlook, turn.response, game.options, gap) if overshoots else None
+            schedule = schedule or (self._part_way(turn.outlook, best, least_gain) if wary else best)
             self._schedules = with_schedule(self._schedules, number, schedule)
             self._moves += 1
             if turn.after and schedule is best:

@@ -38,7 +38,8 @@ def test_the_demo_passes_in_full(demo_store, poolnash):
     assert done.returncode == 0
     assert (
         done.stdout
-        == f"The audit found no fault in 216 profiles, 1 competitive clearing and {iterations} iterations.\n"
+        == f"The audit found no fault in 216 profiles, 1 competitive clearing, 1 Cournot outcome and "
+        f"{iterations} iterations.\n"
     )
 
 
@@ -169,9 +170,10 @@ def test_a_swept_store_with_nodal_prices_is_checked_at_each_point(cluster, tmp_p
 
 def test_the_audit_and_the_verdicts_load_no_solver_and_no_model(store):
     script = """import sys
-from poolnash.pipeline import audit, open_study, verdicts
+from poolnash.pipeline import open_study
+from poolnash.pipeline.trust import audit, verdicts
 assert audit.audit_study(open_study(sys.argv[1])).passed
-banned = ("mip", "poolnash.models.clearing", "poolnash.models.units")
+banned = ("mip", "poolnash.models.clearing", "poolnash.models.formulation")
 print([name for name in sys.modules if name.startswith(banned)])
 """
     assert (
