@@ -51,8 +51,10 @@ def add_tight_block_limits(model: Model, operation: Operation) -> None:
 
 def add_starts(model: Model, operation: Operation) -> None:
     """Count a start whenever the unit comes online. Part of (7)."""
+    may_stop = operation.unit.stop_mw > operation.unit.p_min_mw - 1e-9
     for hour in range(len(operation.online)):
-        model.add_constr(operation.stopped(hour) >= 0)
+        stopped = operation.stopped(hour)
+        model.add_constr(stopped >= 0 if may_stop or not hour else stopped == 0)
     if operation.unit.initial_h == 0:
         operation.started[0].ub = 0
 

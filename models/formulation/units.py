@@ -28,7 +28,7 @@ _ROUNDING_MW = 1e-6  # Offers may come out of another solve, with its tolerances
 def add_commitment(model: Model, unit: Unit, hours: int, commitment_costs: bool, copies: int) -> Commitment:
     """How many copies of a unit are online in each hour, and how many start."""
     may_run, must_run = ~unit.forced_offline(hours), unit.forced_online(hours)
-    least_starts, most_starts = np.zeros(hours, dtype=bool), may_run
+    least_starts, most_starts = np.zeros(hours, dtype=bool), may_run & (unit.start_mw > unit.p_min_mw - 1e-9)
     if not unit.has_commitment(commitment_costs):
         must_run = must_run | may_run
         least_starts = most_starts = unit.starts(may_run)
