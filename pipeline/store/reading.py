@@ -111,7 +111,9 @@ class Study:
     @property
     def dims(self) -> tuple[str, ...]:
         """The players' dimensions: s1 … sN."""
-        return tuple(self._contents.root.nodes["status"].get("dimension_names", ())[len(self._contents.sweep_axes) :])
+        return tuple(
+            self._contents.root.nodes["status"].get("dimension_names", ())[len(self._contents.sweep_axes) :]
+        )
 
     def require_grid(self) -> None:
         """Refuse a study of a scenario without strategies, whose root group stays empty."""
