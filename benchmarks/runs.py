@@ -60,6 +60,7 @@ def _running(scenario: Scenario, workers: int, folder: Path) -> Iterator[tuple[p
     write_scenario(folder / "scenario", scenario.settings.model_dump(mode="json"), scenario.tables)
     store, log = folder / "study.zarr", folder / "log"
     command = [*_COMMAND, str(folder / "scenario"), "--out", str(store), "--workers", str(workers)]
+    command += ["--no-cournot", "--outside-budget=0"]  # The figures are those of the grid game.
     with log.open("w") as output, psutil.Popen(command, stdout=output, stderr=output) as client:
         yield client, store
     if client.returncode:

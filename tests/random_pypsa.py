@@ -20,7 +20,7 @@ def solved_network(seed, path):
         options["multi_investment_periods"] = network.has_periods
         options["presolve"] = "off"  # with it, HiGHS 1.16 calls twice the least cost optimal for seed 8
         status, _ = network.optimize(solver_name="highs", io_api="direct", **options)
-        if status == "ok" and not wastes_energy(network):
+        if status == "ok" and not (wastes_energy(network) or sheds_more_than_its_load(network)):
             if is_solved:
                 export(network, path)
             return network
@@ -37,6 +37,13 @@ def wastes_energy(network):
     units, sent = network.storage_units_t, network.links_t.p0
     both = [(units.p_store, units.p_dispatch), (sent.filter(like=" charger"), sent.filter(like="discharger"))]
     return any((np.minimum(into.to_numpy(), out.to_numpy()) > 1e-6).any() for into, out in both)
+
+
+def sheds_more_than_its_load(network):
+    """Whether load shedding supplies another bus, which PyPSA allows and poolnash does not."""
+    shedders = network.generators.query("carrier == 'load'")
+    shed_mw = network.generators_t.p[shedders.index] * shedders.sign
+    return (shed_mw.to_numpy() > network.loads_t.p_set[shedders.bus].to_numpy() + 1e-6).any()
 
 
 class RandomNetwork:

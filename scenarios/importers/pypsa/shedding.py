@@ -25,6 +25,10 @@ def without_shedding(
             f"Load shedding is no plant: the load at its bus bids its cost, {_price(shedder):,g}",
             shedder.name,
         )
+        if np.any(shedder.max_mw > sum(load.mw for load in at_bus.get(shedder.bus, []))):
+            notes.assumed(
+                "No more is shed than a bus's own load, though PyPSA may export the rest", shedder.name
+            )
         at_bus[shedder.bus] = _priced(at_bus.get(shedder.bus, []), shedder)
     plants = [generator for generator in generators if not _sheds_load(generator)]
     return plants, [load for loads in at_bus.values() for load in loads]
