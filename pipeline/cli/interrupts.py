@@ -37,17 +37,18 @@ class Interrupts:
     def __enter__(self) -> "Interrupts":
         if self._active:
             signal.signal(signal.SIGINT, self._press)
-            sys.unraisablehook = self._unraisable
+        sys.unraisablehook = self._unraisable
         return self
 
     def __exit__(self, *_: object) -> None:
         if self._active:
             atexit.register(signal.signal, signal.SIGINT, signal.SIG_IGN)
-            if self.write_failed:
-                gc.collect()
-            if not self.pressed:
+        if self.write_failed:
+            gc.collect()
+        if not self.pressed:
+            sys.unraisablehook = self._hook
+            if self._active:
                 signal.signal(signal.SIGINT, signal.default_int_handler)
-                sys.unraisablehook = self._hook
 
     def _press(self, *_: object) -> None:
         if self._pressed_at is None:

@@ -65,6 +65,7 @@ def test_a_reader_that_has_left_is_no_error_to_report():
 @pytest.mark.parametrize("most_bytes", [100, pytest.param(5000, marks=pytest.mark.exhaustive)])
 def test_a_workbook_that_cannot_be_finished_is_one_line(most_bytes, tmp_path):
     limit = f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({most_bytes}, {most_bytes}))"
+    limit += "; import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"  # as in a background job
     done = command("export", duopoly(), "--out", tmp_path / "study.xlsx", before=limit)
     assert done.stderr == f"Error: {tmp_path / 'study.xlsx'}: cannot be written (File too large).\n"
     assert not list(tmp_path.iterdir())

@@ -52,7 +52,7 @@ def test_a_study_in_quarters_has_the_hourly_payoffs_and_measures(tmp_path):
     stores = [tmp_path / "hours.zarr", tmp_path / "quarters.zarr"]
     with in_process() as client:
         for scenario, store in zip(both(tmp_path, *settings), stores, strict=True):
-            pipeline.run(scenario, store, client=client, outside_budget=0)
+            pipeline.run(scenario, store, client=client, cournot=False, outside_budget=0)
     hourly, quarters = map(pipeline.open_study, stores)
     assert not pipeline.audit_study(quarters).faults
     names = ["profit", "cap", "simulation/expected_profit", "withheld", "consumer_cost"]
