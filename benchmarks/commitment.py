@@ -52,10 +52,11 @@ def _sweep(bench: Bench, instance: Path, gap: float) -> list[Figures]:
 
 
 def speed_ups(figures: Figures) -> tuple[list[float], bool]:
-    """Egret's solve time over our whole time on each instance, and whether any is only a lower bound."""
+    """Egret's solve time over our whole time on each instance, and whether their mean is a lower bound."""
     cases = figures["cases"].values()
     ratios = [case["egret"]["cpu_s"] / case["ours"]["cpu_s"] for case in cases]
-    return ratios, any(case["egret"]["stopped"] for case in cases)
+    stopped = {tool: any(case[tool]["stopped"] for case in cases) for tool in ("ours", "egret")}
+    return ratios, stopped["egret"] and not stopped["ours"]
 
 
 def sweep_speed_up(figures: Figures) -> tuple[float, bool]:
@@ -69,7 +70,15 @@ def report(figures: Figures) -> list[str]:
         ours, peer = case["ours"], case["egret"]
         times = [figure(solve["cpu_s"], " s", solve["stopped"]) for solve in (ours, peer)]
         money = [formatted(solve.get(key), ",.0f") for solve in (ours, peer) for key in ("cost", "bound")]
-        rows.append([name, *times, figure(ratio, "×", peer["stopped"]), *money, _agreement(ours, peer)])
+        rows.append(
+            [
+                name,
+                *times,
+                figure(ratio, "×", peer["stopped"] and not ours["stopped"]),
+                *money,
+                _agreement(ours, peer),
+            ]
+        )
     headers = [
         "Instance",
         "Ours",

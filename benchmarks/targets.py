@@ -57,7 +57,7 @@ def _commitment_rows(figures: Figures) -> Iterator[Row]:
     yield _at_least("The same, on our worst instance", 1, min(ratios))
     yield _at_least("Egret's solve over a profile of 610 units", 20, *commitment.sweep_speed_up(figures))
     peak_mb = max(case["ours"].get("peak_mb", 0.0) for case in figures["cases"].values())
-    yield _at_most("Peak memory on the largest instance", 1500, peak_mb, " MB")
+    yield _at_most("Peak memory on the largest instance that finished", 1500, peak_mb, " MB")
 
 
 def _study_rows(one: Figures, two: Figures) -> Iterator[Row]:
