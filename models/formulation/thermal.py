@@ -1,6 +1,8 @@
 """A unit's feasible region, (2) and (7), shared by the clearing and by self-scheduling."""
 
 import math
+from collections.abc import Sequence
+from functools import cache
 
 from mip import LinExpr, Model, xsum
 
@@ -36,14 +38,18 @@ def add_block_limits(model: Model, operation: Operation) -> None:
 
 
 def add_tight_block_limits(model: Model, operation: Operation) -> None:
-    """Also bar the part of a block that lies above the limit at a start, or before a stop."""
-    unit = operation.unit
+    """Also bar the part of a block that the unit cannot reach so soon after a start, or before a stop."""
+    paths_mw = _paths_mw(operation.unit)
+
+    @cache
+    def excesses_mw(top_mw: float, size_mw: float) -> list[list[float]]:
+        return [[min(top_mw - mw, size_mw) for mw in path_mw if mw < top_mw] for path_mw in paths_mw]
+
     for hour, online in enumerate(operation.online):
-        top_mw = unit.p_min_mw
+        top_mw = operation.unit.p_min_mw
         for block_mw, size_mw in zip(operation.blocks_mw[hour], operation.sizes_mw[hour], strict=True):
             top_mw += size_mw
-            excesses_mw = (min(max(top_mw - mw, 0.0), size_mw) for mw in (unit.start_mw, unit.stop_mw))
-            for used_mw in _barred_mw(operation, hour, *excesses_mw):
+            for used_mw in _barred_mw(operation, hour, *excesses_mw(top_mw, size_mw)):
                 used_mw.add_var(block_mw)  # in place, as these are most of a large market's rows
                 used_mw.add_var(online, -size_mw)
                 model.add_constr(used_mw <= 0)
@@ -81,33 +87,45 @@ def add_start_and_stop_limits(model: Model, operation: Operation, tight: bool) -
     """Hold the output to `start_mw` at a start, and to `stop_mw` before a stop. Part of (7)."""
     unit = operation.unit
     range_mw = unit.p_max_mw - unit.p_min_mw
-    start_excess_mw, stop_excess_mw = (max(unit.p_max_mw - mw, 0.0) for mw in (unit.start_mw, unit.stop_mw))
-    # For some hours after a start the ramp keeps it below its capacity, and it cannot yet be about to stop.
-    ramping_h = range(1, (unit.min_up_h - 1) * (tight and not unit.must_run))
-    unreached_mw = {h: mw for h in ramping_h if (mw := start_excess_mw - h * unit.rise_mw) > 0}
-    blocks_suffice = tight and not unit.must_run and min(unit.start_mw, unit.stop_mw) >= unit.p_min_mw
-    if (
-        blocks_suffice
-        and unit.has_commitment(tight)
-        and not (unit.order or unreached_mw or operation.reserve_mw)
-    ):
+    blocks_suffice = (
+        tight and unit.has_commitment(tight) and min(unit.start_mw, unit.stop_mw) >= unit.p_min_mw
+    )
+    if blocks_suffice and not (unit.order or operation.reserve_mw):
         return
+    rising_mw, falling_mw = ([unit.p_max_mw - mw for mw in path_mw] for path_mw in _paths_mw(unit))
     for hour, online in enumerate(operation.online):
-        for barred_mw in _barred_mw(operation, hour, start_excess_mw, stop_excess_mw):
-            for ago_h, mw in unreached_mw.items():
-                if ago_h <= hour:
-                    barred_mw.add_var(operation.started[hour - ago_h], mw)
+        # Reserve is not bound by the ramp down to a later stop.
+        for barred_mw in _barred_mw(operation, hour, rising_mw if tight else rising_mw[:1], falling_mw[:1]):
             model.add_constr(operation.at_call_mw(hour) <= range_mw * online - barred_mw)
 
 
-def _barred_mw(operation: Operation, hour: int, at_start_mw: float, at_stop_mw: float) -> list[LinExpr]:
-    """What a start in this hour, or a stop in the next, takes from a limit: a term for each row needed."""
-    apart = bool(at_start_mw or at_stop_mw) and not _never_both(operation.unit)
+def _paths_mw(unit: Unit) -> tuple[list[float], list[float]]:
+    """The most output in each hour from a start on, and from a stop back, while that is below the capacity.
+
+    Together they are shorter than the minimum up time allows a run to be, so no hour lies on both.
+    """
+    spare_h = (unit.min_up_h - 2) * _never_both(unit)
+    rising_mw = _ramp_mw(unit.start_mw, unit.rise_mw, unit.p_max_mw, spare_h)
+    return rising_mw, _ramp_mw(unit.stop_mw, unit.fall_mw, unit.p_max_mw, spare_h - len(rising_mw[1:]))
+
+
+def _ramp_mw(first_mw: float, step_mw: float, below_mw: float, steps: int) -> list[float]:
+    return [mw for mw in (first_mw, *(first_mw + k * step_mw for k in range(1, steps + 1))) if mw < below_mw]
+
+
+def _barred_mw(
+    operation: Operation, hour: int, after_start_mw: Sequence[float], before_stop_mw: Sequence[float]
+) -> list[LinExpr]:
+    """What a start in this hour or before, or a stop in the next or after, takes from a limit.
+
+    There is a term for each row that is needed.
+    """
+    apart = bool(after_start_mw or before_stop_mw) and not _never_both(operation.unit)
     barred_mw = [LinExpr() for _ in range(1 + apart)]
-    if at_start_mw:
-        barred_mw[0].add_var(operation.started[hour], at_start_mw)
-    if at_stop_mw and hour + 1 < len(operation.online):
-        barred_mw[-1].add_expr(operation.stopped(hour + 1), at_stop_mw)
+    for start_hour, mw in zip(range(hour, -1, -1), after_start_mw, strict=False):
+        barred_mw[0].add_var(operation.started[start_hour], mw)
+    for stop_hour, mw in zip(range(hour + 1, len(operation.online)), before_stop_mw, strict=False):
+        barred_mw[-1].add_expr(operation.stopped(stop_hour), mw)
     return barred_mw
 
 
@@ -130,7 +148,7 @@ def has_one_ceiling(unit: Unit, hours: int) -> bool:
 def headroom_mw(operation: Operation) -> list[LinExpr]:
     """How far such a unit is below that ceiling, by hour."""
     unit, headroom_mw = operation.unit, []
-    excesses_mw = [max(unit.p_max_mw - mw, 0.0) for mw in (unit.start_mw, unit.stop_mw)]
+    excesses_mw = [[unit.p_max_mw - mw for mw in path_mw[:1]] for path_mw in _paths_mw(unit)]
     for hour, ceiling_mw in enumerate(unit.ceiling_mw(len(operation.online)).tolist()):
         (barred_mw,) = _barred_mw(operation, hour, *excesses_mw)
         room_mw = max(ceiling_mw - unit.p_min_mw, 0.0) * operation.online[hour]

@@ -1,7 +1,7 @@
 """The only code that knows the solvers and their quirks.
 
-Models are written in python-mip and then frozen into a `Program` of arrays. Every solve loads a program
-into a new solver instance, so nothing that was solved before can leak into a result.
+Models are written in python-mip and then frozen into a `Program` of arrays. No solver instance outlives
+the clearing that it serves, so nothing that was solved before can leak into a result.
 """
 
 from dataclasses import replace
@@ -13,6 +13,7 @@ from poolnash.models.arrays import Floats
 from poolnash.models.options import SolverName
 from poolnash.models.solver import cbc, highs
 from poolnash.models.solver.highs import freeze, new_model, solve_lp, solve_qp
+from poolnash.models.solver.kept import KeptLp
 from poolnash.models.solver.program import LiveLp, MilpLimits, MilpResult, Program, SavedBasis, SolverError
 from poolnash.models.solver.sifting import SiftedLp
 
@@ -24,9 +25,14 @@ def versions(solver: SolverName) -> dict[str, str]:
     return {"mip": mip.__version__, solver: highs.version() if solver == "highs" else cbc.version()}
 
 
-def live_lp(program: Program, solver: SolverName, saved: SavedBasis | None = None) -> LiveLp:
-    """A program's LP relaxation, ready to be changed and solved again."""
-    return SiftedLp(program, saved) if solver == "highs" else cbc.CbcLp(program)
+def live_lp(
+    program: Program, solver: SolverName, saved: SavedBasis | None = None, kept: bool = False
+) -> LiveLp:
+    """A program's LP relaxation, ready to be changed and solved again.
+
+    `kept` suits a large one whose columns' bounds are narrowed many times, and little else is changed.
+    """
+    return (KeptLp if kept else SiftedLp)(program, saved) if solver == "highs" else cbc.CbcLp(program)
 
 
 def solve_milp(

@@ -28,7 +28,7 @@ from poolnash.models.solver.program import (
 _LIBRARY_KEY = "PMIP_HIGHS_LIBRARY"  # read by python-mip when it first uses HiGHS
 _OLDEST = (1, 15)
 _ROW_WISE, _MINIMISE, _FEASIBLE, _TRIANGULAR = 2, 1, 2, 1
-_OPTIMAL, _NODE_LIMIT = 7, 16
+_OPTIMAL, _GOOD_ENOUGH, _NODE_LIMIT = 7, 12, 16
 _INFEASIBLE = (8, 9)  # 9 is "infeasible or unbounded"
 _DEVEX = 1  # Steepest edge spends longer on its weights after each change than on the re-solve.
 # HiGHS's QP solver ignores steps below a few millionths, so the variables are magnified. It sometimes cycles
@@ -154,25 +154,43 @@ class _Instance:
         return x, -dual
 
 
+class Lp:
+    """A program's relaxation, which can be solved again with other bounds on its columns."""
+
+    def __init__(self, program: Program) -> None:
+        self._program, self._warm = program, False
+        self._highs = _Instance(program, integers=False, simplex_dual_edge_weight_strategy=_DEVEX)
+
+    def set_bounds(self, lower: Floats, upper: Floats) -> None:
+        where = _ints(np.flatnonzero((lower != self._program.lower) | (upper != self._program.upper)))
+        if len(where):
+            self._highs.change("changeColsBoundsBySet", len(where), where, lower[where], upper[where])
+            self._program = replace(self._program, lower=lower, upper=upper)
+
+    def solve(self, basis: Basis | None) -> tuple[LpSolution, Basis] | None:
+        """The optimum and its basis, or None if there is none. Given no basis, it starts from its last."""
+        highs, warm, self._warm = self._highs, self._warm or basis is not None, True
+        if basis is not None:
+            highs.change("setBasis", basis.column_status, basis.row_status)
+        status = highs.run()
+        if status != _OPTIMAL and not (warm and status in _INFEASIBLE):
+            # Presolve can be wrong about infeasibility, and a warm start can stall.
+            highs.change("clearSolver")
+            highs.set_options(presolve="off")
+            status = highs.run()
+        if status in _INFEASIBLE:
+            return None
+        if status != _OPTIMAL:
+            raise SolverError(f"HiGHS ended an LP with model status {status}.")
+        x, dual = highs.solution(self._program)
+        found = Basis(_ints(np.zeros(len(x))), _ints(np.zeros(len(dual))))
+        highs.change("getBasis", found.column_status, found.row_status)
+        return LpSolution(x, self._program.value(x), dual), found
+
+
 def solve_lp(program: Program, basis: Basis | None) -> tuple[LpSolution, Basis] | None:
     """The optimum of the relaxation and its basis, or None if it is infeasible."""
-    highs = _Instance(program, integers=False, simplex_dual_edge_weight_strategy=_DEVEX)
-    if basis is not None:
-        highs.change("setBasis", basis.column_status, basis.row_status)
-    status = highs.run()
-    if status != _OPTIMAL and (basis is None or status not in _INFEASIBLE):
-        # Presolve can be wrong about infeasibility, and a warm start can stall.
-        highs.change("clearSolver")
-        highs.set_options(presolve="off")
-        status = highs.run()
-    if status in _INFEASIBLE:
-        return None
-    if status != _OPTIMAL:
-        raise SolverError(f"HiGHS ended an LP with model status {status}.")
-    x, dual = highs.solution(program)
-    found = Basis(_ints(np.zeros(len(x))), _ints(np.zeros(len(dual))))
-    highs.change("getBasis", found.column_status, found.row_status)
-    return LpSolution(x, program.value(x), dual), found
+    return Lp(program).solve(basis)
 
 
 def solve_qp(program: Program, curvature: Floats) -> Floats | None:
@@ -207,6 +225,7 @@ def solve_milp(program: Program, limits: MilpLimits, start: Floats | None, preso
         mip_rel_gap=float(limits.relative_gap),
         mip_abs_gap=float(limits.absolute_gap),
         mip_max_nodes=limits.nodes,
+        objective_target=-float(limits.enough),
         **(_LEAN if limits.lean else {}),
     )
     if start is not None:
@@ -214,7 +233,7 @@ def solve_milp(program: Program, limits: MilpLimits, start: Floats | None, preso
     status = highs.run()
     if status in _INFEASIBLE:
         return MilpResult(None, -np.inf)
-    if status not in (_OPTIMAL, _NODE_LIMIT):
+    if status not in (_OPTIMAL, _GOOD_ENOUGH, _NODE_LIMIT):
         raise SolverError(f"HiGHS ended a MILP with model status {status}.")
     found = highs.info("primal_solution_status", np.int32) == _FEASIBLE
     bound = -highs.info("mip_dual_bound", np.float64)

@@ -57,6 +57,9 @@ class Program:
     def value(self, x: Floats) -> float:
         return float(dot(self.gain, x))
 
+    def reduced_gain(self, dual: Floats) -> Floats:
+        return self.gain - dual @ self.matrix
+
     def with_bounds(self, where: Ints, lower: ArrayLike, upper: ArrayLike) -> "Program":
         return replace(self, lower=_put(self.lower, where, lower), upper=_put(self.upper, where, upper))
 
@@ -176,6 +179,11 @@ class Basis:
     column_status: NDArray[np.int32]
     row_status: NDArray[np.int32]
 
+    def padded(self, rows: int) -> "Basis":
+        """For a program that has gained rows, which are taken as slack."""
+        added = rows - len(self.row_status)
+        return Basis(self.column_status, np.pad(self.row_status, (0, added), constant_values=BASIC))
+
 
 @dataclass(frozen=True, eq=False)
 class SavedBasis:
@@ -185,12 +193,27 @@ class SavedBasis:
     reduced_gain: Floats  # [column]
     watched: Bools  # [row]: those worth handing to the solver
 
+    @staticmethod
+    def of(program: Program, solution: "LpSolution", basis: Basis) -> "SavedBasis":
+        return SavedBasis(basis, program.reduced_gain(solution.dual), basis.row_status != BASIC)
+
     @property
     def binding(self) -> Bools:
         return self.basis.row_status != BASIC
 
     def watching(self, rows: Bools) -> "SavedBasis":
-        return replace(self, watched=self.watched | rows[: len(self.watched)])
+        watched = self.watched.copy()
+        watched[: len(rows)] |= rows[: len(watched)]
+        return replace(self, watched=watched)
+
+    def with_totals(self, count: int) -> "SavedBasis":
+        """The same basis after `Program.with_totals`."""
+        status = (
+            np.pad(self.basis.column_status, (0, count), constant_values=BASIC),
+            np.pad(self.basis.row_status, (0, count), constant_values=AT_LOWER),
+        )
+        watched = np.pad(self.watched, (0, count), constant_values=True)
+        return SavedBasis(Basis(*status), np.pad(self.reduced_gain, (0, count)), watched)
 
     def of_rows(self, kept: Bools) -> "SavedBasis":
         """The same basis for a program that has lost some slack rows."""
@@ -234,6 +257,7 @@ class MilpLimits:
     nodes: int
     relative_gap: float = 0.0
     lean: bool = False  # leave out the solver's costly heuristics and restarts
+    enough: float = np.inf  # HiGHS stops at a solution that is this good
 
 
 @dataclass(frozen=True, eq=False)

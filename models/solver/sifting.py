@@ -34,15 +34,11 @@ class SiftedLp(LiveLp):
             found = _solve_afresh(program) if _is_mostly_fixed(program) else highs.solve_lp(program, None)
             if found is None:
                 return None
-            self.saved = SavedBasis(
-                found[1], _reduced_gain(program, found[0].dual), found[1].row_status != BASIC
-            )
+            self.saved = SavedBasis.of(program, *found)
             return found[0]
 
         added = len(program.row_lower) - len(saved.watched)
-        basis = Basis(
-            saved.basis.column_status, np.pad(saved.basis.row_status, (0, added), constant_values=BASIC)
-        )
+        basis = saved.basis.padded(len(program.row_lower))
         reduced_gain, rows = saved.reduced_gain, np.pad(saved.watched, (0, added), constant_values=True)
         movable = program.lower < program.upper
         columns = _near(reduced_gain, movable) | (basis.column_status == BASIC)
@@ -60,7 +56,7 @@ class SiftedLp(LiveLp):
                 columns |= movable
                 continue
             solution, basis = found
-            reduced_gain, activity = _reduced_gain(program, solution.dual), program.matrix @ solution.x
+            reduced_gain, activity = program.reduced_gain(solution.dual), program.matrix @ solution.x
             at_upper = basis.column_status == AT_UPPER
             entering = movable & ~columns & (np.where(at_upper, -reduced_gain, reduced_gain) > _TOLERANCE)
             excess = np.maximum(program.row_lower - activity, activity - program.row_upper)
@@ -72,10 +68,6 @@ class SiftedLp(LiveLp):
                 columns |= entering | _near(reduced_gain, movable)
             if broken.any():
                 rows |= _neighbours(program, broken)
-
-
-def _reduced_gain(program: Program, dual: Floats) -> Floats:
-    return program.gain - dual @ program.matrix
 
 
 def _near(reduced_gain: Floats, movable: Bools) -> Bools:

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from poolnash.models.arrays import sum_by
+from poolnash.models.arrays import Floats, sum_by
 from poolnash.models.clearing.candidate import Search
+from poolnash.models.clearing.fast.capacity import capacity_rows
 from poolnash.models.clearing.fast.cuts import Cuts, Place, linearise
 from poolnash.models.clearing.fast.holds import total
 from poolnash.models.clearing.fast.merit_order import without_distant_offers
@@ -15,35 +16,29 @@ from poolnash.models.options import SolverOptions
 from poolnash.models.solver import solve_milp
 from poolnash.models.solver.program import MilpLimits
 
-_SCOUTING_NODES = 100  # for a MILP that can find a commitment, but not prove it
 
-
-def branch(search: Search, relaxation: Relaxation, options: SolverOptions) -> bool:
-    """Solve the MILP for a bound. Returns whether the LP now holds a commitment that is worth dispatching."""
+def branch(search: Search, relaxation: Relaxation, options: SolverOptions) -> Floats | None:
+    """Solve the MILP for a bound. Returns its solution, if that is worth dispatching."""
     pool, beyond_holds = relaxation.pool, _bound_beyond_holds(relaxation)
-    proves = search.best is not None and beyond_holds - search.welfare <= search.allowance(search.best.x)
-    proves |= beyond_holds == -np.inf
     # A cut on the injections has an entry for each bus, and on the pool's own columns one for each block.
     count, width = pool.injection.shape
     injections = sparse.eye_array(count, width + count, k=width, format="csr")
     exact = not pool.market.network.lossy
     program = without_distant_offers(relaxation, search.best.x) if search.best and exact else relaxation.base
+    if relaxation.holds:
+        program = program.with_rows(*capacity_rows(pool), np.inf)
     program = program.with_totals(pool.injection)
     program = program.with_rows(*valid_cuts(relaxation).rows(replace(pool, injection=injections)), np.inf)
     start = None if search.best is None else np.append(search.best.x, pool.injection @ search.best.x)
-    allowance = 0.7 * search.allowance(relaxation.solution.x)
+    allowance = search.allowance(relaxation.solution.x)
     if relaxation.holds:  # Its bounds are slow to fall, so a large market needs the solver's heuristics.
-        nodes = options.node_limit if proves else min(options.node_limit, _SCOUTING_NODES)
-        limits = MilpLimits(0.99 * search.allowance(relaxation.solution.x) if proves else allowance, nodes)
+        limits = MilpLimits(0.99 * allowance, options.node_limit)
     else:
-        limits = MilpLimits(allowance, options.node_limit, lean=start is not None)
+        limits = MilpLimits(0.7 * allowance, options.node_limit, lean=start is not None)
     result = solve_milp(program, options.name, limits, start)
     search.prove(max(result.bound, beyond_holds))
-    search.out_of_nodes = result.out_of_nodes and proves
-    if result.x is None or search.finished:
-        return False
-    relaxation.fix_decisions(result.x)
-    return relaxation.solve()
+    search.out_of_nodes = result.out_of_nodes
+    return None if search.finished else result.x
 
 
 def _bound_beyond_holds(relaxation: Relaxation) -> float:
@@ -52,17 +47,15 @@ def _bound_beyond_holds(relaxation: Relaxation) -> float:
     return relaxation.bound() + total(regret) + min(regret.max(initial=-np.inf), 0.0)
 
 
-def lift_doubtful_holds(search: Search, relaxation: Relaxation) -> None:
-    """Keep only the holds that no commitment can break and still beat the best one by the gap."""
-    if relaxation.holds:
-        regret = relaxation.regret()
-        at_stake = (
-            relaxation.bound()
-            + total(regret)
-            - search.welfare
-            - 0.9 * search.allowance(relaxation.solution.x)
-        )
-        relaxation.hold(relaxation.holds.without(regret > -at_stake))
+def lift_doubtful_holds(search: Search, relaxation: Relaxation, most_gaps: float) -> None:
+    """Keep only the holds that no commitment can break and still beat the best one by the gap.
+
+    Those stay too that cost more than `most_gaps` times the gap to break.
+    """
+    assert relaxation.holds is not None
+    regret, allowance = relaxation.regret(), search.allowance(relaxation.solution.x)
+    at_stake = relaxation.bound() + total(regret) - search.welfare - 0.9 * allowance
+    relaxation.hold(relaxation.holds.without(regret > -min(at_stake, most_gaps * allowance)))
 
 
 def valid_cuts(relaxation: Relaxation) -> Cuts:

@@ -52,7 +52,7 @@ class Relaxation:
     def __init__(
         self, pool: Pool, program: Program, power_flow: PowerFlow, start: WarmStart, solver: SolverName
     ) -> None:
-        self.pool, self.power_flow, self.cuts = pool, power_flow, start.cuts
+        self.pool, self.power_flow, self.cuts, self._solver = pool, power_flow, start.cuts, solver
         # The cuts may be missed at a price, so that only the units' own rules can make the LP infeasible.
         self.whole = pool.with_shortfall(program)
         self.holds = start.holds or Holds.first(pool, self.whole)
@@ -61,6 +61,7 @@ class Relaxation:
         self.shift_mw = np.zeros(len(self.cuts))  # added to each cut's floor
         self._flows: FlowState | None = None
         self._flows_of: LpSolution | None = None
+        self._regret: tuple[LpSolution, Holds, Floats] | None = None
 
     def solve(self) -> bool:
         """Re-solve the LP. False if it is infeasible."""
@@ -71,9 +72,17 @@ class Relaxation:
 
     def regret(self) -> Floats:
         """Of the holds, at the solution of the unrounded LP."""
-        return (
-            self.holds.regret(self.whole, self.lp.program, self.solution) if self.holds else np.zeros((0, 0))
-        )
+        if self.holds is None:
+            return np.zeros((0, 0))
+        if self._regret is None or self._regret[:2] != (self.solution, self.holds):
+            regret = self.holds.regret(self.whole, self.lp.program, self.solution)
+            self._regret = self.solution, self.holds, regret
+        return self._regret[2]
+
+    def keep_loaded(self, kept: bool) -> None:
+        """While a large market is rounded, its LP had better stay in the solver."""
+        if self.holds:
+            self.lp = live_lp(self.lp.program, self._solver, self.lp.saved, kept)
 
     def hold(self, holds: Holds) -> None:
         """Put fewer holds in place."""
@@ -90,6 +99,7 @@ class Relaxation:
 
     def release(self) -> None:
         """Undo every rounding, trust region, shift and ban on a lossy surplus. The other cuts stay."""
+        self.keep_loaded(False)
         self.lp.set_bounds(np.arange(len(self.base.gain)), self.base.lower, self.base.upper)
         guessed = (self.cuts.line < 0) & (self.cuts.side < 0) & self.cuts.point_mw.any(axis=1)
         self.shift(np.where(self.live & ~guessed, 0.0, -_RETIRED_MW) - self.shift_mw)

@@ -19,6 +19,7 @@ def round_and_dispatch(
 ) -> None:
     """Round the solved LP one unit at a time, refining its network on the way, and offer the result."""
     pool, region = relaxation.pool, TrustRegion(relaxation)
+    relaxation.keep_loaded(True)
     dive = Dive(relaxation.lp, pool.decisions.columns, pool.decisions.size_mw, random)
     allowance = search.allowance(relaxation.solution.x)
     while not relaxation.is_whole:

@@ -1,10 +1,15 @@
 """The fast path: bound the welfare with the LP, round its few fractional units, and check the gap."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
+from poolnash.models.arrays import Floats
 from poolnash.models.clearing.candidate import Search
 from poolnash.models.clearing.fast.branching import branch, lift_doubtful_holds
 from poolnash.models.clearing.fast.holds import total
+from poolnash.models.clearing.fast.improving import counted, polished
 from poolnash.models.clearing.fast.relaxation import Relaxation
 from poolnash.models.clearing.fast.rounding import round_and_dispatch
 from poolnash.models.options import SolverOptions
@@ -19,43 +24,99 @@ _EXACT = 1e-7  # as a gap
 
 def search_fast(search: Search, relaxation: Relaxation, options: SolverOptions) -> None:
     """Take ever dearer steps until the search is finished, or the cuts can do no more."""
-    share, random = loss_share(options), np.random.default_rng(0)
-    if not tighten_bound(search, relaxation, share, patience=0.25):
+    if not tighten_bound(search, relaxation, loss_share(options), patience=0.25):
         return
     whole = relaxation.is_whole
-    round_and_dispatch(search, relaxation, share)
+    round_and_dispatch(search, relaxation, loss_share(options))
     if whole and search.best is None:
         return
-    # No rounding of a fractional LP meets a gap near zero, and without losses the MILP is cheap.
-    skipped = _ROUNDINGS * (
-        options.clearing_gap < _EXACT and search.best is not None and not relaxation.pool.market.network.lossy
-    )
-    for attempt in range(0 if whole else skipped, _ROUNDINGS + _MILPS):
-        if search.finished or search.out_of_nodes or (attempt > _ROUNDINGS and relaxation.falls_short):
+    retries = _Retries(search, relaxation, options)
+    for step in retries.steps(whole):
+        if search.finished or search.out_of_nodes or not step():
             return
-        if relaxation.holds and attempt < _ROUNDINGS and _had_better_branch(search, attempt):
-            continue
-        if relaxation.holds and attempt > _ROUNDINGS and tighten_bound(search, relaxation, share, 0.01):
-            lift_doubtful_holds(search, relaxation)
-        if not tighten_bound(search, relaxation, share / 2, patience=0.01) or search.finished:
-            return
+
+
+class _Retries:
+    """Each step starts again from the unrounded LP, and returns whether a later one could still help."""
+
+    def __init__(self, search: Search, relaxation: Relaxation, options: SolverOptions) -> None:
+        self._search, self._relaxation, self._options = search, relaxation, options
+        self._share, self._random = loss_share(options) / 2, np.random.default_rng(0)
+        self._moved = np.zeros(len(search.program.gain), dtype=bool)
+
+    def steps(self, was_whole: bool) -> list[Callable[[], bool]]:
+        search, options = self._search, self._options
+        roundings: list[Callable[[], bool]] = [
+            self._round_closer,
+            *[self._round_at_random] * (_ROUNDINGS - 1),
+        ]
+        milps: list[Callable[[], bool]] = [self._branch] * _MILPS
+        # No rounding of a fractional LP meets a gap near zero, and without losses the MILP is cheap.
+        if (
+            options.clearing_gap < _EXACT
+            and search.best
+            and not (was_whole or search.pool.market.network.lossy)
+        ):
+            return milps
+        if self._relaxation.holds is None or was_whole:
+            return roundings + milps
+        again = self._round_at_random if len(search.program.gain) > _SLOW_TO_BRANCH else self._round_by_counts
+        return [again, partial(self._polish, widely=False), partial(self._polish, widely=True), *milps]
+
+    def _round_closer(self) -> bool:
+        """With the network's cuts closer to the truth."""
+        if not self._restart():
+            return False
+        round_and_dispatch(self._search, self._relaxation, self._share)
+        return True
+
+    def _round_at_random(self) -> bool:
+        if not self._restart_to_decide():
+            return False
+        round_and_dispatch(self._search, self._relaxation, self._share, self._random)
+        return True
+
+    def _round_by_counts(self) -> bool:
+        if not self._restart_to_decide(lift=0.5):
+            return False
+        if rounded := counted(self._relaxation, self._options.name):
+            self._moved = rounded.moved
+            self._dispatch(rounded.x)
+        return True
+
+    def _polish(self, widely: bool) -> bool:
+        if self._search.best is None or not self._options.branches or (widely and not self._moved.any()):
+            return True
+        if not self._restart_to_decide():
+            return False
+        x = polished(self._search, self._relaxation, self._options.name, self._moved & widely)
+        if x is not None:
+            self._dispatch(x)
+        return True
+
+    def _branch(self) -> bool:
+        if not self._restart_to_decide(lift=np.inf) or not self._options.branches:
+            return False
+        x = branch(self._search, self._relaxation, self._options)
+        return x is not None and self._dispatch(x) and not self._relaxation.falls_short
+
+    def _restart(self) -> bool:
+        tightened = tighten_bound(self._search, self._relaxation, self._share, patience=0.01)
+        return tightened and not self._search.finished
+
+    def _restart_to_decide(self, lift: float = 0.0) -> bool:
+        """First lift the holds that are within so many times the gap of being worth breaking."""
+        relaxation = self._relaxation
+        if lift and relaxation.holds and self._restart():
+            lift_doubtful_holds(self._search, relaxation, lift)
         # The cuts cannot see past burnt power, and with nothing to round, a second try is the last.
-        if attempt and (relaxation.burns_power or relaxation.is_whole):
-            return
-        if attempt >= _ROUNDINGS and not options.branches:
-            return
-        if attempt >= _ROUNDINGS and not branch(search, relaxation, options):
-            if relaxation.holds and attempt == _ROUNDINGS:
-                continue
-            return
-        round_and_dispatch(search, relaxation, share / 2, random if attempt else None)
+        return self._restart() and not (relaxation.burns_power or relaxation.is_whole)
 
-
-def _had_better_branch(search: Search, attempt: int) -> bool:
-    """Another rounding is unlikely to close a wide gap. It is tried only where branching is very slow."""
-    if attempt < 3 and len(search.program.gain) > _SLOW_TO_BRANCH:
-        return False
-    return search.best is None or search.bound - search.welfare > 1.5 * search.allowance(search.best.x)
+    def _dispatch(self, x: Floats) -> bool:
+        self._relaxation.fix_decisions(x)
+        if solved := self._relaxation.solve():
+            round_and_dispatch(self._search, self._relaxation, self._share, self._random)
+        return solved
 
 
 def loss_share(options: SolverOptions) -> float:
