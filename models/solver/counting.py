@@ -73,11 +73,10 @@ def _better_side(lp: LiveLp, solution: LpSolution, columns: Ints) -> LpSolution 
     place = np.argmax(np.abs(values - np.round(values)), keepdims=True)
     where, value = columns[place], values[place]
     sides = [(before.lower[where], np.floor(value)), (np.ceil(value), before.upper[where])]
-    # The likelier side goes last, so that the solver is usually left where it is wanted.
-    for lower, upper in sides if value % 1 > 0.5 else reversed(sides):
+    for lower, upper in sides if value % 1 < 0.5 else reversed(sides):  # The nearer side first.
         lp.set_bounds(where, lower, upper)
         lp.saved = saved
-        if found := lp.solve():
+        if found := lp.solve_if_above(tried[0][0].objective if tried else -np.inf):
             tried.append((found, lower, upper, lp.saved))
     if not tried:
         return None

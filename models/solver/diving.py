@@ -76,15 +76,17 @@ class Dive:
     def _if_enough(self, rounding: Rounding, enough: float) -> LpSolution | None:
         lp, where = self._lp, rounding[0]
         before, saved = lp.program, lp.saved
-        rounded = self._best_of([rounding], enough)
+        rounded = self._best_of([rounding], enough, least=enough)
         if rounded is not None and rounded.objective >= enough:
             return rounded
         lp.set_bounds(where, before.lower[where], before.upper[where])
         lp.saved = saved
         return None
 
-    def _best_of(self, roundings: Iterable[Rounding], enough: float) -> LpSolution | None:
-        """Fix the first rounding whose objective is enough, or else the best."""
+    def _best_of(
+        self, roundings: Iterable[Rounding], enough: float, least: float = -np.inf
+    ) -> LpSolution | None:
+        """Fix the first rounding whose objective is enough, or else the best. None below `least` is wanted."""
         lp, before = self._lp, self._lp.program
         tried: list[tuple[LpSolution, Ints, Floats, SavedBasis | None]] = []
         for where, whole in roundings:
@@ -92,10 +94,11 @@ class Dive:
                 break  # A part of a rounding only puts its loss off.
             saved = lp.saved
             lp.set_bounds(where, whole, whole)
-            if (rounded := lp.solve()) is not None:
+            if (rounded := lp.solve_if_above(least)) is not None:
                 if rounded.objective >= enough:
                     return rounded
                 tried.append((rounded, where, whole, lp.saved))
+                least = max(least, rounded.objective)
             lp.set_bounds(where, before.lower[where], before.upper[where])
             lp.saved = saved
         if not tried:

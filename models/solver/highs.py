@@ -28,7 +28,7 @@ from poolnash.models.solver.program import (
 _LIBRARY_KEY = "PMIP_HIGHS_LIBRARY"  # read by python-mip when it first uses HiGHS
 _OLDEST = (1, 15)
 _ROW_WISE, _MINIMISE, _FEASIBLE, _TRIANGULAR = 2, 1, 2, 1
-_OPTIMAL, _GOOD_ENOUGH, _NODE_LIMIT = 7, 12, 16
+_OPTIMAL, _TOO_LOW, _GOOD_ENOUGH, _NODE_LIMIT = 7, 11, 12, 16
 _INFEASIBLE = (8, 9)  # 9 is "infeasible or unbounded"
 _DEVEX = 1  # Steepest edge spends longer on its weights after each change than on the re-solve.
 # HiGHS's QP solver ignores steps below a few millionths, so the variables are magnified. It sometimes cycles
@@ -167,16 +167,22 @@ class Lp:
             self._highs.change("changeColsBoundsBySet", len(where), where, lower[where], upper[where])
             self._program = replace(self._program, lower=lower, upper=upper)
 
-    def solve(self, basis: Basis | None) -> tuple[LpSolution, Basis] | None:
-        """The optimum and its basis, or None if there is none. Given no basis, it starts from its last."""
+    def solve(self, basis: Basis | None, least: float = -np.inf) -> tuple[LpSolution, Basis] | None:
+        """The optimum and its basis. Given no basis, it starts from its last.
+
+        None if there is no optimum, or as soon as it is known to be below `least`.
+        """
         highs, warm, self._warm = self._highs, self._warm or basis is not None, True
         if basis is not None:
             highs.change("setBasis", basis.column_status, basis.row_status)
+        highs.set_options(objective_bound=-float(least))
         status = highs.run()
+        if status == _TOO_LOW:
+            return None
         if status != _OPTIMAL and not (warm and status in _INFEASIBLE):
             # Presolve can be wrong about infeasibility, and a warm start can stall.
             highs.change("clearSolver")
-            highs.set_options(presolve="off")
+            highs.set_options(presolve="off", objective_bound=np.inf)
             status = highs.run()
         if status in _INFEASIBLE:
             return None

@@ -15,10 +15,13 @@ class KeptLp(LiveLp):
     _left_at: SavedBasis | None = None  # where HiGHS is
 
     def solve(self) -> LpSolution | None:
+        return self.solve_if_above(-np.inf)
+
+    def solve_if_above(self, least: float) -> LpSolution | None:
         basis = None if self.saved is None else self.saved.basis.padded(len(self.program.row_lower))
         if self._part is None or not self._part.covers(self.program):
             self._part, self._left_at = _Part(self.program, basis), None
-        found = self._part.solve(self.program, None if self.saved is self._left_at else basis)
+        found = self._part.solve(self.program, None if self.saved is self._left_at else basis, least)
         self._left_at = None
         if found is None:
             return None
@@ -49,10 +52,11 @@ class _Part:
             (program.lower >= whole.lower).all() and (program.upper <= whole.upper).all()
         )
 
-    def solve(self, program: Program, basis: Basis | None) -> tuple[LpSolution, Basis] | None:
+    def solve(self, program: Program, basis: Basis | None, least: float) -> tuple[LpSolution, Basis] | None:
         columns, rows = self._columns, self._rows
         self._lp.set_bounds(program.lower[columns], program.upper[columns])
-        found = self._lp.solve(basis and Basis(basis.column_status[columns], basis.row_status[rows]))
+        start = basis and Basis(basis.column_status[columns], basis.row_status[rows])
+        found = self._lp.solve(start, least - program.value(np.where(columns, 0.0, program.lower)))
         if found is None:
             return None
         x, dual = program.lower.copy(), np.zeros(len(rows))

@@ -248,6 +248,10 @@ class LiveLp(ABC):
     def solve(self) -> LpSolution | None:
         """The optimum, or None if the LP is infeasible. Our models are never unbounded."""
 
+    def solve_if_above(self, least: float) -> LpSolution | None:
+        """Like `solve`, but it may give None as soon as the optimum is known to be below some value."""
+        return self.solve()
+
 
 @dataclass(frozen=True)
 class MilpLimits:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from poolnash.models.arrays import Bools, Floats
+from poolnash.models.arrays import Bools, Floats, Ints
 from poolnash.models.clearing.candidate import Search
 from poolnash.models.clearing.fast.capacity import capacity_rows
 from poolnash.models.clearing.fast.relaxation import Relaxation
@@ -12,6 +12,7 @@ from poolnash.models.solver.counting import Rounded, round_by_counts
 from poolnash.models.solver.program import MilpLimits
 
 _NODES = 50
+_NEAR_SLICES = 5000
 
 
 def counted(relaxation: Relaxation, solver: SolverName) -> Rounded | None:
@@ -38,6 +39,17 @@ def polished(search: Search, relaxation: Relaxation, solver: SolverName, doubtfu
     kept = online[~free[online]]
     program = relaxation.lp.program.with_bounds(np.arange(len(best)), whole.lower, whole.upper)
     program = program.with_bounds(kept, np.round(best[kept]), np.round(best[kept]))
+    still = _far_from_the_price(relaxation, best, free)
+    program = program.with_bounds(still, best[still], best[still])
     allowance = search.allowance(best)
     limits = MilpLimits(0.1 * allowance, _NODES, enough=search.bound - 0.98 * allowance)
     return solve_milp(program.with_rows(*capacity_rows(pool), np.inf), solver, limits, best).x
+
+
+def _far_from_the_price(relaxation: Relaxation, best: Floats, free: Bools) -> Ints:
+    """Slices of units that stay as they are, apart from those that are likeliest to make up for the others."""
+    pool, layout = relaxation.pool, relaxation.pool.units
+    settled = (best[layout.online] > 0.5) & ~free[layout.online].any(axis=1, keepdims=True)
+    slices = layout.slice_mw[settled[layout.slice_unit, layout.slice[1]] & ~free[layout.slice_mw]]
+    margin = relaxation.whole.gain + relaxation.nodal_price.ravel() @ pool.injection
+    return slices[np.argsort(np.abs(margin[slices]), kind="stable")[_NEAR_SLICES:]]

@@ -60,8 +60,10 @@ class _Retries:
             return milps
         if self._relaxation.holds is None or was_whole:
             return roundings + milps
-        again = self._round_at_random if len(search.program.gain) > _SLOW_TO_BRANCH else self._round_by_counts
-        return [again, partial(self._polish, widely=False), partial(self._polish, widely=True), *milps]
+        polish, polish_widely = (partial(self._polish, widely) for widely in (False, True))
+        if len(search.program.gain) > _SLOW_TO_BRANCH:
+            return [polish, self._round_at_random, polish, *milps]
+        return [self._round_by_counts, polish, polish_widely, *milps]
 
     def _round_closer(self) -> bool:
         """With the network's cuts closer to the truth."""
