@@ -86,7 +86,7 @@ class Dive:
     def _best_of(
         self, roundings: Iterable[Rounding], enough: float, least: float = -np.inf
     ) -> LpSolution | None:
-        """Fix the first rounding whose objective is enough, or else the best. None below `least` is wanted."""
+        """Fix the first rounding whose objective is enough, or else the best, of those above `least`."""
         lp, before = self._lp, self._lp.program
         tried: list[tuple[LpSolution, Ints, Floats, SavedBasis | None]] = []
         for where, whole in roundings:

@@ -47,7 +47,7 @@ def polished(search: Search, relaxation: Relaxation, solver: SolverName, doubtfu
 
 
 def _far_from_the_price(relaxation: Relaxation, best: Floats, free: Bools) -> Ints:
-    """Slices of units that stay as they are, apart from those that are likeliest to make up for the others."""
+    """Slices of units that stay as they are, apart from those likeliest to make up for the others."""
     pool, layout = relaxation.pool, relaxation.pool.units
     settled = (best[layout.online] > 0.5) & ~free[layout.online].any(axis=1, keepdims=True)
     slices = layout.slice_mw[settled[layout.slice_unit, layout.slice[1]] & ~free[layout.slice_mw]]

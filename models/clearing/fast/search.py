@@ -21,6 +21,8 @@ _MILPS = 3
 _SLOW_TO_BRANCH = 50_000  # columns
 _EXACT = 1e-7  # as a gap
 
+Step = Callable[[], bool]
+
 
 def search_fast(search: Search, relaxation: Relaxation, options: SolverOptions) -> None:
     """Take ever dearer steps until the search is finished, or the cuts can do no more."""
@@ -44,22 +46,14 @@ class _Retries:
         self._share, self._random = loss_share(options) / 2, np.random.default_rng(0)
         self._moved = np.zeros(len(search.program.gain), dtype=bool)
 
-    def steps(self, was_whole: bool) -> list[Callable[[], bool]]:
-        search, options = self._search, self._options
-        roundings: list[Callable[[], bool]] = [
-            self._round_closer,
-            *[self._round_at_random] * (_ROUNDINGS - 1),
-        ]
-        milps: list[Callable[[], bool]] = [self._branch] * _MILPS
+    def steps(self, was_whole: bool) -> list[Step]:
+        search, milps = self._search, [self._branch] * _MILPS
         # No rounding of a fractional LP meets a gap near zero, and without losses the MILP is cheap.
-        if (
-            options.clearing_gap < _EXACT
-            and search.best
-            and not (was_whole or search.pool.market.network.lossy)
-        ):
-            return milps
+        exact = self._options.clearing_gap < _EXACT and not search.pool.market.network.lossy
+        if exact and search.best and not was_whole:
+            return [*milps]
         if self._relaxation.holds is None or was_whole:
-            return roundings + milps
+            return [self._round_closer, *[self._round_at_random] * (_ROUNDINGS - 1), *milps]
         polish, polish_widely = (partial(self._polish, widely) for widely in (False, True))
         if len(search.program.gain) > _SLOW_TO_BRANCH:
             return [polish, self._round_at_random, polish, *milps]
