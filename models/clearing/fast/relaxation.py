@@ -80,8 +80,8 @@ class Relaxation:
         return self._regret[2]
 
     def keep_loaded(self, kept: bool) -> None:
-        """While a large market is rounded, its LP had better stay in the solver."""
-        if self.holds:
+        """While a large market is rounded its LP stays in the solver, unless losses keep changing it."""
+        if self.holds and not self.power_flow.network.lossy:
             self.lp = live_lp(self.lp.program, self._solver, self.lp.saved, kept)
 
     def hold(self, holds: Holds) -> None:
