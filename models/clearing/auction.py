@@ -58,6 +58,16 @@ class Auction:
         """Dispatch a given commitment. The bound and the gap are those of that commitment alone."""
         return unless_losing(self.market, offers, self._clear(Terms(offers, online, nudge)))
 
+    def anchored(self, online: Bools, offers: Offers) -> "Auction":
+        """An auction that is quicker to dispatch commitments like this one, under the same offers."""
+        near = Auction(self.market, self.options, self.strategies)
+        near._pools, near._order, near._power_flow = self._pools, self._order, self._power_flow
+        if self.strategies is not None and self.options.path == "fast":
+            near._anchor_start = self._start(offers)
+            with suppress(PowerFlowError, SolverError):
+                near._anchor_start = self._start_after(Terms(offers, online), near._anchor_start)
+        return near
+
     def roundings(self, offers: Offers, seed: int, count: int) -> list[Bools]:
         """The distinct commitments that some random roundings of the LP arrive at."""
         random, share, found = np.random.default_rng(seed), loss_share(self.options), {}
@@ -177,12 +187,12 @@ class Auction:
 
     @cached_property
     def _anchor_start(self) -> WarmStart:
-        cold = cold_start(self._power_flow, self.market.hours)
-        if (search := self._search(Terms(self._anchor))) is not None:
-            relaxation = self._relaxation(search, cold)
-            if (
-                tighten_bound(search, relaxation, loss_share(self.options), patience=0.01)
-                and relaxation.solve()
-            ):
-                return relaxation.warm_start()
-        return cold
+        return self._start_after(Terms(self._anchor), cold_start(self._power_flow, self.market.hours))
+
+    def _start_after(self, terms: Terms, start: WarmStart) -> WarmStart:
+        """Where the LP of some terms ends, or else the start that it had."""
+        if (search := self._search(terms)) is None:
+            return start
+        relaxation = self._relaxation(search, start)
+        solved = tighten_bound(search, relaxation, loss_share(self.options), patience=0.01)
+        return relaxation.warm_start() if solved and relaxation.solve() else start

@@ -67,6 +67,8 @@ def clear(auction: Auction, offers: Offers) -> Results:
 def dispatch_each(auction: Auction, offers: Offers, trials: Sequence[Trial]) -> Results:
     """The optimal dispatch of each commitment that is feasible under the offers."""
     results: Results = []
+    if len(trials) > 1:
+        auction = auction.anchored(trials[0].online, offers)
     for trial in trials:
         clearing = auction.dispatch(trial.online, offers, trial.nudge)
         # A nudged dispatch is only nearly optimal, so at the true prices a unit may want to move a little.
