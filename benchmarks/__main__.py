@@ -9,7 +9,19 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks import clearing, commitment, days, growth, intake, scale, scheduling, study, targets, workers
+from benchmarks import (
+    clearing,
+    commitment,
+    days,
+    growth,
+    intake,
+    release,
+    scale,
+    scheduling,
+    study,
+    targets,
+    workers,
+)
 from benchmarks.bench import Bench, Figures, Samples
 from benchmarks.machine import machine
 from poolnash.models import InputError, RunError
@@ -24,6 +36,7 @@ PARTS = {
     "growth": (growth.measure, growth.report),
     "scale": (scale.measure, scale.report),
     "commitment": (commitment.measure, commitment.report),
+    "release": (release.measure, release.report),
     "intake": (intake.measure, intake.report),
     "days": (days.measure, days.report),
 }
@@ -38,7 +51,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--scenario", default="paper", help="a scenario with no [sweep]")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="override a key of scenario.toml")
     add("--store", help="a finished study of the scenario, to take the simulation from")
-    add("--against", type=Path, help="another checkout, which `intake` compares with")
+    add("--against", type=Path, help="another checkout, for `release` and `intake`")
     add("--profiles", type=int, default=Samples.profiles, help="profiles that each solver clears")
     add("--iterations", type=int, default=Samples.iterations, help="iterations to self-schedule again")
     add("--pairs", type=int, default=Samples.pairs, help="pairs of sweeps, on one worker and on two")
@@ -46,6 +59,8 @@ def parse_arguments() -> argparse.Namespace:
     add("--days", type=int, default=Samples.days, help="days of `demo` that `days` runs")
     add("--instances", type=int, default=Samples.instances, help="instances of each family of pglib-uc")
     add("--large-limit", type=float, default=Samples.large_limit_s, help="seconds for each of those")
+    add("--at-once", type=int, default=Samples.at_once, help="how many of those to solve side by side")
+    add("--stress-epsilon", default=Samples.stress_epsilon, help="for the stress tests of `release`")
     add("--days-set", action="append", default=[], metavar="KEY=VALUE", help="override a key of that `demo`")
     add("--limit", type=float, default=Samples.limit_s, help="seconds after which a solve is stopped")
     add("--seed", type=int, default=Samples.seed, help="picks the profiles and the iterations")
@@ -53,7 +68,8 @@ def parse_arguments() -> argparse.Namespace:
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"no part is called {unknown.pop()!r}; choose from {', '.join(PARTS)}")
-    for name in ("profiles", "iterations", "pairs", "factor", "days", "instances", "limit", "large_limit"):
+    counts = ("profiles", "iterations", "pairs", "factor", "days", "instances", "at_once")
+    for name in (*counts, "limit", "large_limit"):
         if getattr(arguments, name) <= 0:
             parser.error(f"--{name.replace('_', '-')} must be above 0")
     return arguments
@@ -74,6 +90,8 @@ def main(arguments: argparse.Namespace) -> None:
         arguments.instances,
         arguments.large_limit,
         tuple(arguments.days_set),
+        arguments.at_once,
+        arguments.stress_epsilon,
     )
     setting = {"Command": shlex.join(["python", "-m", "benchmarks", *sys.argv[1:]]), **machine()}
     print(f"# Benchmark of `{scenario.name}`\n", *(f"- {k}: {v}" for k, v in setting.items()), sep="\n")

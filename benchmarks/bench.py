@@ -33,6 +33,8 @@ class Samples:
     instances: int = 4
     large_limit_s: float = 300.0
     day_overrides: tuple[str, ...] = ()
+    at_once: int = 1  # instances
+    stress_epsilon: str = "1%"
 
 
 @dataclass

@@ -1,5 +1,7 @@
 """Unit commitment at the size of a real market: pglib-uc's instances, against Egret."""
 
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from pathlib import Path
 from statistics import geometric_mean, mean
@@ -19,24 +21,32 @@ _SWEPT_FAMILY = "ca"
 
 
 def measure(bench: Bench) -> Figures:
-    random, limit_s, cases = np.random.default_rng(bench.samples.seed), bench.samples.large_limit_s, {}
-    for family in FAMILIES:
-        every, gap = instances(family), 5e-3 if family == "rts_gmlc" else 1e-3
-        for number in random.permutation(len(every))[: bench.samples.instances]:
-            announce(name := name_of(every[number]))
-            ours = time_clear(every[number], bench.scratch, gap, limit_s)
-            cases[name] = {
-                "gap": gap,
-                "ours": ours,
-                "egret": _egret(every[number], bench.scratch, gap, limit_s),
-            }
-            if family == _SWEPT_FAMILY and not any("sweep" in case for case in cases.values()):
-                cases[name]["sweep"] = _sweep(bench, every[number], gap)
-    return {"samples": asdict(bench.samples), "cases": cases}
+    random, samples = np.random.default_rng(bench.samples.seed), bench.samples
+    chosen = [
+        every[number]
+        for every in map(instances, FAMILIES)
+        for number in random.permutation(len(every))[: samples.instances]
+    ]
+    swept = next(instance for instance in chosen if instance.parent.name == _SWEPT_FAMILY)
+    # The largest go first, so that the cores finish together.
+    with ThreadPoolExecutor(samples.at_once) as cores:
+        cases = {name_of(each): cores.submit(_case, bench, each, each == swept) for each in reversed(chosen)}
+    return {"samples": asdict(samples), "cases": {name: cases[name].result() for name in reversed(cases)}}
+
+
+def _case(bench: Bench, instance: Path, swept: bool) -> Figures:
+    announce(name_of(instance))
+    gap, limit_s = 5e-3 if instance.parent.name == "rts_gmlc" else 1e-3, bench.samples.large_limit_s
+    case = {
+        "gap": gap,
+        "ours": time_clear(instance, bench.scratch, gap, limit_s),
+        "egret": _egret(instance, bench.scratch, gap, limit_s),
+    }
+    return case | {"sweep": _sweep(bench, instance, gap)} if swept else case
 
 
 def _egret(instance: Path, scratch: Path, gap: float, limit_s: float) -> Figures:
-    file = scratch / "egret.lp"
+    file = Path(tempfile.mkdtemp(dir=scratch), "egret.lp")
     time_solves(egret.writer, [(instance, file)], _BUILDING_S)
     solve = time_solves(egret.solver, [(file, gap, limit_s)], limit_s + _GRACE_S).solves[0]
     return solve | {"cpu_s": min(solve.get("solve_cpu_s", solve["cpu_s"]), limit_s)}
@@ -46,9 +56,8 @@ def _sweep(bench: Bench, instance: Path, gap: float) -> list[Figures]:
     """The first job builds the model and the anchor, which a sweep does once."""
     announce(f"a sweep of {name_of(instance)}")
     folder, cells = imported(instance, bench.scratch), [0, *bench.sample(216, 2 * bench.samples.profiles)]
-    return time_solves(sweeper, [(folder, gap, cell) for cell in cells], bench.samples.large_limit_s).solves[
-        1:
-    ]
+    jobs = [(folder, gap, cell) for cell in cells]
+    return time_solves(sweeper, jobs, bench.samples.large_limit_s).solves[1:]
 
 
 def speed_ups(figures: Figures) -> tuple[list[float], bool]:

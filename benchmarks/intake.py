@@ -1,17 +1,14 @@
 """How many profiles the client and the writer can take in, beside another checkout's if one is given."""
 
 import json
-import os
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 from statistics import median
 
 from benchmarks.bench import Bench, Figures, announce
+from benchmarks.checkouts import OURS, run_python
 from benchmarks.markdown import figure, table
 from benchmarks.scale import with_finer_levels
-from poolnash.models import RunError
 from poolnash.scenarios.writing import write_scenario
 
 _PROBE = Path(__file__).with_name("intake_probe.py")
@@ -23,7 +20,7 @@ def measure(bench: Bench) -> Figures:
     scenario, folder = with_finer_levels(bench), Path(tempfile.mkdtemp(dir=bench.scratch)).absolute()
     settings = scenario.settings.model_dump(mode="json", exclude_defaults=True)
     write_scenario(folder / "scenario", settings, scenario.tables)
-    checkouts = {"ours": Path(__file__).parents[1]} | ({"other": bench.against} if bench.against else {})
+    checkouts = {"ours": OURS} | ({"other": bench.against} if bench.against else {})
     runs: Figures = {detail: {name: [] for name in checkouts} for detail in _DETAILS}
     for detail in [*_DETAILS] * _REPEATS:
         for name, checkout in checkouts.items():
@@ -34,18 +31,8 @@ def measure(bench: Bench) -> Figures:
 
 def _probe(checkout: Path, scenario: Path, detail: str) -> Figures:
     with tempfile.TemporaryDirectory(dir=scenario.parent) as scratch:
-        (package := Path(scratch, "poolnash")).mkdir()
-        for layer in ("models", "scenarios", "pipeline"):
-            (package / layer).symlink_to((checkout / layer).absolute())
-        command = [sys.executable, str(_PROBE), str(scenario), f"{scratch}/study.zarr", detail]
-        environment = os.environ | {"PYTHONPATH": scratch}
-        done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
-    if done.returncode:
-        raise RunError(f"The sweep of {checkout} failed:\n{done.stderr[-2000:]}")
-    figures = json.loads(done.stdout.splitlines()[-1])
-    if Path(figures.pop("source")) != (checkout / "pipeline").resolve():
-        raise RunError(f"Python did not take poolnash from {checkout}.")
-    return figures
+        printed = run_python(checkout, _PROBE, scenario, f"{scratch}/study.zarr", detail)
+    return json.loads(printed.splitlines()[-1])
 
 
 def rate(runs: list[Figures]) -> float:

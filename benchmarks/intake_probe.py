@@ -10,7 +10,6 @@ import sys
 import time
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -57,8 +56,7 @@ def main(scenario: str, store: str, detail: str) -> None:
         client.run(make_tasks_trivial)
         pipeline.run(scenario, store, client=client, detail=detail == "detail")
     solved = pipeline.open_study(store).profiles["status"].values == "solved"
-    source = Path(pipeline.__file__).resolve().parent
-    print(json.dumps({"profiles": int(solved.sum()), "source": str(source), **figures}))
+    print(json.dumps({"profiles": int(solved.sum()), **figures}))
 
 
 if __name__ == "__main__":

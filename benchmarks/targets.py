@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from statistics import geometric_mean
 
-from benchmarks import clearing, commitment, days, growth, intake, scale, scheduling, workers
+from benchmarks import clearing, commitment, days, growth, intake, release, scale, scheduling, workers
 from benchmarks.bench import Figures
 from benchmarks.markdown import figure, table
 
@@ -39,6 +39,9 @@ def _rows(measured: Mapping[str, Figures]) -> Iterator[Row]:
         yield _at_most(f"Time a profile, {where}", 1.3, slower, "×")
         larger = large["client"]["peak_mb"] / small["client"]["peak_mb"]
         yield _at_most(f"Client's peak memory, {where}", 1.3, larger, "×")
+    if figures := measured.get("release"):
+        yield _at_least("The other checkout's simulation and sweep", 2, release.study_speed_up(figures))
+        yield _at_least("The other checkout's stress test", 3, release.stress_speed_up(figures))
     if (figures := measured.get("intake")) and (ratio := intake.speed_up(figures)):
         yield _at_least("Profiles that the client takes in, over the other checkout's", 5, ratio)
     if figures := measured.get("days"):

@@ -13,7 +13,7 @@ from poolnash.models.arrays import Bools, Floats, Ints
 from poolnash.models.options import SolverName
 from poolnash.models.solver import live_lp
 from poolnash.models.solver.diving import is_whole
-from poolnash.models.solver.program import LiveLp, LpSolution
+from poolnash.models.solver.program import LiveLp, LpSolution, SavedBasis
 
 _MOST_STEPS = 300
 
@@ -57,7 +57,7 @@ def round_by_counts(
             return None
         whole = np.round(solution.x[online[own]])
         counted.set_bounds(online[own], whole, whole)
-    return solution and Rounded(solution.x[:width], moved[:width])
+    return None if solution is None else Rounded(solution.x[:width], moved[:width])
 
 
 def _sums_matrix(sums: list[Ints], width: int) -> sparse.csr_array:
@@ -69,7 +69,8 @@ def _sums_matrix(sums: list[Ints], width: int) -> sparse.csr_array:
 
 def _better_side(lp: LiveLp, solution: LpSolution, columns: Ints) -> LpSolution | None:
     """Bound the most fractional column from above and from below, and keep whichever loses less."""
-    values, before, saved, tried = solution.x[columns], lp.program, lp.saved, []
+    values, before, saved = solution.x[columns], lp.program, lp.saved
+    tried: list[tuple[LpSolution, Floats, Floats, SavedBasis | None]] = []
     place = np.argmax(np.abs(values - np.round(values)), keepdims=True)
     where, value = columns[place], values[place]
     sides = [(before.lower[where], np.floor(value)), (np.ceil(value), before.upper[where])]

@@ -11,7 +11,9 @@ from pytest import approx
 from poolnash.models.audit.clearing import audit_clearing
 from poolnash.models.clearing.auction import Auction
 from poolnash.models.clearing.fast import holds
+from poolnash.models.clearing.fast.capacity import capacity_rows
 from poolnash.models.clearing.fast.runs import Earnings, Runs
+from poolnash.models.clearing.pool import Terms
 from poolnash.models.formulation import thermal
 from poolnash.models.offers import Cap, Offers
 from poolnash.models.options import SolverOptions
@@ -85,9 +87,29 @@ def test_holds_never_hide_a_better_commitment(seed, monkeypatch):
             assert audit_clearing(pool, cleared, offers) == []
 
 
+@pytest.mark.parametrize("seed", range(1, 9))
+def test_the_capacity_rows_keep_the_best_dispatch(seed):
+    pool, offers = random_market(seed)
+    search = Auction(pool, SolverOptions(path="plain"))._solve(Terms(offers))
+    rows, least_mw = capacity_rows(search.pool)
+    assert search.best is None or (rows @ search.best.x >= least_mw - 1e-5).all()
+
+
+def test_a_capacity_row_counts_a_starting_unit_at_its_limit():
+    starting = unit((100, 10), p_min_mw=20, startup_mw=30, initial_h=-1)
+    pool = market([starting, unit((50, 40))], [[(60, 500)], [(60, 500)]])
+    search = Auction(replace(pool, reserve_mw=np.array([5.0, 5.0])), SolverOptions())._solve(Terms())
+    rows, least_mw = capacity_rows(search.pool)
+    assert rows @ search.best.x - least_mw == approx([30 + 50 - 60 - 5, 100 + 50 - 60 - 5])
+
+
+@pytest.mark.parametrize("slow", [False, True])
 @pytest.mark.parametrize("seed", range(6))
-def test_the_tight_rules_cost_what_the_loose_ones_do(seed, monkeypatch):
+def test_the_tight_rules_cost_what_the_loose_ones_do(seed, slow, monkeypatch):
     pool, offers = random_market(4 * seed + 1)
+    if slow:  # Half the units take hours to reach their capacity, and to come down from it.
+        rules = {"ramp_mw_per_h": 12, "min_up_h": 4 + seed % 2, "startup_mw": None, "shutdown_mw": None}
+        pool = replace(pool, units=(*(replace(u, **rules) for u in pool.units[:4]), *pool.units[4:]))
     options, limits = SolverOptions(path="plain", clearing_gap=1e-7), thermal.add_start_and_stop_limits
     tight = Auction(pool, options).clear(offers)
     monkeypatch.setattr(thermal, "add_tight_block_limits", thermal.add_block_limits)

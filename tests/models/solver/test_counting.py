@@ -1,0 +1,21 @@
+import numpy as np
+import pytest
+from mip import BINARY, xsum
+
+from poolnash.models.solver import freeze, live_lp, new_model
+from poolnash.models.solver.counting import round_by_counts
+from poolnash.models.solver.program import columns
+
+
+@pytest.mark.parametrize("solver", ["highs", "cbc"])
+@pytest.mark.parametrize(("demand_mw", "large", "small"), [(110, 1, 1), (140, 2, 0)])
+def test_one_more_large_unit_is_weighed_against_small_ones(solver, demand_mw, large, small):
+    # A unit of 100 MW costs 100 and one of 10 MW costs 30. Both LPs run less than half of a second large one.
+    size_mw, cost = np.repeat([100.0, 10.0], 5), np.repeat([100.0, 30.0], 5)
+    model = new_model()
+    online = [model.add_var(var_type=BINARY) for _ in size_mw]
+    model.add_constr(xsum(mw * each for mw, each in zip(size_mw.tolist(), online, strict=True)) >= demand_mw)
+    program = freeze(model, xsum(-money * each for money, each in zip(cost.tolist(), online, strict=True)))
+    where = columns(online)[:, None]
+    rounded = round_by_counts(live_lp(program, solver), solver, where, np.full(where.shape, -1), size_mw)
+    assert rounded.x.reshape(2, 5).sum(axis=1) == pytest.approx([large, small])
