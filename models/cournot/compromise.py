@@ -42,7 +42,7 @@ class _Seller:
     def best_gain(self, curve: Curve, rivals_mw: Floats) -> Floats:
         """For each move of its rivals. It lies at the end of a step or of a block."""
         curve = curve.between(rivals_mw[0] + self.end_mw[0], rivals_mw[-1] + self.end_mw[-1])
-        total_mw, rivals_mw = _corners_mw(curve), rivals_mw[:, None]
+        total_mw, rivals_mw = curve.best_sales_mw, rivals_mw[:, None]
         move_mw = total_mw - rivals_mw
         possible = (self.end_mw[0] <= move_mw) & (move_mw <= self.end_mw[-1])
         at_steps = np.where(possible, self.gain(move_mw, curve.shift_at(total_mw)), -np.inf)
@@ -109,7 +109,7 @@ def _least_regret(curve: Curve, sellers: tuple[_Seller, ...], levels: Floats) ->
     if all(seller.regret(curve) <= levels[0] for seller in sellers):
         return np.zeros(len(sellers))
     reach_mw = _REACH * sum(np.ptp(seller.end_mw) for seller in sellers)
-    total_mw = np.append(_corners_mw(curve), reach_mw * _GRID)
+    total_mw = np.append(curve.best_sales_mw, reach_mw * _GRID)
     total_mw = total_mw[np.abs(total_mw) <= reach_mw].clip(*curve.edge_mw[[0, -1]])
     total_mw = total_mw[np.argsort(np.abs(total_mw), kind="stable")]
     tables = [_regrets(seller, curve, total_mw, reach_mw) for seller in sellers]
@@ -138,8 +138,3 @@ def _shared_mw(total_mw: float, least_mw: Floats, most_mw: Floats) -> Floats:
     rest_mw = total_mw - move_mw.sum()
     room_mw = (most_mw if rest_mw > 0 else least_mw) - move_mw
     return move_mw + room_mw * (rest_mw / room_mw.sum() if room_mw.any() else 0.0)
-
-
-def _corners_mw(curve: Curve) -> Floats:
-    """A seller does best at the end of a step, and a net buyer just past it."""
-    return np.append(curve.edge_mw, curve.edge_mw[1:-1] + PAST_EDGE_MW)

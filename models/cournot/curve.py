@@ -33,6 +33,11 @@ class Curve:
         edge_mw = np.append(0.0, np.cumsum(np.bincount(step, width_mw[width_mw > 0])))
         return cls(edge_mw + (sold_mw - less_mw.sum()), -fall)
 
+    @property
+    def best_sales_mw(self) -> Floats:
+        """A seller does best at the end of a step, and a net buyer just past it."""
+        return np.append(self.edge_mw, self.edge_mw[1:-1] + PAST_EDGE_MW)
+
     def step_at(self, sold_mw: Floats | float) -> Ints:
         return np.searchsorted(self.edge_mw[1:-1], np.asarray(sold_mw) - AT_EDGE_MW)
 

@@ -6,7 +6,7 @@ Profit is linear between the ends of the price's steps and of the player's block
 import numpy as np
 
 from poolnash.models.arrays import Floats
-from poolnash.models.cournot.curve import PAST_EDGE_MW, Curve
+from poolnash.models.cournot.curve import Curve
 from poolnash.models.cournot.outlook import Outlook, Response
 
 
@@ -41,8 +41,7 @@ def respond_by_the_hour(outlook: Outlook, inertia: float) -> Response:
 
 def _candidates_mw(curve: Curve, end_mw: Floats, now_mw: float) -> Floats:
     """The current sales, and then the others from the nearest to the furthest."""
-    sold_mw = np.concatenate([end_mw, curve.edge_mw, curve.edge_mw[1:-1] + PAST_EDGE_MW])
-    sold_mw = np.clip(sold_mw, curve.edge_mw[0], curve.edge_mw[-1])
+    sold_mw = np.clip(np.append(end_mw, curve.best_sales_mw), curve.edge_mw[0], curve.edge_mw[-1])
     return np.append(now_mw, sold_mw[np.argsort(np.abs(sold_mw - now_mw), kind="stable")])
 
 

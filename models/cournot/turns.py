@@ -105,10 +105,10 @@ def by_compromise(game: Game, position: Position, stakes: Floats, rounds: int) -
         least = int(np.argmin([each.worst for each in attempts]))
         if attempt.worst <= game.settings.tolerance or least < len(attempts) - _PATIENCE:
             break
-        stakes, schedules = attempt.stake, list(found.schedules)
+        stakes = attempt.stake
         mover = int(np.argmax([each.gain for each in responses] / stakes))
-        schedules[mover] = responses[mover].schedule
-        if not isinstance(moved := game.position(tuple(schedules), found), Position):
+        schedules = with_schedule(found.schedules, mover, responses[mover].schedule)
+        if not isinstance(moved := game.position(schedules, found), Position):
             break
         position = moved
     return min(attempts, key=lambda each: each.worst, default=None)

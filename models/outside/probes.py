@@ -127,7 +127,7 @@ def _holds_under(market: Market, probe: Probe, offers: Offers) -> bool:
     if dispatch is None or not np.array_equal(offers.prices(market), probe.offers.prices(market)):
         return False
     production_mw = market.by_genco(dispatch.output_mw)
-    used = [market.period_h * production_mw[cap.genco, cap.hours].sum() for cap in offers.caps]
+    used = [cap.used_mwh(market, production_mw) for cap in offers.caps]
     used += [] if offers.offered_mw is None else dispatch.output_mw.ravel().tolist()
     old, new = _limits(probe.offers), _limits(offers)
     return bool(((old == new) | (np.minimum(old, new) > np.add(used, _SLACK_MW))).all())

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from poolnash.models.arrays import Floats, Ints, dot
 from poolnash.models.market import Market
-from poolnash.models.market_power import AT_LIMIT, line_loading
+from poolnash.models.market_power import AT_LIMIT, is_congested
 from poolnash.models.network.power_flow import PowerFlow
 from poolnash.models.outcome import ACCEPTED_MW, Dispatch
 from poolnash.models.screens.replacement import load_mw
@@ -62,7 +62,7 @@ def _line_reliefs(market: Market, dispatch: Dispatch, least: float) -> Iterator[
     The island's load takes that MW. If nearly all the load is behind the line, no unit relieves it by that
     measure, and the island's running units give way instead.
     """
-    network, full = market.network, line_loading(market, dispatch.flow_mw) >= AT_LIMIT
+    network, full = market.network, is_congested(market, dispatch.flow_mw)
     if not len(lines := np.flatnonzero(full.any(axis=1))):
         return
     taken_mw = load_mw(market, dispatch)
