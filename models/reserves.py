@@ -15,8 +15,15 @@ def held_mw(market: Market, output_mw: Floats, online: Bools) -> Floats:
     """The requirement, shared among the units in proportion to their room: [unit, hour]."""
     if market.reserve_mw is None:
         return np.zeros(output_mw.shape)
-    room_mw = np.array([_room_mw(*each) for each in zip(market.units, output_mw, online, strict=True)])
+    room_mw = _rooms_mw(market, output_mw, online)
     return room_mw * market.reserve_mw / np.maximum(room_mw.sum(axis=0), np.maximum(market.reserve_mw, 1e-9))
+
+
+def surplus_mw(market: Market, output_mw: Floats, online: Bools) -> Floats:
+    """By hour, the units' room beyond the requirement, or ∞ if there is none to meet."""
+    if market.reserve_mw is None:
+        return np.full(market.hours, np.inf)
+    return _rooms_mw(market, output_mw, online).sum(axis=0) - market.reserve_mw
 
 
 def with_duties(market: Market, output_mw: Floats, online: Bools) -> Market:
@@ -25,6 +32,10 @@ def with_duties(market: Market, output_mw: Floats, online: Bools) -> Market:
         return market
     duty_mw = np.maximum(market.by_genco(held_mw(market, output_mw, online)) - _ROUNDING_MW, 0.0)
     return replace(market, reserve_duty_mw={genco: mw for genco, mw in enumerate(duty_mw) if mw.any()})
+
+
+def _rooms_mw(market: Market, output_mw: Floats, online: Bools) -> Floats:
+    return np.array([_room_mw(*each) for each in zip(market.units, output_mw, online, strict=True)])
 
 
 def _room_mw(unit: Unit, output_mw: Floats, online: Bools) -> Floats:

@@ -35,14 +35,13 @@ class Attempt:
     position: Position
     regret: Floats  # [firm]
     stake: Floats  # [firm]: the profit that each regret is measured against
-    rounds: int
     tolled: bool  # whether some regret counts a toll on added congestion
 
     @classmethod
-    def of(cls, position: Position, turns: Sequence[Turn], rounds: int) -> "Attempt":
+    def of(cls, position: Position, turns: Sequence[Turn]) -> "Attempt":
         regret = np.maximum([turn.response.regret for turn in turns], 0.0)
         stakes = np.array([stake(turn.outlook) for turn in turns])
-        return cls(position, regret, stakes, rounds, any(turn.outlook.tolls for turn in turns))
+        return cls(position, regret, stakes, any(turn.outlook.tolls for turn in turns))
 
     @property
     def worst(self) -> float:
@@ -60,19 +59,19 @@ def play(game: Game, guess: Guess, start: int) -> Attempt:
     attempt = _Turns(game, position, order, random).play()
     even = evened_out(game, attempt.position)
     if even and isinstance(position := game.position(even, attempt.position), Position):
-        fair = prove(game, position, attempt.rounds, attempt.tolled)
+        fair = prove(game, position, attempt.tolled)
         if fair.worst <= max(attempt.worst, game.settings.tolerance):
             return fair
     return attempt
 
 
-def prove(game: Game, position: Position, rounds: int, with_tolls: bool = False) -> Attempt:
+def prove(game: Game, position: Position, with_tolls: bool = False) -> Attempt:
     """Every player's regret at one position."""
-    return _proven(game, position, rounds, _FIRST_INERTIA, with_tolls)[0]
+    return _proven(game, position, _FIRST_INERTIA, with_tolls)[0]
 
 
 def _proven(
-    game: Game, position: Position, rounds: int, enough: float, with_tolls: bool = False
+    game: Game, position: Position, enough: float, with_tolls: bool = False
 ) -> tuple[Attempt, list[Response]]:
     """A regret need not be proven below `enough`, as a share of the tolerance."""
     turns, tolerance = [], game.settings.tolerance
@@ -91,16 +90,16 @@ def _proven(
             if with_tolls
             else Turn(outlook, respond(outlook), position)
         )
-    return Attempt.of(position, turns, rounds), [turn.response for turn in turns]
+    return Attempt.of(position, turns), [turn.response for turn in turns]
 
 
-def by_compromise(game: Game, position: Position, stakes: Floats, rounds: int) -> Attempt | None:
+def by_compromise(game: Game, position: Position, stakes: Floats) -> Attempt | None:
     """Find a compromise, let the player with most to gain respond, and so on. Returns the least regret."""
     attempts: list[Attempt] = []
     for _ in range(_COMPROMISES):
         if not isinstance(found := game.position(compromise(game, position, stakes), position), Position):
             break
-        attempt, responses = _proven(game, found, rounds, _LAST_INERTIA)
+        attempt, responses = _proven(game, found, _LAST_INERTIA)
         attempts.append(attempt)
         least = int(np.argmin([each.worst for each in attempts]))
         if attempt.worst <= game.settings.tolerance or least < len(attempts) - _PATIENCE:
@@ -149,7 +148,7 @@ class _Turns:
                 respond, inertia = best_response, tolerance
             before, moves, wary = self._schedules, self._moves, number >= _PLAIN_ROUNDS
             turns = {each: self._turn(each, respond, inertia, wary) for each in self._order}
-            attempt = Attempt.of(self._position, [turns[each] for each in sorted(turns)], number + 1)
+            attempt = Attempt.of(self._position, [turns[each] for each in sorted(turns)])
             if self._moves > moves:
                 if not quick_left:
                     self._calmest = min(self._calmest, (attempt.worst, before), key=lambda pair: pair[0])
@@ -164,10 +163,10 @@ class _Turns:
                 return replace(attempt, position=self._position)
             if number + 1 == _PLAIN_ROUNDS and has_separate_hours(game) and self._moves > moves:
                 self._deliver()
-                agreed = by_compromise(game, self._position, attempt.stake, number + 1)
+                agreed = by_compromise(game, self._position, attempt.stake)
                 if agreed and agreed.worst <= tolerance:
                     return agreed
-        return min(filter(None, [self._least_regret(rounds), agreed]), key=lambda each: each.worst)
+        return min(filter(None, [self._least_regret(), agreed]), key=lambda each: each.worst)
 
     def _turn(self, number: int, respond: Respond, inertia: float, wary: bool) -> Turn:
         game = self._game
@@ -224,15 +223,15 @@ class _Turns:
         self._schedules = self._position.schedules
         return delivered
 
-    def _least_regret(self, rounds: int) -> Attempt:
+    def _least_regret(self) -> Attempt:
         self._deliver()
-        attempt = prove(self._game, self._position, rounds, self._with_tolls)
+        attempt = prove(self._game, self._position, self._with_tolls)
         if attempt.worst > self._game.settings.tolerance and self._calmest[1] is not self._schedules:
             self._schedules = self._calmest[1]
             if self._deliver():
                 attempt = min(
                     attempt,
-                    prove(self._game, self._position, rounds, self._with_tolls),
+                    prove(self._game, self._position, self._with_tolls),
                     key=lambda each: each.worst,
                 )
         return attempt

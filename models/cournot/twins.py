@@ -36,7 +36,8 @@ def _twins(game: Game, position: Position) -> list[list[int]]:
     groups: dict[Hashable, list[int]] = defaultdict(list)
     for number, firm in enumerate(game.firms):
         contracts = firm.contracted_mw(position.residual.demand_share).round(6).tobytes()
-        groups[tuple(sorted(_kinds(firm))), contracts].append(number)
+        duty_mw = (firm.market.reserve_duty_mw or {}).get(firm.genco, np.zeros(0))
+        groups[tuple(sorted(_kinds(firm))), contracts, duty_mw.round(6).tobytes()].append(number)
     return [group for group in groups.values() if len(group) > 1]
 
 

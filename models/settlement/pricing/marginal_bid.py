@@ -6,6 +6,7 @@ from poolnash.models.arrays import Floats
 from poolnash.models.market import Market
 from poolnash.models.offers import Offers
 from poolnash.models.outcome import ACCEPTED_MW, Dispatch
+from poolnash.models.reserves import surplus_mw
 from poolnash.models.settlement.pricing.last_accepted_offer import last_accepted_offer
 from poolnash.models.settlement.pricing.rule import PricingRule
 
@@ -35,6 +36,7 @@ def _spare_offer(market: Market, offers: Offers, dispatch: Dispatch) -> Floats:
     if network.lossy:
         free = dispatch.online & ~offers.at_cap(market, output_mw)
         free &= output_mw < offers.ceiling_mw(market) - _SLACK_MW
+        free &= surplus_mw(market, output_mw, dispatch.online) >= _SLACK_MW
         free[list(market.stores)] = False  # What it does not give now is needed in another hour.
         for unit, is_free, own_mw, online in zip(market.units, free, output_mw, dispatch.online, strict=True):
             is_free &= unit.ramp_room_mw(own_mw, online) > _SLACK_MW

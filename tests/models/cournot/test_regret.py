@@ -117,7 +117,7 @@ def test_the_regret_of_a_competitive_outcome_is_the_best_gain(seed):
     if np.abs(production_mw / GRID_MW - np.round(production_mw / GRID_MW)).max() > 1e-6:
         pytest.skip("a tie was shared, which leaves the grid")
     for firm, schedule, regret in zip(
-        game.firms, position.schedules, prove(game, position, 0).regret, strict=True
+        game.firms, position.schedules, prove(game, position).regret, strict=True
     ):
         profit = firm.profit(schedule, position.price, position.residual.demand_share)
         best = best_profit(whole, firm.genco, production_mw[1 - firm.genco])

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 from cournot_markets import demand, firms, solve
-from markets import market, unit
+from markets import line, market, unit
 from pytest import approx
 
 from poolnash.models.audit.clearing import audit_clearing
@@ -33,6 +33,11 @@ def test_reserve_starts_a_unit_and_only_online_units_hold_it(clear):
     cleared = clear(requiring(market([CHEAP, spare], [[(95, 999)], [(85, 999)]], pricing="nodal"), 10, 10))
     assert cleared.dispatch.output_mw == approx(np.array([[75, 85], [20, 0]]))
     assert cleared.settlement.reserve_price == approx([0, 0])
+
+
+def test_a_bid_refused_for_the_reserve_lifts_the_price_in_a_network_with_losses(clear):
+    pool = market([CHEAP], [[(85, 99), (10, 50)]], [line(0, 1, g=400)], pricing="marginal-bid")
+    assert clear(requiring(pool, 15)).settlement.price == approx([50])
 
 
 def test_reserve_counts_against_the_ramp(clear):
