@@ -111,3 +111,9 @@ def test_ctrl_c_at_start_up_is_one_line(how):
     )
     assert (done.returncode, done.stderr) == (130, "Interrupted.\n")
     assert done.stdout == ("tidied up\n" if how == "thrice" else "")
+
+
+@pytest.mark.parametrize("words", [[], ["run"]])
+def test_help_names_no_type_beside_a_flag(words):
+    text = command(*words, "--help").stdout
+    assert "Show this message" in text and "bool" not in text
