@@ -36,12 +36,12 @@ def limit(review: Review) -> str:
 def curve(review: Review) -> list[Candidate]:
     """For each capacity that was tried, the sale with the lowest price."""
     lowest: dict[float, Candidate] = {}
-    for sale in sorted(_priced(review), key=lambda sale: (sale.capacity_mw, sale.mean_price)):
+    for sale in sorted(priced_sales(review), key=lambda sale: (sale.capacity_mw, sale.mean_price)):
         lowest.setdefault(sale.capacity_mw, sale)
     return list(lowest.values())
 
 
-def _priced(review: Review) -> list[Candidate]:
+def priced_sales(review: Review) -> list[Candidate]:
     return [sale for sale in review.candidates if sale.status in DISPATCHED]
 
 
@@ -70,7 +70,7 @@ def conclusion(review: Review) -> str:
     if answer.sales == 0:
         return "No sale is enough, because no unit can be sold."
     verdict = "No sale is enough." if answer.proven else "No sale that was tried is enough."
-    if not (priced := _priced(review)):
+    if not (priced := priced_sales(review)):
         return verdict
     best = min(priced, key=lambda sale: sale.mean_price)
     return (
@@ -125,7 +125,7 @@ def sale_doubts(review: Review) -> Iterator[str]:
             f"{counted(len(lost), 'sale')} could not be solved, and the same command tries again. "
             f"That of {listed(lost[0].units)} is {lost[0].status}. {lost[0].reason}"
         ).strip()
-    if unsettled := sum(not sale.settled for sale in _priced(review)):
+    if unsettled := sum(not sale.settled for sale in priced_sales(review)):
         yield f"After {counted(unsettled, 'sale')} the game did not settle, so the price is no equilibrium's."
 
 

@@ -142,7 +142,6 @@ def _sweep_section(study: Study, shown: Results) -> dict[str, Any] | None:
     held = {dim: shown.point.where[dim] for dim in study.sweep_axes}
     return {
         "dims": list(held),
-        "held": held,
         "points": points,
         "headings": list(points[0].row),
         "rows": [list(point.row.values()) for point in points],

@@ -26,7 +26,7 @@ from poolnash.pipeline.answers.figures import RANGE
 from poolnash.pipeline.answers.outcomes import LOWER_PRICE, Results
 from poolnash.pipeline.answers.price_change import leading_sentences
 from poolnash.pipeline.answers.summary import equilibria_count
-from poolnash.pipeline.cli.printing import console
+from poolnash.pipeline.cli.printing.console import print_lines
 from poolnash.pipeline.cli.printing.wide_tables import print_table
 from poolnash.pipeline.store.layout import COMPETITIVE, COURNOT
 from poolnash.pipeline.store.reading import Study
@@ -59,16 +59,11 @@ def print_comparisons(a: str, b: str, where: Mapping[str, Any]) -> None:
             counts = [("Days", *(weighted_days(side.days.weights) for side in totals))]
             sides = totals[0].study, totals[1].study
             _print(a, b, labels, compared_days(*totals), sides, counts)
-            _say(days_comparison_notes(*totals))
+            print_lines(days_comparison_notes(*totals))
         return
     for labels, pair in paired_points(studies[0], studies[1], where):
         _print(a, b, labels, compared(*pair), (pair[0].point, pair[1].point), _counts(*pair))
-        _say(comparison_notes(*pair))
-
-
-def _say(lines: Iterable[str]) -> None:
-    for line in lines:
-        console.results.print(line, soft_wrap=True)
+        print_lines(comparison_notes(*pair))
 
 
 def _print(
@@ -81,7 +76,7 @@ def _print(
 ) -> None:
     """The change in price in words, the market's outcomes, and then the GENCOs' positions."""
     at = f"\nAt {place(labels)}" if labels else ""
-    _say([f"A: {a}\nB: {b}{at}", *leading_sentences(both)])
+    print_lines([f"A: {a}\nB: {b}{at}", *leading_sentences(both)])
     markets = first_market(studies[0]), first_market(studies[1])
     sections: dict[str, Iterable[Row]] = {}
     if any(study.cournot is not None for study in studies):

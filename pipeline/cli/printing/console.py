@@ -3,6 +3,7 @@
 import json
 import math
 import sys
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -20,18 +21,25 @@ results = _console(stderr=False)
 messages = _console(stderr=True)
 
 
+def print_lines(lines: Iterable[str]) -> None:
+    for line in lines:
+        results.print(line, soft_wrap=True)
+
+
 def print_json(value: Any) -> None:
-    """Print strict JSON: arrays become lists, and NaN becomes null."""
+    """Print strict JSON: arrays become lists, NaN becomes null, and zero has no sign."""
     print(json.dumps(_plain(value), allow_nan=False))
 
 
 def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray) and value.dtype.kind in "biuf" and np.isfinite(value).all():
-        return value.tolist()
+        return (value + 0.0 if value.dtype.kind == "f" else value).tolist()
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    if isinstance(value, float):
+        return value + 0.0 if math.isfinite(value) else None
+    return value

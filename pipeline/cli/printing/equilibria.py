@@ -1,6 +1,6 @@
 """What a run and `poolnash equilibria` print."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from itertools import groupby
 
 from poolnash.models.games.mixed import MixedEquilibria
@@ -8,7 +8,7 @@ from poolnash.models.outcome import Status
 from poolnash.models.strategies import Profile
 from poolnash.pipeline.answers.equal_outcomes import equal_outcomes, named
 from poolnash.pipeline.answers.outcomes import Results
-from poolnash.pipeline.cli.printing.console import results
+from poolnash.pipeline.cli.printing.console import print_lines
 from poolnash.pipeline.cli.printing.profile_tables import mixed_table, profile_table
 from poolnash.pipeline.cli.printing.wide_tables import print_table
 from poolnash.pipeline.games.epsilon import Epsilon
@@ -30,39 +30,34 @@ def print_equilibria(study: Study) -> None:
 
 def print_findings(findings: Findings, where: Mapping[str, object], epsilon: Epsilon | None = None) -> None:
     if where:
-        _say(["", f"At {place(where)}"])
+        print_lines(["", f"At {place(where)}"])
     if findings.equilibria:
         _print_pure(findings)
     else:
         _print_nearest(findings)
     if epsilon is not None:
         _print_near(findings, epsilon)
-    _say(_deleted(findings))
-    _say(_missing(findings))
+    print_lines(_deleted(findings))
+    print_lines(_missing(findings))
     if findings.study is not None and findings.game.known.any():
-        _say(filter(None, [study_twins_note(findings.study, findings.equilibria)]))
-        _say(_stress(findings, findings.study))
+        print_lines(filter(None, [study_twins_note(findings.study, findings.equilibria)]))
+        print_lines(_stress(findings, findings.study))
 
 
 def print_mixed(findings: Findings, mixed: MixedEquilibria) -> None:
     proper = [equilibrium for equilibrium in mixed.found if equilibrium.method != "pure"]
     if proper:
-        _say(["", f"{counted(len(proper), 'mixed equilibrium')}, with expected profits:"])
+        print_lines(["", f"{counted(len(proper), 'mixed equilibrium')}, with expected profits:"])
         print_table(mixed_table(findings, proper[:_ROWS]))
-        _say(_left_out(len(proper) - _ROWS))
+        print_lines(_left_out(len(proper) - _ROWS))
     else:
-        _say(["", "No equilibrium was found in which a GENCO mixes."])
+        print_lines(["", "No equilibrium was found in which a GENCO mixes."])
     if mixed.complete:
-        _say(["The list is complete: every support was solved."])
+        print_lines(["The list is complete: every support was solved."])
     elif mixed.degenerate:
-        _say(["The list may be incomplete: the game has ties, so equilibria may form a continuum."])
+        print_lines(["The list may be incomplete: the game has ties, so equilibria may form a continuum."])
     else:
-        _say(["The list may be incomplete: not every support was solved."])
-
-
-def _say(lines: Iterable[str]) -> None:
-    for line in lines:
-        results.print(line, soft_wrap=True)
+        print_lines(["The list may be incomplete: not every support was solved."])
 
 
 def _left_out(count: int) -> list[str]:
@@ -76,13 +71,13 @@ def _print_pure(findings: Findings) -> None:
     shown = sorted(groups, key=lambda profile: not findings.deviations_known[profile])[:_ROWS]
     rows = {str(numbers[profile]): profile for profile in (sorted(shown) if len(groups) <= _ROWS else shown)}
     against = ", and their change from the competitive outcome" if point else ""
-    _say([f"{counted(len(numbers), 'pure equilibrium')}, with profits{against}:"])
+    print_lines([f"{counted(len(numbers), 'pure equilibrium')}, with profits{against}:"])
     print_table(profile_table(findings, rows))
     for number, profile in rows.items():
         if point and groups[profile]:
-            _say([f"The same profits and price as number {number}: {named(point, groups[profile])}."])
-    _say(_left_out(len(numbers) - sum(1 + len(groups[profile]) for profile in shown)))
-    _say(_remarks(findings, rows))
+            print_lines([f"The same profits and price as number {number}: {named(point, groups[profile])}."])
+    print_lines(_left_out(len(numbers) - sum(1 + len(groups[profile]) for profile in shown)))
+    print_lines(_remarks(findings, rows))
 
 
 def _remarks(findings: Findings, rows: Mapping[str, Profile]) -> Iterator[str]:
@@ -117,23 +112,23 @@ def _beaten(findings: Findings, rows: Mapping[str, Profile]) -> Iterator[str]:
 def _print_nearest(findings: Findings) -> None:
     among = " among the known profiles" if findings.game.unknown.any() else ""
     if findings.nearest is None:
-        _say(["There is no equilibrium to show: no profile has payoffs."])
+        print_lines(["There is no equilibrium to show: no profile has payoffs."])
         return
-    _say([f"There is no pure equilibrium{among}. The nearest profile, with profits:"])
+    print_lines([f"There is no pure equilibrium{among}. The nearest profile, with profits:"])
     print_table(profile_table(findings, {"": findings.nearest}))
     genco, strategy, gain = findings.best_deviation(findings.nearest)
-    _say([f"{genco} gains {money(gain)} by playing {strategy}."])
+    print_lines([f"{genco} gains {money(gain)} by playing {strategy}."])
 
 
 def _print_near(findings: Findings, epsilon: Epsilon) -> None:
     near = findings.near(epsilon)
     condition = f"where no GENCO gains more than {epsilon}"
     if not near:
-        _say(["", f"There is no other profile {condition}."])
+        print_lines(["", f"There is no other profile {condition}."])
         return
-    _say(["", f"{counted(len(near), 'near-equilibrium')}, {condition}:"])
+    print_lines(["", f"{counted(len(near), 'near-equilibrium')}, {condition}:"])
     print_table(profile_table(findings, {f"N{k}": p for k, p in enumerate(near[:_ROWS], start=1)}))
-    _say(_left_out(len(near) - _ROWS))
+    print_lines(_left_out(len(near) - _ROWS))
 
 
 def _deleted(findings: Findings) -> Iterator[str]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from poolnash.pipeline.cli.printing.console import results
 from poolnash.pipeline.store.tally import Failure
-from poolnash.pipeline.text.wording import readable_time
+from poolnash.pipeline.text.wording import readable_time, tallied
 
 
 def print_status(found: dict[str, Any]) -> None:
@@ -28,11 +28,10 @@ def _status_lines(found: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "Workers", str(found["workers"] or "none; waiting for them")
     if found["iterations"]["total"]:
         yield "Simulation", "{done:,} of {total:,} iterations".format(**found["iterations"])
-    counts = ", ".join(f"{count:,} {name}" for name, count in found["profiles"].items() if count)
-    if counts:
+    if counts := tallied(found["profiles"]):
         yield "Profiles", f"{counts}, of {sum(found['profiles'].values()):,}"
     if found["cournot"]:
-        yield "Cournot", ", ".join(f"{count:,} {name}" for name, count in found["cournot"].items() if count)
+        yield "Cournot", tallied(found["cournot"])
     if found["stage_s"]:
         yield "Time", ", ".join(f"{stage} {seconds:,.1f} s" for stage, seconds in found["stage_s"].items())
     if found["error"]:

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from poolnash.models.outcome import DISPATCHED
 from poolnash.pipeline.answers import remedy
 from poolnash.pipeline.answers.remedy import CASES
 from poolnash.pipeline.report import charts
@@ -51,7 +50,7 @@ def hourly_chart(review: Review, period: str) -> Chart:
 
 
 def sales_chart(review: Review) -> Chart:
-    sales = [sale for sale in review.candidates if sale.status in DISPATCHED]
+    sales = remedy.priced_sales(review)
     after, before = (remedy.mean_price(review, case) for case in (AFTER, BEFORE))
     capacity_mw = [0.0, *(sale.capacity_mw for sale in sales)]
     price = [after, *(sale.mean_price for sale in sales)]
