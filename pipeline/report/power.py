@@ -10,7 +10,7 @@ from poolnash.models.market_power import full_link_hours, line_loading
 from poolnash.pipeline.answers.outcomes import OUTCOME, Results
 from poolnash.pipeline.report import charts
 from poolnash.pipeline.report.equilibria import band_caption, hourly_chart, studied_pen
-from poolnash.pipeline.text.wording import MISSING, decimal, in_hours, percent, span, whole
+from poolnash.pipeline.text.wording import MISSING, decimal, in_hours, listed, percent, span, whole
 
 _MOST_LINES = 15
 _LEAST_LINES = 3
@@ -33,11 +33,12 @@ def genco_rows(results: Results) -> Iterator[list[str]]:
 
 
 def concentration(results: Results) -> dict[str, str]:
-    base = results.competitive
+    base, market = results.competitive, results.point.scenario.market
     return {
         "capacity": span(base["hhi_capacity"].mean("hour")),
         "competitive": span(base["hhi_output"].mean("hour")),
         "studied": span(results.studied["hhi_output"].mean("hour")),
+        "takers": listed(market.gencos[genco] for genco in sorted(market.price_takers)),
     }
 
 

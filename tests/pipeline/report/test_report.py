@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 import pytest
-from small_studies import altered, duopoly, monopoly, partial, pocket, swept, without_equilibrium
+from small_studies import altered, duopoly, monopoly, oddly_named, partial, pocket, swept, without_equilibrium
 
 from poolnash.models import InputError
 from poolnash.pipeline import open_study, write_report
@@ -55,6 +55,11 @@ def test_without_a_pure_equilibrium_the_nearest_profile_is_shown(tmp_path):
     assert "B would still gain 10 by playing high" in text
     assert "At the nearest profile the mean price is 15.00" in text
     assert "only offers set it" in text
+
+
+def test_the_hhi_says_that_a_price_taker_counts_as_one_firm():
+    assert "count each price taker (fringe) as one firm" in words(body(oddly_named()))
+    assert "as one firm" not in body(duopoly())
 
 
 def test_a_damaged_store_fails_the_reports_audit(tmp_path):
