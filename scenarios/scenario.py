@@ -32,8 +32,8 @@ class Scenario:
     _whole: "Scenario | None" = None  # that this is one day of
 
     def __repr__(self) -> str:
-        units = len(owned_rows(self.tables.__getitem__))
-        return f"<Scenario {self.name!r}: {units} units, {self.settings.hours} hours>"
+        units, hours = len(owned_rows(self.tables.__getitem__)), self.settings.hours
+        return f"<Scenario {self.name!r}: {units} unit{'s' * (units != 1)}, {hours} hour{'s' * (hours != 1)}>"
 
     @property
     def name(self) -> str:

@@ -14,7 +14,7 @@ def check_size(inspection: Inspection, hours: int | None) -> None:
         return
     counts = (table.hourly_elements(inspection) for table in TABLES if table.hourly_elements)
     elements = len(bus_names(inspection.rows)) + sum(counts)
-    size = f"{elements:,} buses, lines, blocks and load bids over {hours:,} hours"
+    size = f"{elements:,} buses, lines, blocks and load bids over {hours:,} hour{'s' * (hours != 1)}"
     if elements * hours > MAX_ELEMENT_HOURS:
         limit = f"the limit of {MAX_ELEMENT_HOURS:,} for their product"
         inspection.problems.error(inspection.place, f"{size} are past {limit}. Study fewer hours at a time.")

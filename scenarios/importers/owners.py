@@ -112,6 +112,11 @@ def _players(owners: dict[str, str], capacity_mw: dict[str, float], notes: Notes
     for unit, genco in owners.items():
         held_mw[genco] += capacity_mw[unit]
     ranked = sorted((genco for genco in held_mw if genco != FRINGE), key=lambda genco: -held_mw[genco])
+    return largest_players(ranked, notes)
+
+
+def largest_players(ranked: list[str], notes: Notes) -> list[str]:
+    """Of GENCOs that are ranked largest first, those that get strategies. The rest are noted."""
     for genco in ranked[MOST_PLAYERS:]:
         notes.assumed(
             f"All but the {MOST_PLAYERS} largest GENCOs are price takers (market.price_takers)", genco

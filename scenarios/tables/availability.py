@@ -10,12 +10,10 @@ from poolnash.scenarios.files.cells import Column
 from poolnash.scenarios.files.tables import Row
 from poolnash.scenarios.periods import periods_covering, periods_passed
 from poolnash.scenarios.problems import shown
-from poolnash.scenarios.tables.blocks import capacities_mw, capacity_mw, stacks
+from poolnash.scenarios.tables.blocks import ROUNDING_MW, capacities_mw, capacity_mw, stacks
 from poolnash.scenarios.tables.inputs import Inputs, floats
 from poolnash.scenarios.tables.inspection import Inspection
 from poolnash.scenarios.tables.spec import HOUR, UNIT, Fields, TableSpec
-
-_ROUNDING_MW = 1e-6
 
 
 def _check(inspection: Inspection) -> None:
@@ -49,9 +47,9 @@ def _check_required_output(inspection: Inspection, rows: list[Row]) -> None:
 def _obstacle(row: Row, unit: Row, blocks_mw: float, period_h: float) -> str:
     """Why a unit cannot give the output that a row requires, if it cannot."""
     most_mw = blocks_mw if row["available_mw"] is None else min(blocks_mw, row["available_mw"])
-    if row["min_mw"] > most_mw + _ROUNDING_MW:
+    if row["min_mw"] > most_mw + ROUNDING_MW:
         return f"the unit has only {shown(most_mw)} MW in this hour. Give that or less."
-    if most_mw < unit["p_min_mw"] - _ROUNDING_MW:
+    if most_mw < unit["p_min_mw"] - ROUNDING_MW:
         return f"the unit is out in this hour: its {shown(most_mw)} MW are below p_min_mw. Leave this empty."
     held = periods_covering(unit["min_down_h"], period_h) + periods_passed(unit["initial_h"], period_h)
     if unit["initial_h"] < 0 and row["hour"] <= held:

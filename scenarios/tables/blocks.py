@@ -18,6 +18,7 @@ from poolnash.scenarios.tables.spec import ANY_HOUR, SIZE, UNIT, Fields, TableSp
 
 R = TypeVar("R", bound=Mapping[str, Any])
 
+ROUNDING_MW = 1e-6  # by which the checks let an output pass a limit, such as the blocks' sum
 _SIZE = itemgetter("size_mw")
 
 

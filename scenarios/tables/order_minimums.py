@@ -3,11 +3,9 @@
 from poolnash.scenarios.files.cells import Column
 from poolnash.scenarios.files.tables import Row
 from poolnash.scenarios.problems import shown
-from poolnash.scenarios.tables.blocks import by_hour, capacities_mw, stacks
+from poolnash.scenarios.tables.blocks import ROUNDING_MW, by_hour, capacities_mw, stacks
 from poolnash.scenarios.tables.inspection import Inspection
 from poolnash.scenarios.tables.spec import ANY_HOUR, UNIT, TableSpec
-
-_ROUNDING_MW = 1e-6
 
 
 def _check(inspection: Inspection) -> None:
@@ -28,7 +26,7 @@ def _check_sizes(inspection: Inspection, rows: list[Row], offered_mw: list[float
     hourly = {row["hour"]: row for row in rows}
     for hour, most_mw in enumerate(offered_mw, start=1):
         row = hourly.get(hour) or hourly.get(None)
-        if row and row["min_mw"] > most_mw + _ROUNDING_MW:
+        if row and row["min_mw"] > most_mw + ROUNDING_MW:
             message = f"found {shown(row['min_mw'])}, but the blocks sum to {shown(most_mw)} in hour {hour}."
             inspection.reject("order_minimums", row, "min_mw", f"{message} Give that or less.")
             return

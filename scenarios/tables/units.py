@@ -10,12 +10,11 @@ from poolnash.scenarios.files.tables import Row
 from poolnash.scenarios.names import respellings
 from poolnash.scenarios.periods import periods_covering, periods_passed
 from poolnash.scenarios.problems import shown
-from poolnash.scenarios.tables.blocks import capacities_mw, capacity_mw, stacks
+from poolnash.scenarios.tables.blocks import ROUNDING_MW, capacities_mw, capacity_mw, stacks
 from poolnash.scenarios.tables.inputs import Inputs
 from poolnash.scenarios.tables.inspection import Inspection
 from poolnash.scenarios.tables.spec import BUS, UNIT, UNLIMITED, Fields, TableSpec
 
-_ROUNDING_MW = 1e-6
 _RAMPS = ("ramp_up_mw_per_h", "ramp_down_mw_per_h")
 
 _COLUMNS = (
@@ -76,14 +75,14 @@ def _check_spellings(inspection: Inspection, column: str) -> None:
 
 def _check_switching(inspection: Inspection, unit: Row) -> None:
     for column, move in (("startup_mw", "start"), ("shutdown_mw", "stop")):
-        if unit[column] is not None and unit[column] < unit["p_min_mw"] - _ROUNDING_MW:
+        if unit[column] is not None and unit[column] < unit["p_min_mw"] - ROUNDING_MW:
             message = f"{shown(unit[column])} is below p_min_mw, so {shown(unit['unit'])} can never {move}."
             inspection.doubt("units", unit, column, message)
 
 
 def _range_faults(unit: Row, p_max_mw: float) -> Iterator[tuple[str, str]]:
     for column in ("p_min_mw", "initial_mw"):
-        if (unit[column] or 0.0) > p_max_mw + _ROUNDING_MW:
+        if (unit[column] or 0.0) > p_max_mw + ROUNDING_MW:
             yield (
                 column,
                 f"found {shown(unit[column])}. It must be at most {shown(p_max_mw)}, the blocks' sum.",
@@ -107,7 +106,7 @@ def _initial_state_faults(unit: Row) -> Iterator[tuple[str, str]]:
             f"found {shown(output_mw)}, but the unit does not begin online. "
             "Give its hours online in initial_h, or leave this empty.",
         )
-    if hours > 0 and output_mw is not None and output_mw < p_min_mw - _ROUNDING_MW:
+    if hours > 0 and output_mw is not None and output_mw < p_min_mw - ROUNDING_MW:
         yield (
             "initial_mw",
             f"found {shown(output_mw)} for a unit that begins online. "
@@ -125,7 +124,7 @@ def _unit_fields(inputs: Inputs, unit: Mapping[str, Any]) -> Fields:
     scale, p_min_mw = inputs.cost_scale(unit), unit["p_min_mw"]
     p_max_mw = capacity_mw(inputs, unit) if p_min_mw or unit["initial_mw"] else math.inf
     # The checks let rounding in the blocks' sum pass. A day with still less capacity is an outage.
-    if p_max_mw < p_min_mw <= p_max_mw + _ROUNDING_MW:
+    if p_max_mw < p_min_mw <= p_max_mw + ROUNDING_MW:
         p_min_mw = p_max_mw
     period_h = inputs.settings.period_h
     begins_at_known_output = unit["initial_h"] > 0 and unit["initial_mw"] is not None

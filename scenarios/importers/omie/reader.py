@@ -18,7 +18,7 @@ from poolnash.scenarios.importers.omie.reports import WITH_FRANCE, WITH_PORTUGAL
 from poolnash.scenarios.importers.omie.supply import add_supply
 from poolnash.scenarios.importers.omie.unit_list import read_unit_list
 from poolnash.scenarios.importers.options import ImportOptions
-from poolnash.scenarios.importers.owners import FRINGE, MOST_PLAYERS, window
+from poolnash.scenarios.importers.owners import FRINGE, largest_players, window
 from poolnash.scenarios.scenario import Scenario
 
 _PRICE_CAP = 4000.0
@@ -78,20 +78,15 @@ def _rules(tables: NewTables, periods: int, notes: Notes) -> dict[str, Any]:
     for block in tables["blocks"]:
         offered_mw[owner[block["unit"]]] += block["size_mw"]
     ranked = [genco for genco, _ in offered_mw.most_common() if genco not in (FRINGE, FRANCE)]
-    for genco in ranked[MOST_PLAYERS:]:
-        notes.assumed(
-            f"All but the {MOST_PLAYERS} largest GENCOs are price takers (market.price_takers)", genco
-        )
+    players = largest_players(ranked, notes)
     quoted = [row["offer"] for row in tables["blocks"]] + [row["price"] for row in tables["bids"]]
     market = {
         "pricing": "nodal",
         "price_cap": max(_PRICE_CAP, *quoted),
-        "price_takers": [
-            genco for genco in dict.fromkeys(owner.values()) if genco not in ranked[:MOST_PLAYERS]
-        ],
+        "price_takers": [genco for genco in dict.fromkeys(owner.values()) if genco not in players],
     }
     settings: dict[str, Any] = {"market": market, "solver": {"clearing_gap": _CLEARING_GAP}}
-    if ranked:
+    if players:
         notes.assumed(
             "The strategies are only a start: offers at cost, or 10% or 25% above; see [strategies]"
         )

@@ -102,9 +102,7 @@ def _is_network(path: Path) -> bool:
 
 PYPSA = Importer(
     source="a PyPSA network (.nc, or a folder with buses.csv)",
-    recognises=lambda path: (
-        (path / "buses.csv").is_file() if path.is_dir() else path.suffix.lower() in (".nc", ".nc4")
-    ),
+    recognises=_is_network,
     options=(*CASE_OPTIONS, "skip_hours"),
     read=lambda path, options, notes: fitted(read_pypsa(path, options, notes), options, notes),
     hint="PyPSA's export_to_netcdf turns .h5 or .xlsx into .nc.",

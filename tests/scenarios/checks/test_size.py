@@ -13,3 +13,12 @@ def test_small_files_that_multiply_past_the_limit_are_refused(tmp_path):
 def test_a_market_that_is_slow_to_clear_is_named(tmp_path, caplog):
     load(tmp_path, blocks=BLOCKS + "c1,1,99\n" * 10_000)
     assert "10,008 buses, lines, blocks and load bids over 3 hours make a large market" in caplog.text
+
+
+def test_one_hour_is_named_in_the_singular(tmp_path, caplog):
+    bids = "bus,hour,size_mw,price\nall,1,10,50\n"
+    scenario = load(
+        tmp_path, "hours=1", "strategies=", lines=None, bids=bids, blocks=BLOCKS + "c1,1,99\n" * 10_000
+    )
+    assert "over 1 hour make a large market" in caplog.text
+    assert repr(scenario).endswith(", 1 hour>")
