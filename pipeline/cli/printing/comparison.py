@@ -34,6 +34,7 @@ from poolnash.pipeline.text.wording import (
     MISSING,
     Style,
     decimal,
+    in_hours,
     listed,
     place,
     signed,
@@ -111,7 +112,7 @@ def _gencos(both: xr.Dataset) -> Iterator[Row]:
     for genco, side in itertools.product(both["genco"].values, "AB"):
         own = both.sel(genco=genco, study=side)
         if own["capacity"].notnull():
-            position = span(own["capacity"]), span(own["rsi"], decimal), span(own["pivotal_hours"])
+            position = span(own["capacity"]), span(own["rsi"], decimal), span(own["pivotal_hours"], in_hours)
             yield genco, side, *position, span(own["profit"].sel(case=RANGE))
 
 
