@@ -15,6 +15,21 @@ def versions(solver_name: SolverName) -> dict[str, str]:
     return {"poolnash": metadata.version("poolnash"), **solver.versions(solver_name)}
 
 
+def version_attrs(solver_name: SolverName) -> dict[str, object]:
+    """The same, as a store's root records them."""
+    found = versions(solver_name)
+    return {"poolnash_version": found.pop("poolnash"), "solver_versions": found}
+
+
+def version_warnings(stored: Mapping[str, object], solver_name: SolverName) -> list[str]:
+    """For a store with these attributes, if other releases began it."""
+    return [
+        f"Warning: the store was begun with {name} {stored.get(name)}, not {value}."
+        for name, value in version_attrs(solver_name).items()
+        if stored.get(name) != value
+    ]
+
+
 def dask_versions() -> dict[str, str]:
     """Two releases of Dask may not understand each other's messages."""
     return {name: metadata.version(name) for name in ("dask", "distributed")}

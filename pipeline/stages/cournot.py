@@ -1,7 +1,7 @@
 """The Cournot outcome of one scenario, outside any store."""
 
 from collections.abc import Mapping
-from contextlib import ExitStack, closing, nullcontext
+from contextlib import ExitStack, nullcontext
 from functools import cache
 from typing import Any
 
@@ -10,11 +10,11 @@ from distributed import Client
 
 from poolnash.pipeline.running.cluster import Connection, connect
 from poolnash.pipeline.running.progress import Reporter
-from poolnash.pipeline.running.task_queue import Routine, TaskQueue
+from poolnash.pipeline.running.task_queue import Routine
 from poolnash.pipeline.stages.cournot_steps import STEPS, find_cournot
 from poolnash.pipeline.stages.each_day import on_each_day
 from poolnash.pipeline.stages.plan import Overrides, scenario_from
-from poolnash.pipeline.stages.single import perform_here, point_of
+from poolnash.pipeline.stages.single import point_of, run_routine
 from poolnash.pipeline.store.layout import COURNOT, Cell
 from poolnash.pipeline.store.location import StorePath
 from poolnash.pipeline.store.registry import cell_dataset
@@ -52,10 +52,5 @@ def _cournot_of(single: Scenario, client: Client | None, reporter: Reporter) -> 
             outcome = yield from find_cournot(single, (), bar.advance if bar else lambda: None)
         cell.update(cournot_cell(single, outcome))
 
-    with closing(routine()) as steps:
-        if client is None:
-            perform_here(single, steps)
-        else:
-            with TaskQueue(client, single, reporter) as queue:
-                queue.interleave([steps], tasks_per_worker=1)
+    run_routine(single, routine(), client, reporter)
     return cell_dataset(single, COURNOT, cell)

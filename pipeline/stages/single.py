@@ -84,12 +84,7 @@ def _clear_one(
         if played:
             cell["cap"] = cap_mwh(scenario.market, *played)
 
-    with closing(routine()) as steps:
-        if client is None:
-            perform_here(scenario, steps)
-        else:
-            with TaskQueue(client, scenario, reporter) as queue:
-                queue.interleave([steps], tasks_per_worker=1)
+    run_routine(scenario, routine(), client, reporter)
     cleared = cell_dataset(scenario, PROFILES, cell)
     cleared["total_cost"] = _total_cost(scenario.market, cleared)
     note = twins_note(scenario.market, [cleared["online"].values > 0.5])
@@ -102,7 +97,17 @@ def _total_cost(market: Market, cleared: xr.Dataset) -> xr.DataArray:
     return total.assign_attrs(units=MONEY, long_name="energy, no-load and start-up costs together")
 
 
-def perform_here(scenario: Scenario, routine: Routine) -> None:
+def run_routine(scenario: Scenario, routine: Routine, client: Client | None, reporter: Reporter) -> None:
+    """On the client's workers, or with no client in this process."""
+    with closing(routine):
+        if client is None:
+            _perform_here(scenario, routine)
+        else:
+            with TaskQueue(client, scenario, reporter) as queue:
+                queue.interleave([routine], tasks_per_worker=1)
+
+
+def _perform_here(scenario: Scenario, routine: Routine) -> None:
     plugin = ScenarioPlugin(scenario)
     with suppress(StopIteration):
         tasks = next(routine)

@@ -1,6 +1,6 @@
 """A whole study: each stage in turn, doing only what the store still lacks."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, nullcontext
 from functools import cached_property
 
@@ -15,7 +15,7 @@ from poolnash.pipeline.running.cluster import Connection
 from poolnash.pipeline.running.journal import Journal
 from poolnash.pipeline.running.progress import Progress, Reporter
 from poolnash.pipeline.running.task_queue import Routine, TaskQueue
-from poolnash.pipeline.running.versions import versions
+from poolnash.pipeline.running.versions import version_attrs, version_warnings
 from poolnash.pipeline.running.worker import Crash, Point, Task
 from poolnash.pipeline.stages.outside import OutsideStage
 from poolnash.pipeline.stages.plan import Plan
@@ -44,23 +44,20 @@ def execute(
     plan: Plan, connection: Connection, reporter: Reporter, on_start: Callable[[], None] = lambda: None
 ) -> None:
     """Run a checked plan. `on_start` is called once the store is there and locked."""
-    found = versions(plan.scenario.options.name)
-    attrs = {"poolnash_version": found.pop("poolnash"), "solver_versions": found, "command": plan.command}
+    attrs = {**version_attrs(plan.scenario.options.name), "command": plan.command}
     with ExitStack() as stack:
         writer = stack.enter_context(
             open_or_create(plan.out, plan.scenario, plan.options.detail, attrs, plan.options.overwrite)
         )
         journal = stack.enter_context(Journal(writer, reporter))
         on_start()
-        for difference in _differences(writer.study, plan, attrs):
+        for difference in _differences(writer.study, plan):
             reporter.note(difference)
         _Run(plan, writer, journal, connection, reporter, stack).all_stages()
 
 
-def _differences(stored: Study, plan: Plan, attrs: Mapping[str, object]) -> Iterator[str]:
-    for name in ("poolnash_version", "solver_versions"):
-        if stored.attrs[name] != attrs[name]:
-            yield f"Warning: the store was begun with {name} {stored.attrs[name]}, not {attrs[name]}."
+def _differences(stored: Study, plan: Plan) -> Iterator[str]:
+    yield from version_warnings(stored.attrs, plan.scenario.options.name)
     if stored.has_detail != plan.options.detail:
         yield f"The store was begun with{'' if stored.has_detail else 'out'} dispatch detail, and stays so."
 

@@ -18,7 +18,7 @@ from poolnash.models.screens.screening import Screening
 from poolnash.pipeline.running.cluster import Connection
 from poolnash.pipeline.running.progress import Progress, Reporter
 from poolnash.pipeline.running.task_queue import Routine, TaskQueue
-from poolnash.pipeline.running.versions import versions
+from poolnash.pipeline.running.versions import version_attrs, version_warnings
 from poolnash.pipeline.running.worker import Crash, Task
 from poolnash.pipeline.stages.cournot_steps import STEPS, find_cournot
 from poolnash.pipeline.stages.remedy import tasks
@@ -43,13 +43,11 @@ def review(
     request: Request, out: StorePath, connection: Connection, reporter: Reporter, describe: Describe
 ) -> None:
     """Fill a review's store, or finish filling it."""
-    found = versions(request.after.options.name)
-    attrs = {"poolnash_version": found.pop("poolnash"), "solver_versions": found}
+    attrs = version_attrs(request.after.options.name)
     with ExitStack() as stack:
         writer = stack.enter_context(open_or_create(out, request.before, request.after, request.buyer, attrs))
-        for name, value in attrs.items():
-            if (stored := writer.groups.root.attrs.get(name)) != value:
-                reporter.note(f"Warning: the store was begun with {name} {stored}, not {value}.")
+        for warning in version_warnings(writer.groups.root.attrs, request.after.options.name):
+            reporter.note(warning)
         writer.groups.withdraw(contents.ANSWER)
         answer = _Run(request, writer, connection, reporter, stack).all_steps(describe)
         writer.groups.replace(contents.ANSWER, contents.documents_dataset({"json": asdict(answer)}))
