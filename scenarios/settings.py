@@ -97,7 +97,7 @@ class Section(BaseModel):
 
 class DaySettings(Section):
     hours: Many[Count] = ()  # the periods of every day, or of each
-    weights: Many[Annotated[float, Field(gt=0, le=LARGEST), _NUMBER]] = ()
+    weights: Amounts[Annotated[float, Field(gt=0, le=LARGEST), _NUMBER]] = ()
 
 
 class NetworkSettings(Section):

@@ -63,10 +63,10 @@ class Auction:
         near = Auction(self.market, self.options, self.strategies)
         near._pools, near._order, near._power_flow = self._pools, self._order, self._power_flow
         if self.strategies is not None and self.options.path == "fast":
-            near._anchor_start = self._start(offers)
             with suppress(PowerFlowError, SolverError):
-                near._anchor_start = self._start_after(Terms(offers, online), near._anchor_start)
-        return near
+                near._anchor_start = self._start_after(Terms(offers, online), self._start(offers))
+                return near
+        return self
 
     def roundings(self, offers: Offers, seed: int, count: int) -> list[Bools]:
         """The distinct commitments that some random roundings of the LP arrive at."""

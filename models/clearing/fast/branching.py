@@ -55,7 +55,7 @@ def lift_doubtful_holds(search: Search, relaxation: Relaxation, most_gaps: float
     assert relaxation.holds is not None
     regret, allowance = relaxation.regret(), search.allowance(relaxation.solution.x)
     at_stake = relaxation.bound() + total(regret) - search.welfare - 0.9 * allowance
-    relaxation.hold(relaxation.holds.without(regret > -min(at_stake, most_gaps * allowance)))
+    relaxation.hold(relaxation.holds.without(regret > -np.fmin(at_stake, most_gaps * allowance)))
 
 
 def valid_cuts(relaxation: Relaxation) -> Cuts:

@@ -94,6 +94,9 @@ class Relaxation:
             self.lp.saved = self.lp.saved.watching(self.lp.program.rows_with(lifted))
 
     def fix_decisions(self, x: Floats) -> None:
+        """Holds that they break are lifted, since each also bounds its unit's starts and output."""
+        if self.holds and (broken := np.abs(self.holds.state - x[self.holds.online]) > 0.5).any():
+            self.hold(self.holds.without(broken))
         where = self.pool.decisions.columns
         self.lp.set_bounds(where, np.round(x[where]), np.round(x[where]))
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from poolnash.models.errors import InputError
-from poolnash.scenarios.files.cells import Cell
+from poolnash.scenarios.files.cells import Cell, Percentage
 from poolnash.scenarios.files.tables import lone_grid
 from poolnash.scenarios.importers.omie.reports import plain
 from poolnash.scenarios.problems import Problems, shown
@@ -37,7 +37,9 @@ def read_unit_list(path: Path) -> dict[str, Listing]:
             continue
         place = f"{grid.source}, row {number}"
         listing = listings.setdefault(_name(code), Listing(place, _name(technology)))
-        listing.shares[_name(agent)] = _share(place, percent)
+        share = _share(place, percent)
+        if listing.shares.setdefault(_name(agent), share) != share:
+            raise InputError(f"{place}: an earlier row gives {_name(agent)} another share of {_name(code)}.")
     return listings
 
 
@@ -49,6 +51,7 @@ def _share(place: str, cell: Cell) -> float:
     """No percentage has thousands, so either mark is the decimal one."""
     try:
         percent = float(str(cell).replace(",", ".").removesuffix("%"))
+        percent *= 100 if isinstance(cell, Percentage) else 1
     except ValueError:
         percent = math.nan
     if not 0 <= percent <= 100:

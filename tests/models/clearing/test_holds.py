@@ -13,6 +13,7 @@ from poolnash.models.clearing.auction import Auction
 from poolnash.models.clearing.fast import holds
 from poolnash.models.clearing.fast.capacity import capacity_rows
 from poolnash.models.clearing.fast.runs import Earnings, Runs
+from poolnash.models.clearing.fast.search import _Retries, tighten_bound
 from poolnash.models.clearing.pool import Terms
 from poolnash.models.formulation import thermal
 from poolnash.models.offers import Cap, Offers
@@ -85,6 +86,24 @@ def test_holds_never_hide_a_better_commitment(seed, monkeypatch):
         if best.settlement:
             assert cleared.settlement.welfare - 1e-2 <= best.settlement.welfare <= cleared.bound + 1e-2
             assert audit_clearing(pool, cleared, offers) == []
+
+
+@pytest.mark.parametrize("seed", [2, 10])
+def test_a_commitment_that_breaks_holds_gets_its_best_dispatch(seed, monkeypatch):
+    pool, options = random_market(seed)[0], SolverOptions(clearing_gap=1e-7)
+    other = (
+        Auction(pool, options)._solve(Terms(Offers(caps=(Cap(0, range(HOURS), 400),)))).best.dispatch.online
+    )
+    best = Auction(pool, options)._solve(Terms(online=other))
+    monkeypatch.setattr(holds, "_WORTH_HOLDING", 1)
+    auction = Auction(pool, options)
+    search = auction._search(Terms())
+    relaxation = auction._relaxation(search, auction._start(Offers()))
+    tighten_bound(search, relaxation, 1e-3, patience=0.25)
+    held = relaxation.holds
+    assert (held.state == 1 - best.best.x[held.online].round()).any()
+    _Retries(search, relaxation, options)._dispatch(best.best.x)
+    assert search.welfare == approx(best.welfare)
 
 
 @pytest.mark.parametrize("seed", range(1, 9))

@@ -9,6 +9,9 @@ import pytest
 import xlwt
 from omie_files import GROUPS, UNIT_LIST, Order, Step, day, edited, import_day, refusal, write_day
 
+from poolnash.models import InputError
+from poolnash.scenarios.importers.omie.unit_list import read_unit_list
+
 CAB, DET, BORDERS, PRICES = (
     f"{name}_20250514.1" for name in ("CAB", "DET", "capacidad_inter_pbc", "marginalpdbc")
 )
@@ -72,14 +75,23 @@ def test_the_latest_version_of_a_file_counts(is_the_same_day):
     assert is_the_same_day(day(portugal=(0, 0)) | {BORDERS[:-1] + "2": day()[BORDERS]})
 
 
-def test_the_list_of_units_as_omie_serves_it(tmp_path, is_the_same_day):
+@pytest.mark.parametrize(("form", "per_cent"), [("General", 1), ("0.00%", 0.01)])
+def test_the_list_of_units_as_omie_serves_it_or_in_percentages(form, per_cent, tmp_path, is_the_same_day):
     folder, book = write_day(tmp_path / "files", edited(day(), "LISTA", "", None)), xlwt.Workbook()
     sheet = book.add_sheet("Unidades")
     for row, line in enumerate(UNIT_LIST.splitlines()):
         for column, cell in enumerate(line.split(";")):
-            sheet.write(row, column, float(cell.replace(",", ".")) if cell[:1].isdigit() else cell)
+            value = per_cent * float(cell.replace(",", ".")) if cell[:1].isdigit() else cell
+            sheet.write(row, column, value, xlwt.easyxf(num_format_str=form))
     book.save(folder / "LISTA_UNIDADES.XLS")
     assert is_the_same_day(folder)
+
+
+def test_two_shares_of_one_agent_in_one_unit_are_refused(tmp_path):
+    header = "CODIGO;AGENTE PROPIETARIO;PORCENTAJE PROPIEDAD;TECNOLOGIA"
+    (path := tmp_path / "units.csv").write_text(f"{header}\nGAS;A;60;Gas\nGAS;A;60;Gas\nGAS;A;40;Gas\n")
+    with pytest.raises(InputError, match="row 4: an earlier row gives A another share of GAS"):
+        read_unit_list(path)
 
 
 @pytest.mark.parametrize(
