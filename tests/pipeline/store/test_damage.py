@@ -197,10 +197,11 @@ def test_a_rerun_restores_the_same_results(harm, keys, copy_of, client, caplog):
 def test_a_rerun_restores_any_one_file(name, harm, copy_of, client):
     store = copy_of(name)
     scenario, before = open_study(store).scenario, results_in(store)
+    as_first_run = {} if "/outside" in before else {"cournot": False, "outside_budget": 0}
     for key in keys_in(store):
         shutil.rmtree(store)
         HARMS[harm](copy_of(name) / key)
-        run(scenario, store, client=client, cournot=False, outside_budget=0)
+        run(scenario, store, client=client, **as_first_run)
         assert_same_results(store, before)
 
 
