@@ -62,16 +62,25 @@ def cluster(tmp_path_factory):
         yield running
 
 
+def _grid_store(name, overrides, cluster, tmp_path_factory):
+    from poolnash.pipeline import run
+
+    store = tmp_path_factory.mktemp(name) / f"{name}.zarr"
+    run("demo", store, overrides=overrides, client=cluster.client, cournot=False, outside_budget=0)
+    return store
+
+
 @pytest.fixture(scope="session")
 def small_store(cluster, tmp_path_factory):
     """A finished run of the demo's market with eight profiles. Copy it before writing to it."""
     import clusters
 
-    from poolnash.pipeline import run
+    return _grid_store("small", clusters.SMALL, cluster, tmp_path_factory)
 
-    store = tmp_path_factory.mktemp("small") / "small.zarr"
-    run("demo", store, overrides=clusters.SMALL, client=cluster.client, cournot=False, outside_budget=0)
-    return store
+
+@pytest.fixture(scope="session")
+def demo_grid_store(cluster, tmp_path_factory):
+    return _grid_store("demo", [], cluster, tmp_path_factory)
 
 
 @pytest.fixture
@@ -91,8 +100,9 @@ def poolnash(monkeypatch, capsys):
 
 @pytest.fixture(params=["small", pytest.param("demo", marks=pytest.mark.exhaustive)])
 def clean_run(request):
-    """Overrides of the demo, and the store that an undisturbed run with them gives."""
+    """Overrides of the demo, and the store that an undisturbed run of its grid game gives."""
     import clusters
 
-    overrides = clusters.SMALL if request.param == "small" else []
-    return overrides, request.getfixturevalue(f"{request.param}_store")
+    if request.param == "small":
+        return clusters.SMALL, request.getfixturevalue("small_store")
+    return [], request.getfixturevalue("demo_grid_store")

@@ -10,18 +10,21 @@ from poolnash.models.formulation.problem import Operation
 from poolnash.models.unit import Unit
 
 
-def add_unit_rules(model: Model, operation: Operation, commitment_costs: bool) -> None:
-    """Add those of a unit's rules that can bind."""
+def add_unit_rules(model: Model, operation: Operation, commitment_costs: bool, large: bool) -> None:
+    """Add those of a unit's rules that can bind. The tightest rows pay for their size in a `large` market."""
     unit = operation.unit
     if unit.order:
         add_block_limits(model, operation)
     elif unit.has_commitment(commitment_costs):
-        (add_tight_block_limits if commitment_costs else add_block_limits)(model, operation)
+        if commitment_costs:
+            add_tight_block_limits(model, operation, large)
+        else:
+            add_block_limits(model, operation)
         add_starts(model, operation)
         add_minimum_up_time(model, operation)
         add_minimum_down_time(model, operation)
     if _is_limited(unit):
-        add_start_and_stop_limits(model, operation, tight=commitment_costs)
+        add_start_and_stop_limits(model, operation, tight=commitment_costs, large=large)
     if operation.reserve_mw:
         add_reserve_limits(model, operation)
     if min(unit.rise_mw, unit.fall_mw) < unit.p_max_mw - unit.p_min_mw:
@@ -37,9 +40,9 @@ def add_block_limits(model: Model, operation: Operation) -> None:
             model.add_constr(block_mw <= size_mw * online)
 
 
-def add_tight_block_limits(model: Model, operation: Operation) -> None:
+def add_tight_block_limits(model: Model, operation: Operation, large: bool) -> None:
     """Also bar the part of a block that the unit cannot reach so soon after a start, or before a stop."""
-    paths_mw = _paths_mw(operation.unit)
+    paths_mw = [path_mw if large else path_mw[:1] for path_mw in _paths_mw(operation.unit)]
 
     @cache
     def excesses_mw(top_mw: float, size_mw: float) -> list[list[float]]:
@@ -83,16 +86,15 @@ def add_minimum_down_time(model: Model, operation: Operation) -> None:
         )
 
 
-def add_start_and_stop_limits(model: Model, operation: Operation, tight: bool) -> None:
+def add_start_and_stop_limits(model: Model, operation: Operation, tight: bool, large: bool) -> None:
     """Hold the output to `start_mw` at a start, and to `stop_mw` before a stop. Part of (7)."""
     unit = operation.unit
     range_mw = unit.p_max_mw - unit.p_min_mw
-    blocks_suffice = (
-        tight and unit.has_commitment(tight) and min(unit.start_mw, unit.stop_mw) >= unit.p_min_mw
-    )
-    if blocks_suffice and not (unit.order or operation.reserve_mw):
-        return
     rising_mw, falling_mw = ([unit.p_max_mw - mw for mw in path_mw] for path_mw in _paths_mw(unit))
+    in_blocks = tight and unit.has_commitment(tight) and (large or len(rising_mw) <= 1)
+    may_switch = min(unit.start_mw, unit.stop_mw) >= unit.p_min_mw
+    if in_blocks and may_switch and not (unit.order or operation.reserve_mw):
+        return
     for hour, online in enumerate(operation.online):
         # Reserve is not bound by the ramp down to a later stop.
         for barred_mw in _barred_mw(operation, hour, rising_mw if tight else rising_mw[:1], falling_mw[:1]):
@@ -122,10 +124,12 @@ def _barred_mw(
     """
     apart = bool(after_start_mw or before_stop_mw) and not _never_both(operation.unit)
     barred_mw = [LinExpr() for _ in range(1 + apart)]
-    for start_hour, mw in zip(range(hour, -1, -1), after_start_mw, strict=False):
-        barred_mw[0].add_var(operation.started[start_hour], mw)
+    if after_start_mw:
+        barred_mw[0].add_var(operation.started[hour], after_start_mw[0])
     for stop_hour, mw in zip(range(hour + 1, len(operation.online)), before_stop_mw, strict=False):
         barred_mw[-1].add_expr(operation.stopped(stop_hour), mw)
+    for start_hour, mw in zip(reversed(range(hour)), after_start_mw[1:], strict=False):
+        barred_mw[0].add_var(operation.started[start_hour], mw)
     return barred_mw
 
 

@@ -22,6 +22,7 @@ from poolnash.models.unit import Unit
 
 Commitment = tuple[list[Var], list[Var]]  # online and started, by hour
 
+LARGE = 3000  # units × hours
 _ROUNDING_MW = 1e-6  # Offers may come out of another solve, with its tolerances.
 
 
@@ -187,7 +188,8 @@ def _add_operation(
     problem.operations[number] = operation = Operation(
         market.units[number], copies, *commitment, *by_hour, add_held_reserve(problem, number)
     )
-    add_unit_rules(model, operation, market.rules.commitment_costs)
+    large = len(market.units) * market.hours >= LARGE
+    add_unit_rules(model, operation, market.rules.commitment_costs, large)
     problem.output_mw[number] = [operation.output_mw(each) for each in range(market.hours)]
     return slices_mw
 

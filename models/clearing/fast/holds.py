@@ -13,9 +13,10 @@ from poolnash.models.arrays import Bools, Floats, Ints
 from poolnash.models.clearing.fast.earnings import PriceTaking
 from poolnash.models.clearing.fast.guess import Guess
 from poolnash.models.clearing.pool import Pool
+from poolnash.models.formulation.units import LARGE
 from poolnash.models.solver.program import LpSolution, Program
 
-_WORTH_HOLDING = 3000  # commitments to decide
+_WORTH_HOLDING = LARGE  # commitments to decide
 _MOST_HOURS = 400  # The runs grow with the square of the hours.
 _DOUBT = 0.02  # of the demand: the first holds would be right for this much more or less
 

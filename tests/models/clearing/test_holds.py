@@ -80,6 +80,7 @@ def test_holds_never_hide_a_better_commitment(seed, monkeypatch):
     pool, offers = random_market(seed)
     best = Auction(pool, SolverOptions(path="plain", clearing_gap=1e-7)).clear(offers)
     monkeypatch.setattr(holds, "_WORTH_HOLDING", 1)
+    monkeypatch.setattr("poolnash.models.formulation.units.LARGE", 1)
     for gap in (5e-2, 1e-4):
         cleared = Auction(pool, SolverOptions(clearing_gap=gap)).clear(offers)
         assert cleared.status == best.status
@@ -131,6 +132,13 @@ def test_the_tight_rules_cost_what_the_loose_ones_do(seed, slow, monkeypatch):
         pool = replace(pool, units=(*(replace(u, **rules) for u in pool.units[:4]), *pool.units[4:]))
     options, limits = SolverOptions(path="plain", clearing_gap=1e-7), thermal.add_start_and_stop_limits
     tight = Auction(pool, options).clear(offers)
-    monkeypatch.setattr(thermal, "add_tight_block_limits", thermal.add_block_limits)
-    monkeypatch.setattr(thermal, "add_start_and_stop_limits", lambda *given, tight: limits(*given, False))
-    assert tight.bound == approx(Auction(pool, options).clear(offers).bound, rel=1e-6, nan_ok=True)
+    monkeypatch.setattr("poolnash.models.formulation.units.LARGE", 1)
+    tightest = Auction(pool, options).clear(offers)
+    monkeypatch.setattr(
+        thermal, "add_tight_block_limits", lambda *given: thermal.add_block_limits(*given[:2])
+    )
+    monkeypatch.setattr(
+        thermal, "add_start_and_stop_limits", lambda *given, **_: limits(*given, False, False)
+    )
+    loose = Auction(pool, options).clear(offers)
+    assert [tight.bound, tightest.bound] == approx([loose.bound] * 2, rel=1e-6, nan_ok=True)

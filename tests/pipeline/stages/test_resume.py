@@ -20,7 +20,7 @@ from poolnash.pipeline.jobs.watch import status
 from poolnash.pipeline.store.record import read_record
 from poolnash.pipeline.store.tally import tally
 
-STAGES = ["creation", "start-up", "simulation", "sweep", "equilibria", "outside gains"]
+STAGES = ["creation", "start-up", "simulation", "sweep", "equilibria"]
 
 
 def reached(store, stage):
