@@ -47,8 +47,9 @@ def test_caps_are_levels_times_the_last_iterations_energy(demo_store):
     assert cell["energy"].item() == pytest.approx(cell["production"].sel(hour=hours).sum().item())
 
 
-def test_one_worker_gives_the_same_store_as_two(clean_run, tmp_path, poolnash):
+def test_one_worker_gives_the_same_store_as_two(clean_run, tmp_path, poolnash, request):
     (overrides, clean), store = clean_run, tmp_path / "one worker.zarr"
+    clean = clean if overrides else request.getfixturevalue("demo_store")  # with every stage
     flags, count = ([*sets(overrides), *GRID_ONLY], 8) if overrides else ([], 216)
     done = poolnash("run", "demo", *flags, "--out", store, "--workers", 1)
     assert done.returncode == 0
