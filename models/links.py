@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from poolnash.models.arrays import Floats, Ints, sum_by
 
@@ -38,6 +40,12 @@ class Links:
         """What flows [link, hour] bring to `from_bus`, and to `to_bus`. The sender's is negative."""
         forward_mw, backward_mw = np.maximum(link_mw, 0.0), np.maximum(-link_mw, 0.0)
         return self.efficiency * backward_mw - forward_mw, self.efficiency * forward_mw - backward_mw
+
+    def areas(self, zone: Ints) -> Ints:
+        """A number for each zone, which those that links join share. `zone` is by bus."""
+        ends = zone[self.from_bus], zone[self.to_bus]
+        joined = sparse.coo_array((np.ones(len(self)), ends), shape=(zone.max() + 1,) * 2)
+        return connected_components(joined, directed=False)[1].astype(np.int64)
 
     def import_range_mw(self, zone: Ints) -> tuple[Floats, Floats]:
         """The least and the most that links can bring into each zone: [zone, hour]. `zone` is by bus."""

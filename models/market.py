@@ -72,6 +72,11 @@ class Market:
         return np.array([unit.bus for unit in self.units], dtype=np.int64)
 
     @cached_property
+    def area(self) -> Ints:
+        """The area of each bus. The buses that lines or links join share one."""
+        return self.links.areas(self.network.island)[self.network.island]
+
+    @cached_property
     def unit_order(self) -> list[int]:
         """The units by name. Models are written in this order, so the order of rows cannot steer a solver."""
         return np.argsort(ranks([unit.name for unit in self.units])).tolist()

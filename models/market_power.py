@@ -4,10 +4,8 @@ import numpy as np
 
 from poolnash.models.arrays import Bools, Floats
 from poolnash.models.market import Market
-from poolnash.models.outcome import ACCEPTED_MW
+from poolnash.models.outcome import ACCEPTED_MW, AT_LIMIT
 from poolnash.models.settlement.pricing import pricing_rule
-
-AT_LIMIT = 0.999  # a line is congested from this share of its limit
 
 
 def hhi(genco_mw: Floats) -> Floats:

@@ -6,11 +6,12 @@ from enum import StrEnum
 
 import numpy as np
 
-from poolnash.models.arrays import Bools, Floats
+from poolnash.models.arrays import Bools, Floats, Ints
 from poolnash.models.links import no_flows
 from poolnash.models.order import OrderResults
 
 ACCEPTED_MW = 1e-3  # a block counts as accepted above this
+AT_LIMIT = 0.999  # a line is full from this share of its limit
 
 
 class Status(StrEnum):
@@ -53,6 +54,10 @@ class Settlement:
     link_cost: Floats | float = 0.0  # [hour]: the part of `production_cost` that the operator bears
     reserve_price: Floats | None = None  # [hour], in a market with reserve
     reserve_payment: Floats | float = 0.0  # [genco, hour]
+
+    def price_at(self, buses: Ints) -> Floats:
+        """What a seller at each of some buses is paid: [bus, hour]. NaN where there is no price."""
+        return np.tile(self.price, (len(buses), 1)) if self.nodal_price is None else self.nodal_price[buses]
 
     @property
     def contracted(self) -> Floats:

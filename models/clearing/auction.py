@@ -60,13 +60,15 @@ class Auction:
 
     def anchored(self, online: Bools, offers: Offers) -> "Auction":
         """An auction that is quicker to dispatch commitments like this one, under the same offers."""
+        if self.strategies is None or self.options.path != "fast":
+            return self
+        try:
+            start = self._start_after(Terms(offers, online), self._start(offers))
+        except (PowerFlowError, SolverError):
+            return self
         near = Auction(self.market, self.options, self.strategies)
-        near._pools, near._order, near._power_flow = self._pools, self._order, self._power_flow
-        if self.strategies is not None and self.options.path == "fast":
-            with suppress(PowerFlowError, SolverError):
-                near._anchor_start = self._start_after(Terms(offers, online), self._start(offers))
-                return near
-        return self
+        vars(near).update(vars(self), _anchor_start=start)  # It shares the models that are built.
+        return near
 
     def roundings(self, offers: Offers, seed: int, count: int) -> list[Bools]:
         """The distinct commitments that some random roundings of the LP arrive at."""

@@ -16,7 +16,8 @@ from poolnash.models.arrays import Floats, Ints
 from poolnash.models.cournot.curve import PAST_EDGE_MW, Curve
 from poolnash.models.cournot.firm import Firm, Schedule
 from poolnash.models.cournot.game import Game, Position, Schedules
-from poolnash.models.cournot.residual import Residual, links_hours, output_range_mw
+from poolnash.models.cournot.leeway import links_hours, output_range_mw
+from poolnash.models.cournot.residual import Residual
 from poolnash.models.cournot.steering import steer
 
 _REACH = 0.1  # of the players' capacity in a cell: how far the total, or one player's sales, may move

@@ -13,8 +13,8 @@ import numpy as np
 
 from poolnash.models.arrays import Floats
 from poolnash.models.cournot.game import Game, Position, injection_mw, with_schedule
+from poolnash.models.cournot.leeway import taken_units
 from poolnash.models.cournot.outlook import Outlook, Response
-from poolnash.models.cournot.residual import taken_units
 from poolnash.models.cournot.tolls import Toll, charge
 
 _MOST_TRIALS = 8

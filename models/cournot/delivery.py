@@ -7,8 +7,8 @@ import numpy as np
 from poolnash.models.arrays import Bools, Floats
 from poolnash.models.clearing.auction import Auction
 from poolnash.models.contracts import Contracts
+from poolnash.models.cournot.leeway import taken_units
 from poolnash.models.cournot.limits import Limits, broken_limits
-from poolnash.models.cournot.residual import taken_units
 from poolnash.models.market import Market
 from poolnash.models.offers import Offers
 from poolnash.models.options import SolverOptions

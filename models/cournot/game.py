@@ -11,9 +11,10 @@ from poolnash.models.arrays import Bools, Floats
 from poolnash.models.clearing.auction import Auction
 from poolnash.models.cournot.delivery import Delivery
 from poolnash.models.cournot.firm import BY_UNIT, Firm, Schedule
+from poolnash.models.cournot.leeway import links_hours, taken_units
 from poolnash.models.cournot.limits import Limits
 from poolnash.models.cournot.outlook import Outlook
-from poolnash.models.cournot.residual import Residual, areas, links_hours, residual_at, taken_units
+from poolnash.models.cournot.residual import Residual, residual_at
 from poolnash.models.cournot.rules import cournot_market
 from poolnash.models.market import Market
 from poolnash.models.options import CournotOptions, SolverOptions
@@ -78,7 +79,7 @@ class Game:
 
     @cached_property
     def has_network(self) -> bool:
-        return len(self.market.network.buses) > areas(self.market).max() + 1
+        return len(self.market.network.buses) > self.market.area.max() + 1
 
     @cached_property
     def takers_decide(self) -> bool:

@@ -11,7 +11,7 @@ from mip import INF, xsum
 from scipy import sparse
 
 from poolnash.models.arrays import Floats
-from poolnash.models.cournot.residual import taken_units
+from poolnash.models.cournot.leeway import taken_units
 from poolnash.models.formulation.links import Transfers
 from poolnash.models.formulation.network import Flows, add_balance, add_flows
 from poolnash.models.formulation.problem import Problem

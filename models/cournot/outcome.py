@@ -9,8 +9,6 @@ from poolnash.models import market_power
 from poolnash.models.arrays import Bools, Floats
 from poolnash.models.outcome import Clearing, Dispatch, Settlement
 
-BEATEN = 0.01  # an outside gain above this share of a GENCO's profit
-
 
 def _none() -> Floats:
     return np.zeros(0)

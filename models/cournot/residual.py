@@ -9,15 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
-from poolnash.models.arrays import Bools, Floats, Ints, sum_by
+from poolnash.models.arrays import Floats, Ints, sum_by
 from poolnash.models.cournot.curve import Curve
+from poolnash.models.cournot.leeway import links_hours, output_range_mw, taken_units
 from poolnash.models.market import Market
 from poolnash.models.network.power_flow import PowerFlow
 from poolnash.models.outcome import ACCEPTED_MW, Dispatch
-from poolnash.models.unit import Unit
 
 _SAME_PRICE = 1e-4
 
@@ -48,31 +46,9 @@ class Residual:
         return self.price + self.loss_factor * np.reshape(shift, (-1, self.price.shape[1]))[self.area]
 
 
-def areas(market: Market) -> Ints:
-    """The area of each bus."""
-    island, links = market.network.island, market.links
-    ends = island[links.from_bus], island[links.to_bus]
-    joined = sparse.coo_array((np.ones(len(links)), ends), shape=(island.max() + 1,) * 2)
-    return connected_components(joined, directed=False)[1][island].astype(np.int64)
-
-
-def taken_units(market: Market) -> Bools:
-    return np.isin(market.unit_genco, list(market.price_takers))
-
-
-def links_hours(unit: Unit) -> bool:
-    """Whether what a unit can give in one hour depends on another, once its commitment is fixed."""
-    return _is_held(unit) or min(unit.rise_mw, unit.fall_mw, unit.start_mw, unit.stop_mw) < unit.p_max_mw
-
-
-def _is_held(unit: Unit) -> bool:
-    """A price taker's storage and block orders cannot answer one hour's price alone."""
-    return bool(unit.storage or (unit.order and unit.order.min_ratio is not None))
-
-
 def residual_at(market: Market, dispatch: Dispatch, nodal_price: Floats) -> Residual:
     """Read the curves off a dispatch and its duals."""
-    area, hours = areas(market), market.hours
+    area, hours = market.area, market.hours
     price, factor = np.nan_to_num(nodal_price), _loss_factors(market, dispatch)
     parts = zip(_bids(market, dispatch), _offers(market, dispatch, price), strict=True)
     bus, hour, quoted, less_mw, more_mw = (np.concatenate(pair) for pair in parts)
@@ -102,22 +78,6 @@ def _bids(market: Market, dispatch: Dispatch) -> tuple[np.ndarray, ...]:
     """Each bid's bus, hour and price, and the room that it has for the players to sell less, and more."""
     bids, accepted_mw = market.bids, market.accepted_bids_mw(dispatch.consumption_mw)
     return bids.bus, bids.hour, bids.price, accepted_mw, bids.size_mw - accepted_mw
-
-
-def output_range_mw(market: Market, dispatch: Dispatch, units: Bools) -> tuple[Floats, Floats]:
-    """How far some units can move in each hour under their commitment, ramps aside: [unit, hour]."""
-    least_mw, most_mw = dispatch.output_mw.copy(), dispatch.output_mw.copy()
-    for number in np.flatnonzero(units).tolist():
-        unit = market.units[number]
-        if _is_held(unit):
-            continue
-        online = dispatch.online[number]
-        if not unit.has_commitment(market.rules.commitment_costs):
-            online = ~unit.forced_offline(market.hours)
-        minimum_mw = unit.order.minimum_mw if unit.order else unit.p_min_mw
-        least_mw[number] = np.maximum(unit.floor_mw(market.hours), minimum_mw) * online
-        most_mw[number] = market.ceiling_mw[number] * online
-    return least_mw, most_mw
 
 
 def _offers(market: Market, dispatch: Dispatch, price: Floats) -> tuple[np.ndarray, ...]:

@@ -23,6 +23,7 @@ class Operation:
     blocks_mw: list[list[Var]]  # [hour][block]: the output above the minimum
     sizes_mw: list[list[float]]  # [hour][block]: the most of that, for one unit
     reserve_mw: list[Var] | None = None
+    in_large_market: bool = False  # where the tightest rows pay for their size
 
     def above_minimum_mw(self, hour: int) -> LinExpr:
         return LinExpr(expr=dict.fromkeys(self.blocks_mw[hour], 1.0))  # their sum, at half the cost of xsum

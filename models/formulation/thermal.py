@@ -10,21 +10,21 @@ from poolnash.models.formulation.problem import Operation
 from poolnash.models.unit import Unit
 
 
-def add_unit_rules(model: Model, operation: Operation, commitment_costs: bool, large: bool) -> None:
-    """Add those of a unit's rules that can bind. The tightest rows pay for their size in a `large` market."""
+def add_unit_rules(model: Model, operation: Operation, commitment_costs: bool) -> None:
+    """Add those of a unit's rules that can bind."""
     unit = operation.unit
     if unit.order:
         add_block_limits(model, operation)
     elif unit.has_commitment(commitment_costs):
         if commitment_costs:
-            add_tight_block_limits(model, operation, large)
+            add_tight_block_limits(model, operation)
         else:
             add_block_limits(model, operation)
         add_starts(model, operation)
         add_minimum_up_time(model, operation)
         add_minimum_down_time(model, operation)
     if _is_limited(unit):
-        add_start_and_stop_limits(model, operation, tight=commitment_costs, large=large)
+        add_start_and_stop_limits(model, operation, tight=commitment_costs)
     if operation.reserve_mw:
         add_reserve_limits(model, operation)
     if min(unit.rise_mw, unit.fall_mw) < unit.p_max_mw - unit.p_min_mw:
@@ -40,9 +40,11 @@ def add_block_limits(model: Model, operation: Operation) -> None:
             model.add_constr(block_mw <= size_mw * online)
 
 
-def add_tight_block_limits(model: Model, operation: Operation, large: bool) -> None:
+def add_tight_block_limits(model: Model, operation: Operation) -> None:
     """Also bar the part of a block that the unit cannot reach so soon after a start, or before a stop."""
-    paths_mw = [path_mw if large else path_mw[:1] for path_mw in _paths_mw(operation.unit)]
+    paths_mw = [
+        path_mw if operation.in_large_market else path_mw[:1] for path_mw in _paths_mw(operation.unit)
+    ]
 
     @cache
     def excesses_mw(top_mw: float, size_mw: float) -> list[list[float]]:
@@ -86,12 +88,12 @@ def add_minimum_down_time(model: Model, operation: Operation) -> None:
         )
 
 
-def add_start_and_stop_limits(model: Model, operation: Operation, tight: bool, large: bool) -> None:
+def add_start_and_stop_limits(model: Model, operation: Operation, tight: bool) -> None:
     """Hold the output to `start_mw` at a start, and to `stop_mw` before a stop. Part of (7)."""
     unit = operation.unit
     range_mw = unit.p_max_mw - unit.p_min_mw
     rising_mw, falling_mw = ([unit.p_max_mw - mw for mw in path_mw] for path_mw in _paths_mw(unit))
-    in_blocks = tight and unit.has_commitment(tight) and (large or len(rising_mw) <= 1)
+    in_blocks = tight and unit.has_commitment(tight) and (operation.in_large_market or len(rising_mw) <= 1)
     may_switch = min(unit.start_mw, unit.stop_mw) >= unit.p_min_mw
     if in_blocks and may_switch and not (unit.order or operation.reserve_mw):
         return
@@ -120,7 +122,8 @@ def _barred_mw(
 ) -> list[LinExpr]:
     """What a start in this hour or before, or a stop in the next or after, takes from a limit.
 
-    There is a term for each row that is needed.
+    There is a term for each row that is needed. The earlier starts come last because the order of a row's
+    entries steers the solver among tied optima, and with it the path of a simulation.
     """
     apart = bool(after_start_mw or before_stop_mw) and not _never_both(operation.unit)
     barred_mw = [LinExpr() for _ in range(1 + apart)]

@@ -185,11 +185,11 @@ def _add_operation(
     slices_mw, sizes_mw = add_accepted_offers(model, copies * least_mw, copies * most_mw), most_mw.tolist()
     spans = [slice(*ends) for ends in pairwise(np.searchsorted(hour, np.arange(market.hours + 1)).tolist())]
     by_hour = [slices_mw[span] for span in spans], [sizes_mw[span] for span in spans]
-    problem.operations[number] = operation = Operation(
-        market.units[number], copies, *commitment, *by_hour, add_held_reserve(problem, number)
-    )
     large = len(market.units) * market.hours >= LARGE
-    add_unit_rules(model, operation, market.rules.commitment_costs, large)
+    problem.operations[number] = operation = Operation(
+        market.units[number], copies, *commitment, *by_hour, add_held_reserve(problem, number), large
+    )
+    add_unit_rules(model, operation, market.rules.commitment_costs)
     problem.output_mw[number] = [operation.output_mw(each) for each in range(market.hours)]
     return slices_mw
 

@@ -89,12 +89,7 @@ def _paid(market: Market, settlement: Settlement) -> Floats:
     """[unit, hour]. Where nothing was sold, the first MW could have fetched the dearest bid."""
     dearest = np.zeros(market.hours)
     np.maximum.at(dearest, market.bids.hour, market.bids.price)
-    nodal = settlement.nodal_price
-    paid = (
-        np.broadcast_to(settlement.price, market.ceiling_mw.shape)
-        if nodal is None
-        else nodal[market.unit_bus]
-    )
+    paid = settlement.price_at(market.unit_bus)
     return np.where(np.isnan(paid), dearest, paid)
 
 

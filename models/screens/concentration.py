@@ -55,9 +55,7 @@ def load_periods(dispatch: Dispatch) -> dict[str, Ints]:
 
 def price_limit(market: Market, settlement: Settlement, margin: float) -> Floats:
     """The most that economic capacity may cost: [unit, hour]. NaN in an hour with no price."""
-    price = np.broadcast_to(settlement.price, (len(market.units), market.hours))
-    if settlement.nodal_price is not None:
-        price = settlement.nodal_price[market.unit_bus]
+    price = settlement.price_at(market.unit_bus)
     return price + margin * np.abs(price)
 
 

@@ -37,8 +37,7 @@ def order_results(
 
 def _paid(market: Market, settlement: Settlement) -> Floats:
     """[unit, hour]."""
-    price = settlement.price if settlement.nodal_price is None else settlement.nodal_price[market.unit_bus]
-    return np.broadcast_to(np.nan_to_num(price), market.ceiling_mw.shape)
+    return np.nan_to_num(settlement.price_at(market.unit_bus))
 
 
 def _margin(market: Market, offers: Offers, paid: Floats, output_mw: Floats) -> Floats:

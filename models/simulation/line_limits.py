@@ -10,7 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from poolnash.models.arrays import Bools, Floats, Ints, dot, sum_by
 from poolnash.models.market import Market
@@ -66,8 +65,7 @@ def _zone_rows(market: Market, own: Bools, last: Iteration) -> Iterator[list[np.
     """The change in each zone's imports keeps within the room on its links."""
     links, zone = market.links, market.network.island
     zones = np.arange(zone.max() + 1)
-    ends = (zone[links.from_bus], zone[links.to_bus])
-    region = connected_components(sparse.coo_array((np.ones(len(links)), ends), (len(zones),) * 2), False)[1]
+    region = links.areas(zone)
     home = zone[market.unit_bus[own]]
     import_mw, range_mw = links.import_mw(zone, last.link_mw), links.import_range_mw(zone)
     for hour in range(market.hours):

@@ -12,8 +12,8 @@ from scipy import sparse
 from poolnash.models.arrays import Bools, Floats, Ints
 from poolnash.models.options import SolverName
 from poolnash.models.solver import live_lp
-from poolnash.models.solver.diving import is_whole
-from poolnash.models.solver.program import LiveLp, LpSolution, SavedBasis
+from poolnash.models.solver.diving import is_whole, narrow_to_best
+from poolnash.models.solver.program import LiveLp, LpSolution
 
 _MOST_STEPS = 300
 
@@ -69,18 +69,8 @@ def _sums_matrix(sums: list[Ints], width: int) -> sparse.csr_array:
 
 def _better_side(lp: LiveLp, solution: LpSolution, columns: Ints) -> LpSolution | None:
     """Bound the most fractional column from above and from below, and keep whichever loses less."""
-    values, before, saved = solution.x[columns], lp.program, lp.saved
-    tried: list[tuple[LpSolution, Floats, Floats, SavedBasis | None]] = []
+    values, before = solution.x[columns], lp.program
     place = np.argmax(np.abs(values - np.round(values)), keepdims=True)
     where, value = columns[place], values[place]
-    sides = [(before.lower[where], np.floor(value)), (np.ceil(value), before.upper[where])]
-    for lower, upper in sides if value % 1 < 0.5 else reversed(sides):  # The nearer side first.
-        lp.set_bounds(where, lower, upper)
-        lp.saved = saved
-        if found := lp.solve_if_above(tried[0][0].objective if tried else -np.inf):
-            tried.append((found, lower, upper, lp.saved))
-    if not tried:
-        return None
-    found, lower, upper, lp.saved = max(tried, key=lambda each: each[0].objective)
-    lp.set_bounds(where, lower, upper)
-    return found
+    sides = [(where, before.lower[where], np.floor(value)), (where, np.ceil(value), before.upper[where])]
+    return narrow_to_best(lp, sides if value % 1 < 0.5 else reversed(sides))  # The nearer side first.

@@ -8,11 +8,11 @@ from poolnash.models.arrays import Floats, Ints
 from poolnash.models.solver.program import LiveLp, LpSolution, SavedBasis
 
 _WHOLE = 1e-7
-_STEPS_BETWEEN_FINISHES = (
-    4  # A fraction can pass from unit to like unit for ever, so all are tried rounded up.
-)
+# A fraction can pass from unit to like unit for ever, so now and then all are tried rounded up.
+_STEPS_BETWEEN_FINISHES = 4
 
 Rounding = tuple[Ints, Floats]  # some columns, and their whole values
+Bounds = tuple[Ints, Floats, Floats]  # some columns, with their lower and upper bounds
 
 
 def is_whole(values: Floats) -> bool:
@@ -37,8 +37,8 @@ class Dive:
         thresholds = (self._threshold(), 0.0, 1.0)
         roundings = [(where, _rounded(value, threshold)) for threshold in thresholds]
         roundings += [(where[:1], np.ceil(value[:1])), (where[:1], np.floor(value[:1]))]
-        distinct = {tuple(whole): (columns, whole) for columns, whole in roundings}
-        return self._best_of(distinct.values(), solution.objective - tolerable)
+        distinct = {tuple(whole): (columns, whole, whole) for columns, whole in roundings}
+        return narrow_to_best(self._lp, distinct.values(), solution.objective - tolerable)
 
     def round_several(self, solution: LpSolution, spare: float) -> LpSolution | None:
         """Round as many units at once as lose no more than their share of what the objective can spare."""
@@ -74,38 +74,39 @@ class Dive:
         return 0.5 if self._random is None else self._random.uniform(0.15, 0.85)
 
     def _if_enough(self, rounding: Rounding, enough: float) -> LpSolution | None:
-        lp, where = self._lp, rounding[0]
+        lp, (where, whole) = self._lp, rounding
         before, saved = lp.program, lp.saved
-        rounded = self._best_of([rounding], enough, least=enough)
+        rounded = narrow_to_best(lp, [(where, whole, whole)], enough, least=enough)
         if rounded is not None and rounded.objective >= enough:
             return rounded
         lp.set_bounds(where, before.lower[where], before.upper[where])
         lp.saved = saved
         return None
 
-    def _best_of(
-        self, roundings: Iterable[Rounding], enough: float, least: float = -np.inf
-    ) -> LpSolution | None:
-        """Fix the first rounding whose objective is enough, or else the best, of those above `least`."""
-        lp, before = self._lp, self._lp.program
-        tried: list[tuple[LpSolution, Ints, Floats, SavedBasis | None]] = []
-        for where, whole in roundings:
-            if tried and len(where) < len(tried[0][1]):
-                break  # A part of a rounding only puts its loss off.
-            saved = lp.saved
-            lp.set_bounds(where, whole, whole)
-            if (rounded := lp.solve_if_above(least)) is not None:
-                if rounded.objective >= enough:
-                    return rounded
-                tried.append((rounded, where, whole, lp.saved))
-                least = max(least, rounded.objective)
-            lp.set_bounds(where, before.lower[where], before.upper[where])
-            lp.saved = saved
-        if not tried:
-            return None
-        rounded, where, whole, lp.saved = max(tried, key=lambda each: each[0].objective)
-        lp.set_bounds(where, whole, whole)
-        return rounded
+
+def narrow_to_best(
+    lp: LiveLp, choices: Iterable[Bounds], enough: float = np.inf, least: float = -np.inf
+) -> LpSolution | None:
+    """Leave an LP with the first bounds whose objective is enough, or else the best above `least`."""
+    before = lp.program
+    tried: list[tuple[LpSolution, Bounds, SavedBasis | None]] = []
+    for bounds in choices:
+        where, saved = bounds[0], lp.saved
+        if tried and len(where) < len(tried[0][1][0]):
+            break  # A part of a rounding only puts its loss off.
+        lp.set_bounds(*bounds)
+        if (found := lp.solve_if_above(least)) is not None:
+            if found.objective >= enough:
+                return found
+            tried.append((found, bounds, lp.saved))
+            least = max(least, found.objective)
+        lp.set_bounds(where, before.lower[where], before.upper[where])
+        lp.saved = saved
+    if not tried:
+        return None
+    found, bounds, lp.saved = max(tried, key=lambda each: each[0].objective)
+    lp.set_bounds(*bounds)
+    return found
 
 
 def _rounded(value: Floats, threshold: float) -> Floats:

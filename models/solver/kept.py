@@ -7,7 +7,8 @@ so a result still depends on nothing that came before.
 import numpy as np
 
 from poolnash.models.solver import highs
-from poolnash.models.solver.program import AT_LOWER, BASIC, Basis, LiveLp, LpSolution, Program, SavedBasis
+from poolnash.models.solver.parts import in_whole
+from poolnash.models.solver.program import BASIC, Basis, LiveLp, LpSolution, Program, SavedBasis
 
 
 class KeptLp(LiveLp):
@@ -55,12 +56,6 @@ class _Part:
     def solve(self, program: Program, basis: Basis | None, least: float) -> tuple[LpSolution, Basis] | None:
         columns, rows = self._columns, self._rows
         self._lp.set_bounds(program.lower[columns], program.upper[columns])
-        start = basis and Basis(basis.column_status[columns], basis.row_status[rows])
+        start = basis and basis.part(columns, rows)
         found = self._lp.solve(start, least - program.value(np.where(columns, 0.0, program.lower)))
-        if found is None:
-            return None
-        x, dual = program.lower.copy(), np.zeros(len(rows))
-        basis = Basis(np.full(len(x), AT_LOWER, dtype=np.int32), np.full(len(rows), BASIC, dtype=np.int32))
-        x[columns], dual[rows] = found[0].x, found[0].dual
-        basis.column_status[columns], basis.row_status[rows] = found[1].column_status, found[1].row_status
-        return LpSolution(x, program.value(x), dual), basis
+        return found and in_whole(program, columns, rows, found, program.lower, Basis.slack(program))

@@ -179,6 +179,15 @@ class Basis:
     column_status: NDArray[np.int32]
     row_status: NDArray[np.int32]
 
+    @staticmethod
+    def slack(program: Program) -> "Basis":
+        """Every column at its lower bound, and no row binding."""
+        height, width = program.matrix.shape
+        return Basis(np.full(width, AT_LOWER, dtype=np.int32), np.full(height, BASIC, dtype=np.int32))
+
+    def part(self, columns: Bools, rows: Bools) -> "Basis":
+        return Basis(self.column_status[columns], self.row_status[rows])
+
     def padded(self, rows: int) -> "Basis":
         """For a program that has gained rows, which are taken as slack."""
         added = rows - len(self.row_status)

@@ -9,6 +9,7 @@ import numpy as np
 
 from poolnash.models.arrays import Bools, Floats
 from poolnash.models.solver import highs
+from poolnash.models.solver.parts import in_whole
 from poolnash.models.solver.program import (
     AT_LOWER,
     AT_UPPER,
@@ -94,10 +95,8 @@ def _neighbours(program: Program, rows: Bools) -> Bools:
 
 def _solve_afresh(program: Program) -> tuple[LpSolution, Basis] | None:
     """Solve from no basis, without the fixed columns and the rows that cannot bind."""
-    height, width = program.matrix.shape
-    slack = Basis(np.full(width, AT_LOWER, dtype=np.int32), np.full(height, BASIC, dtype=np.int32))
     columns, rows = program.lower < program.upper, program.rows_that_can_bind()
-    return _solve_part(program, slack, np.zeros(width), columns, rows, warm=False)
+    return _solve_part(program, Basis.slack(program), np.zeros(len(columns)), columns, rows, warm=False)
 
 
 def _solve_part(
@@ -107,15 +106,7 @@ def _solve_part(
     to_upper = np.where(np.abs(reduced_gain) > _TOLERANCE, reduced_gain > 0, basis.column_status == AT_UPPER)
     x = np.where(to_upper, program.upper, program.lower)
     columns |= np.isinf(x)
-    kept, part = np.flatnonzero(columns), program.of_rows(rows).part(columns, x)
-    found = highs.solve_lp(part, Basis(basis.column_status[kept], basis.row_status[rows]) if warm else None)
-    if found is None:
-        return None
-    column_status, row_status = (
-        np.where(to_upper, AT_UPPER, AT_LOWER).astype(np.int32),
-        basis.row_status.copy(),
-    )
-    dual = np.zeros(len(rows))
-    x[kept], dual[rows] = found[0].x, found[0].dual
-    column_status[kept], row_status[rows] = found[1].column_status, found[1].row_status
-    return LpSolution(x, program.value(x), dual), Basis(column_status, row_status)
+    part = program.of_rows(rows).part(columns, x)
+    found = highs.solve_lp(part, basis.part(columns, rows) if warm else None)
+    held = Basis(np.where(to_upper, AT_UPPER, AT_LOWER).astype(np.int32), basis.row_status)
+    return found and in_whole(program, columns, rows, found, x, held)

@@ -50,11 +50,7 @@ def outcome_of(market: Market, clearing: Clearing, offers: Offers) -> Outcome | 
     dispatch, settlement = clearing.dispatch, clearing.settlement
     if dispatch is None or settlement is None:
         return None
-    if settlement.nodal_price is None:
-        price = settlement.price[None, :].repeat(len(market.units), axis=0)
-    else:
-        price = settlement.nodal_price[market.unit_bus]
-    welfare = settlement.declared_welfare
+    price, welfare = settlement.price_at(market.unit_bus), settlement.declared_welfare
     scale = gap_scale(market, welfare, settlement.offered_cost)
     return Outcome(dispatch.online, dispatch.output_mw, price, settlement.profit, welfare, scale, offers)
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from poolnash.models.cournot.outcome import BEATEN
 from poolnash.models.outcome import DISPATCHED
+from poolnash.models.outside.verdict import BEATEN_SHARE
 from poolnash.pipeline.answers.documents import clearing_document
 from poolnash.pipeline.text.wording import counted, decimal, money, percent, span
 
@@ -96,7 +96,7 @@ def _beaten_by(cournot: xr.Dataset) -> np.ndarray:
     """The GENCOs that gain by what their regret assumes away."""
     gain = cournot["outside_gain"].values
     return cournot["genco"].values[
-        gain > np.maximum(BEATEN * cournot["stake"].values, cournot["regret"].values)
+        gain > np.maximum(BEATEN_SHARE * cournot["stake"].values, cournot["regret"].values)
     ]
 
 

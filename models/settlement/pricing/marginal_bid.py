@@ -5,13 +5,12 @@ import numpy as np
 from poolnash.models.arrays import Floats
 from poolnash.models.market import Market
 from poolnash.models.offers import Offers
-from poolnash.models.outcome import ACCEPTED_MW, Dispatch
+from poolnash.models.outcome import ACCEPTED_MW, AT_LIMIT, Dispatch
 from poolnash.models.reserves import surplus_mw
 from poolnash.models.settlement.pricing.last_accepted_offer import last_accepted_offer
 from poolnash.models.settlement.pricing.rule import PricingRule
 
 _SLACK_MW = 0.01
-_FULL_LINE = 0.999  # as a share of its limit
 
 
 def marginal_bid(market: Market, offers: Offers, dispatch: Dispatch, _: Floats | None) -> Floats:
@@ -43,7 +42,7 @@ def _spare_offer(market: Market, offers: Offers, dispatch: Dispatch) -> Floats:
         unused = free[market.block_unit] & (market.stacked_mw(output_mw) < market.block_mw - _SLACK_MW)
         island = network.island[market.unit_bus[market.block_unit]]
         np.minimum.at(cheapest, island, np.where(unused, offers.prices(market), np.inf))
-        line, hour = np.nonzero(np.abs(dispatch.flow_mw) >= _FULL_LINE * network.limit_mw[:, None])
+        line, hour = np.nonzero(np.abs(dispatch.flow_mw) >= AT_LIMIT * network.limit_mw[:, None])
         cheapest[network.island[network.from_bus[line]], hour] = np.inf
     return cheapest
 
