@@ -14,7 +14,7 @@ from poolnash.pipeline.cli.printing.cournot import warn_of_cournot, warn_of_stor
 from poolnash.pipeline.cli.printing.progress import ConsoleReporter
 from poolnash.pipeline.cli.printing.remedy import warn_of_remedy
 from poolnash.pipeline.running.cluster import check_choice, connect
-from poolnash.pipeline.running.task_queue import WORKER_TIMEOUT_S
+from poolnash.pipeline.running.limits import WORKER_TIMEOUT_S
 from poolnash.pipeline.stages import single
 from poolnash.pipeline.stages.cournot import cournot as solve_cournot
 from poolnash.pipeline.stages.options import OUTSIDE_PER_POINT, Options, Search

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from poolnash.pipeline.running.limits import WORKER_TIMEOUT_S
 from poolnash.pipeline.stages.options import OUTSIDE_PER_POINT, Options, Search
 
 OutOption = Annotated[
@@ -32,7 +33,7 @@ def _run_options(
     worker_timeout: Annotated[
         float,
         typer.Option(min=0, metavar="SECONDS", help="Give up after so long with no worker or no answer."),
-    ] = 600,
+    ] = WORKER_TIMEOUT_S,
     cournot: Annotated[
         bool, typer.Option("--cournot/--no-cournot", help="Find and store the Cournot outcome too.")
     ] = True,

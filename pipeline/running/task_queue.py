@@ -16,6 +16,7 @@ from distributed import Client, Future, KilledWorker
 
 from poolnash.models.errors import RunError
 from poolnash.pipeline.running.calls import POLL_S, TimedCalls
+from poolnash.pipeline.running.limits import WORKER_TIMEOUT_S
 from poolnash.pipeline.running.progress import SILENT, Reporter
 from poolnash.pipeline.running.versions import check_cluster
 from poolnash.pipeline.running.worker import Bundle, Crash, ScenarioPlugin, Task, perform
@@ -24,7 +25,6 @@ from poolnash.scenarios import Scenario
 # Yields tasks to run side by side, and is sent their results.
 Routine = Generator[list[Task], list[Any], None]
 
-WORKER_TIMEOUT_S = 600.0
 _BUNDLES_PER_WORKER = 6  # enough to keep a worker busy while the client writes
 _MOST_BUNDLES = 6000
 _BUNDLE_S = 2.0

@@ -14,6 +14,7 @@ from poolnash.pipeline.running.task_queue import TaskQueue
 from poolnash.pipeline.running.worker import Crash, Point, Task
 from poolnash.pipeline.stages.options import OUTSIDE_PER_WINDOW, OUTSIDE_PER_WINDOW_IF_LARGE
 from poolnash.pipeline.stages.tasks import search_outside
+from poolnash.pipeline.store.drafts import blank_group, fill
 from poolnash.pipeline.store.layout import OUTSIDE, cell_of
 from poolnash.pipeline.store.reading import Study
 from poolnash.pipeline.store.sizes import MAX_PROFILES
@@ -127,8 +128,7 @@ class OutsideStage:
         for search in _search_all(queue, self.searches, advance):
             for challenged in search.challenged():
                 index = (*search.point.point, search.numbers[challenged.profile] - 1)
-                for name, value in cell_of(CHALLENGE, challenged).items():
-                    self._group.variables[name].data[index] = value
+                fill(self._group, index, cell_of(CHALLENGE, challenged))
             if not search.failures:
                 unfinished.remove(search.point.point)
             if time.monotonic() - saved > _SAVE_EVERY_S:
@@ -166,10 +166,6 @@ def _to_test(point: Study, confirmed: Mapping[Point, list[Profile]] | None) -> d
 
 
 def _untested_group(study: Study, count: int) -> xr.Dataset:
-    coords = {dim: study.profiles[dim].variable for dim in (*study.sweep_axes, "genco", "window")}
-    coords[EQUILIBRIUM] = xr.Variable(EQUILIBRIUM, np.arange(1, count + 1))
-    variables = {}
-    for variable in CHALLENGE:
-        dims = (*study.sweep_axes, EQUILIBRIUM, *variable.dims)
-        variables[variable.name] = dims, variable.filled([coords[dim].size for dim in dims]), variable.attrs
-    return xr.Dataset(variables, coords)
+    cells = {dim: study.profiles[dim].variable for dim in study.sweep_axes}
+    cells[EQUILIBRIUM] = xr.Variable(EQUILIBRIUM, np.arange(1, count + 1))
+    return blank_group(CHALLENGE, cells, {dim: study.profiles[dim].variable for dim in ("genco", "window")})

@@ -14,18 +14,20 @@ from poolnash.models.stress.search import ROUNDS, Job, Plan, Runner, Search
 from poolnash.pipeline.games.epsilon import Epsilon
 from poolnash.pipeline.games.reduce import game_of
 from poolnash.pipeline.running.cluster import Connection
+from poolnash.pipeline.running.limits import WORKER_TIMEOUT_S
 from poolnash.pipeline.running.progress import Reporter
-from poolnash.pipeline.running.task_queue import WORKER_TIMEOUT_S, TaskQueue
+from poolnash.pipeline.running.task_queue import TaskQueue
 from poolnash.pipeline.running.worker import Crash, MarketModels, Task
 from poolnash.pipeline.store.access import open_writer
+from poolnash.pipeline.store.drafts import blank_group, fill
 from poolnash.pipeline.store.layout import STRESS, cell_of
 from poolnash.pipeline.store.location import StorePath
 from poolnash.pipeline.store.reading import Study
+from poolnash.pipeline.store.registry import table_of
 from poolnash.pipeline.store.sizes import MAX_PROFILES
 from poolnash.pipeline.store.variables.stress import JUDGEMENT, SEARCH, Judged, Searched
 from poolnash.pipeline.store.writing import Writer
 from poolnash.pipeline.text.wording import counted, place
-from poolnash.pipeline.trust import verdicts
 
 _NEAREST = 10  # near-equilibria tested at each swept point
 _TIGHTER = 50
@@ -51,7 +53,7 @@ def stress(
         plan = _plan(points[0].scenario.options.clearing_gap, gap, dispatches, seed)
         if not any(point.strategies and game_of(point.profiles).known.any() for point in points):
             raise RunError(f"{study.path} has no cleared profile to test. Finish its `poolnash run` first.")
-        group = verdicts.untested_group(study).assign_attrs(vars(plan), epsilon=str(epsilon).strip())
+        group = untested_group(study).assign_attrs(vars(plan), epsilon=str(epsilon).strip())
         with (
             connection() as cluster,
             TaskQueue(cluster, study.scenario, reporter, writer.check, worker_timeout_s) as queue,
@@ -120,10 +122,10 @@ def _stress_point(
         searched = Searched(
             spread.within(plan.gap), search.evidence.best[profile].welfare, search.spent[profile]
         )
-        verdicts.fill(group, (*study.point, *profile), cell_of(SEARCH, searched))
+        fill(group, (*study.point, *profile), cell_of(SEARCH, searched))
     for profile, judgement in search.judgements().items():
         judged = Judged(strategies.players, judgement, is_near=profile in near)
-        verdicts.fill(group, (*study.point, *profile), cell_of(JUDGEMENT, judged))
+        fill(group, (*study.point, *profile), cell_of(JUDGEMENT, judged))
 
 
 def _nearest(game: Game, tolerance: Epsilon) -> list[Profile]:
@@ -149,3 +151,9 @@ def _runner(queue: TaskQueue, study: Study, strategies: Strategies, advance: Cal
 
 def stress_job(models: MarketModels, strategies: Strategies, job: Job) -> Results:
     return job.probe(models.auction(strategies), strategies.offers(models.market, job.profile), *job.args)
+
+
+def untested_group(study: Study) -> xr.Dataset:
+    """The `stress` group of a whole study, with nothing in it yet."""
+    cells = {dim: study.profiles[dim].variable for dim in (*study.sweep_axes, *study.dims)}
+    return blank_group(table_of(STRESS).variables, cells, {"genco": study.profiles["genco"].variable})

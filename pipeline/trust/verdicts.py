@@ -1,18 +1,15 @@
-"""The `stress` group of a store: its variables, and reading verdicts from it without a solver."""
+"""Reading the verdicts in a store's `stress` group, without a solver."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from poolnash.models.strategies import Profile
 from poolnash.models.stress.verdict import Verdict
-from poolnash.pipeline.store.layout import STRESS
 from poolnash.pipeline.store.reading import Study
-from poolnash.pipeline.store.registry import table_of
 
 CAVEAT = "Verdicts come from a search, not a proof: robust means only that no counter-example was found."
 
@@ -95,22 +92,3 @@ def _finding(cell: xr.Dataset, dims: Sequence[str]) -> Finding:
         lowest_profit=by_genco("lowest_profit"),
         highest_profit=by_genco("highest_profit"),
     )
-
-
-def untested_group(study: Study) -> xr.Dataset:
-    """The group of a whole study, with nothing in it yet."""
-    profiles, cell_dims = study.profiles, (*study.sweep_axes, *study.dims)
-    variables = {}
-    for variable in table_of(STRESS).variables:
-        dims = (*cell_dims, *variable.dims)
-        variables[variable.name] = (
-            dims,
-            variable.filled([profiles.sizes[dim] for dim in dims]),
-            variable.attrs,
-        )
-    return xr.Dataset(variables, {dim: profiles[dim].variable for dim in (*cell_dims, "genco")})
-
-
-def fill(group: xr.Dataset, index: Profile, cell: Mapping[str, Any]) -> None:
-    for name, value in cell.items():
-        group.variables[name].data[index] = value

@@ -1,24 +1,18 @@
-"""Who owns the units, and a first set of strategies for the owners."""
+"""Who owns the units of an imported market."""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Any
-
-import tomlkit
 
 from poolnash.scenarios.files.cells import Column
 from poolnash.scenarios.files.tables import read_table
+from poolnash.scenarios.importers.first_game import largest_players, starting_strategies
 from poolnash.scenarios.importers.importer import NewScenario, NewTables
 from poolnash.scenarios.importers.notes import Notes
 from poolnash.scenarios.importers.options import ImportOptions
 from poolnash.scenarios.problems import Problems, shown, suggestion
 
 FRINGE = "Fringe"
-MOST_PLAYERS = 6  # with three strategies each, 729 profiles
-MOST_PLAYERS_WITH_TWO_WINDOWS = 3  # with six strategies each, 216 profiles
-TWO_LEVELS = {"low": 0.9, "mid": 1.0}
-THREE_LEVELS = {"low": 0.9, "mid": 1.0, "high": 1.1}
 
 
 def add_owners(
@@ -113,29 +107,3 @@ def _players(owners: dict[str, str], capacity_mw: dict[str, float], notes: Notes
         held_mw[genco] += capacity_mw[unit]
     ranked = sorted((genco for genco in held_mw if genco != FRINGE), key=lambda genco: -held_mw[genco])
     return largest_players(ranked, notes)
-
-
-def largest_players(ranked: list[str], notes: Notes) -> list[str]:
-    """Of GENCOs that are ranked largest first, those that get strategies. The rest are noted."""
-    for genco in ranked[MOST_PLAYERS:]:
-        notes.assumed(
-            f"All but the {MOST_PLAYERS} largest GENCOs are price takers (market.price_takers)", genco
-        )
-    return ranked[:MOST_PLAYERS]
-
-
-def starting_strategies(players: int, hours: int, notes: Notes) -> dict[str, Any]:
-    """The paper's two windows where they fit, or else one. Each has the Cournot energy among its caps."""
-    notes.assumed("The strategies are only a start: caps within 10% of the Cournot energy; see [strategies]")
-    if hours < 3 or players > MOST_PLAYERS_WITH_TWO_WINDOWS:
-        windows = [window("day", 1, hours, THREE_LEVELS)]
-    else:
-        third = hours // 3
-        windows = [window("early", 1, third, TWO_LEVELS), window("late", third + 1, hours, THREE_LEVELS)]
-    return {"base": "cournot", "windows": windows}
-
-
-def window(name: str, first_hour: int, last_hour: int, levels: dict[str, float]) -> dict[str, Any]:
-    on_one_line = tomlkit.inline_table()
-    on_one_line.update(levels)
-    return {"name": name, "hours": [first_hour, last_hour], "levels": on_one_line}

@@ -4,6 +4,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
+from poolnash.scenarios.importers.first_game import largest_players, window
 from poolnash.scenarios.importers.importer import Importer, NewScenario, NewTables
 from poolnash.scenarios.importers.notes import Notes
 from poolnash.scenarios.importers.omie.borders import FRANCE, add_france, add_portugal
@@ -18,7 +19,7 @@ from poolnash.scenarios.importers.omie.reports import WITH_FRANCE, WITH_PORTUGAL
 from poolnash.scenarios.importers.omie.supply import add_supply
 from poolnash.scenarios.importers.omie.unit_list import read_unit_list
 from poolnash.scenarios.importers.options import ImportOptions
-from poolnash.scenarios.importers.owners import FRINGE, largest_players, window
+from poolnash.scenarios.importers.owners import FRINGE
 from poolnash.scenarios.scenario import Scenario
 
 _PRICE_CAP = 4000.0

@@ -14,7 +14,9 @@ from poolnash.pipeline.answers.outcomes import results_at
 from poolnash.pipeline.report import payoffs
 from poolnash.pipeline.report.page import render
 from poolnash.pipeline.store.access import open_writer
-from poolnash.pipeline.trust.verdicts import CAVEAT, fill, untested_group
+from poolnash.pipeline.store.drafts import fill
+from poolnash.pipeline.trust.stress import untested_group
+from poolnash.pipeline.trust.verdicts import CAVEAT
 
 
 def body(store, **where):
