@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 import numpy as np
 import xarray as xr
 
+from poolnash.models.formulation.units import LARGE
 from poolnash.models.outside.verdict import Reply, is_large
 from poolnash.models.strategies import Profile, profile_name
 from poolnash.pipeline.games.findings import Findings
@@ -122,6 +123,20 @@ class OutsideStage:
         self.searches = [search for search in searches if search.tasks]
         count = max((max(search.numbers.values()) for search in self.searches), default=0)
         self._group = _untested_group(study, count) if stored is None else stored.compute()
+
+    @property
+    def clearings(self) -> int:
+        """The most that the searches may take."""
+        asked = (task.args for search in self.searches for task in search.tasks)
+        return sum(
+            len(strategies.players[player].windows) * len(profiles) * per_window
+            for strategies, player, profiles, per_window in asked
+        )
+
+    @property
+    def is_slow(self) -> bool:
+        markets = (search.point.scenario.market for search in self.searches)
+        return any(len(market.units) * market.hours >= LARGE for market in markets)
 
     def run(self, queue: TaskQueue, advance: Callable[[], None]) -> None:
         unfinished, saved = [search.point.point for search in self.searches], time.monotonic()

@@ -132,7 +132,7 @@ class _Run:
             if point.strategies is None and (given := point.scenario.given_strategies):
                 self._writer.set_base_energy(point.point, base_energy_mwh(point.scenario.market, given))
         unsimulated = [point for point in points if _needs_simulating(point)]
-        uncleared = [point for point in points if Status(point.competitive["status"].item()) not in FINAL]
+        uncleared = [point for point in points if _needs_clearing(point)]
         if not unsimulated and not uncleared:
             return
         queue, counts = self._queue, tally(self._writer.study)
@@ -164,7 +164,8 @@ class _Run:
         if cell["status"] in DISPATCHED and NETWORK_PIVOTAL_HOURS.name in point.competitive:
             [hours] = yield [Task(count_pivotal_hours, point.point, (result.clearing.dispatch,))]
             if isinstance(hours, Crash):
-                self._reporter.note(f"Warning: {_place(point)}The pivotal test failed. {hours.reason}")
+                trouble = f"The pivotal test failed, and the next run tries it again. {hours.reason}"
+                self._reporter.note(f"Warning: {_place(point)}{trouble}")
             else:
                 cell |= cell_of([NETWORK_PIVOTAL_HOURS], hours)
         self._writer.add(COMPETITIVE, point.point, cell)
@@ -220,6 +221,11 @@ class _Run:
         )
         if not stage.searches:
             return
+        if stage.is_slow:
+            self._reporter.note(
+                f"Note: Looking beyond the grid takes up to {stage.clearings:,} more clearings of this large "
+                "market. You can stop, keep what is stored, and leave it out with --outside-budget 0."
+            )
         queue = self._queue
         with self._journal.counted_stage("outside gains", sum(len(s.tasks) for s in stage.searches)) as bar:
             stage.run(queue, bar.advance)
@@ -255,6 +261,16 @@ def _needs_simulating(point: Study) -> bool:
     if point.simulation is None:
         return False
     return point.strategies is None or bool((point.simulation["status"].values != Status.SOLVED.value).any())
+
+
+def _needs_clearing(point: Study) -> bool:
+    """The competitive outcome is stored in one piece with its pivotal test."""
+    status, pivotal = (
+        Status(point.competitive["status"].item()),
+        point.competitive.get(NETWORK_PIVOTAL_HOURS.name),
+    )
+    is_untested = status in DISPATCHED and pivotal is not None and bool(pivotal.isnull().any())
+    return status not in FINAL or is_untested
 
 
 def _place(point: Study) -> str:

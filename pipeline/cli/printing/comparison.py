@@ -51,6 +51,11 @@ from poolnash.scenarios.days import DAY
 
 Row = tuple[str, ...]
 
+_ONE_FIRM = (
+    "The HHI counts each price taker ({}) as one firm. If one stands for many small firms, the true HHI is "
+    "lower, and `poolnash screen` gives the range by capacity."
+)
+
 
 def print_comparisons(a: str, b: str, where: Mapping[str, Any]) -> None:
     """Two studies of many days are compared in total, unless a day is selected."""
@@ -99,6 +104,8 @@ def _print(
     for row in _gencos(both):
         gencos.add_row(*map(Text, row))
     print_table(gencos, keys=2)
+    if takers := dict.fromkeys(m.gencos[genco] for m in markets for genco in sorted(m.price_takers)):
+        print_lines([_ONE_FIRM.format(listed(takers))])
 
 
 def _table(*headings: str) -> Table:

@@ -62,7 +62,8 @@ def _facts(scenario: Scenario, days: Days | None, of_day: str) -> Iterator[tuple
     if days:
         yield "Days", f"{weighted_days(days.weights)}, each solved apart from the same initial state"
     available = f"{market.ceiling_mw[:, peak].sum():,.1f} MW available"
-    yield "Peak demand", f"{demand_mw[peak]:,.1f} MW in hour {peak + 1}{of_day}, with {available}"
+    period = "hour" if market.period_h == 1 else "period"
+    yield "Peak demand", f"{demand_mw[peak]:,.1f} MW in {period} {peak + 1}{of_day}, with {available}"
     if market.links:
         parts = f"{counted(len(network.lines), 'line')}, {counted(len(market.links), 'link')}"
         zones = counted(len(network.reference_buses), "zone")

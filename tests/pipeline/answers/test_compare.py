@@ -7,10 +7,19 @@ import pytest
 import xarray as xr
 from markets import market, unit
 from numpy.testing import assert_allclose
-from small_studies import ODD_NAMES, duopoly, monopoly, oddly_named, partial, swept, without_equilibrium
+from small_studies import (
+    ODD_NAMES,
+    duopoly,
+    in_process,
+    monopoly,
+    oddly_named,
+    partial,
+    swept,
+    without_equilibrium,
+)
 
 from poolnash.models import InputError
-from poolnash.pipeline import compare
+from poolnash.pipeline import compare, run
 from poolnash.pipeline.answers.compare import parties
 
 
@@ -44,6 +53,22 @@ def test_the_table_gives_ranges_and_the_widest_change(poolnash):
     assert "Profit of A + B → AB 1,150 to 2,050 1,150 −43.9% to 0.0%" in lines
     assert "AB B 200 0.00 2 1,150" in lines
     assert not any("only offers set it" in line for line in lines)
+
+
+def test_the_hhi_says_that_a_price_taker_counts_as_one_firm(poolnash):
+    printed = " ".join(poolnash("compare", oddly_named(), oddly_named()).stdout.split())
+    assert "counts each price taker (fringe) as one firm" in printed
+    assert "as one firm" not in poolnash("compare", duopoly(), monopoly()).stdout
+
+
+def test_a_fraction_of_a_pivotal_hour_is_not_rounded_away(poolnash, tmp_path):
+    """AB is alone, and so pivotal in both periods of a quarter of an hour."""
+    with in_process() as client:
+        quarters = {"period_minutes": 15}
+        run(monopoly(), tmp_path / "a.zarr", overrides=quarters, client=client, outside_budget=0)
+    assert "AB B 200 0.00 0.5 " in " ".join(
+        poolnash("compare", monopoly(), tmp_path / "a.zarr").stdout.split()
+    )
 
 
 def test_json_is_the_dataset(poolnash):

@@ -120,3 +120,12 @@ def test_a_game_of_prices_with_a_contract_runs_without_a_simulation(poolnash, cl
     page = write_report(study, tmp_path / "report.html").read_text(encoding="utf-8")
     assert "a multiple of cost" in page
     assert "strategies' caps" not in page
+
+
+def test_a_large_market_is_told_what_the_search_may_cost(client, tmp_path, monkeypatch, capsys):
+    """Two equilibria and two GENCOs make four searches, each of one window and so of 40 clearings."""
+    run(duopoly(), tmp_path / "small.zarr", client=client, cournot=False)
+    assert "--outside-budget" not in capsys.readouterr().err
+    monkeypatch.setattr(outside, "LARGE", 4)
+    run(duopoly(), tmp_path / "large.zarr", client=client, cournot=False)
+    assert "up to 160 more clearings" in " ".join(capsys.readouterr().err.split())
