@@ -22,6 +22,7 @@ from poolnash.pipeline.store.metadata import (
     own_paths,
     read_root,
 )
+from poolnash.pipeline.store.variables.outside import EQUILIBRIUM
 
 # A larger store has its chunks counted on opening, and each is decoded only when it is read.
 SMALL_BYTES = 64 * 2**20
@@ -101,7 +102,9 @@ def _in_metadata(contents: Contents, paths: list[str], arrays: dict[str, StoredA
 
 
 def _in_labels(array: StoredArray, layout: Layout) -> Iterator[Damage]:
-    right = layout.labels.get(array.path.rpartition("/")[2])
+    dim = array.path.rpartition("/")[2]
+    # The equilibria are not the scenario's to name. They are numbered from 1.
+    right = range(1, array.shape[0] + 1) if dim == EQUILIBRIUM else layout.labels.get(dim)
     with suppress(Garbled):
         if right is None or array.read().tolist() == list(right):
             return

@@ -61,12 +61,12 @@ def exhaustive(*values):
     return pytest.param(*values, marks=pytest.mark.exhaustive)
 
 
-STORES = ["new", "finished", "swept", "tied", "partial", "simulating"]
+STORES = ["new", "duopoly", "finished", "swept", "tied", "partial", "simulating"]
 
 
 @pytest.mark.parametrize(
     ("name", "harm", "files"),
-    [("finished", "removed", r"/c\b"), ("duopoly", "removed", r"^(reason|status|equilibria)/.*\d$")]
+    [("finished", "removed", r"/c\b"), ("duopoly", "removed", r"^(reason|status|equilibria|outside)/.*\d$")]
     + [exhaustive(name, harm, "") for name in STORES for harm in HARMS],
 )
 def test_each_file_of_a_store_is_missed(name, harm, files, copy_of):
