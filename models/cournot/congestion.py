@@ -12,10 +12,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from poolnash.models.arrays import Floats
-from poolnash.models.cournot.game import Game, Position, injection_mw, with_schedule
+from poolnash.models.cournot.game import Game, Position, Refusal, injection_mw, with_schedule
 from poolnash.models.cournot.leeway import taken_units
 from poolnash.models.cournot.outlook import Outlook, Response
 from poolnash.models.cournot.tolls import Toll, charge
+from poolnash.models.outcome import ACCEPTED_MW
 
 _MOST_TRIALS = 8
 _SHORT_MW = 0.02  # a toll begins this far before the jump, so that rounding cannot carry a move past it
@@ -51,7 +52,12 @@ def tried_turn(
         if response.regret <= least_gain or response.schedule is outlook.current:
             break
         trial = game.position(with_schedule(position.schedules, number, response.schedule), position)
-        if not isinstance(trial, Position):
+        if isinstance(trial, Refusal):
+            tolls = (*_tolls(game, outlook, position, trial.trial, least_gain), *_bars(game, outlook, trial))
+            if not tolls:
+                break
+            outlook = replace(outlook, tolls=outlook.tolls + tolls)
+        elif not isinstance(trial, Position):
             if not trial:
                 break
             position = replace(position, limits=position.limits + trial)
@@ -84,6 +90,18 @@ def _tolls(game: Game, outlook: Outlook, now: Position, trial: Position, least_g
     for hour in np.flatnonzero(spoilt & (due > charge(outlook.tolls, schedule.injection_mw) + early / 4)):
         free = np.sum(rate[:, hour] * schedule.injection_mw[:, hour]) - due[hour]
         yield Toll(int(hour), rate[:, hour], float(free))
+
+
+def _bars(game: Game, outlook: Outlook, refusal: Refusal) -> Iterator[Toll]:
+    """Where a player added output that found no buyer, each such MW costs it the price cap."""
+    now_mw = outlook.current.injection_mw
+    tried_mw = refusal.trial.schedules[game.firms.index(outlook.firm)].injection_mw
+    free_mw = np.maximum(tried_mw - refusal.refused_mw - _SHORT_MW, now_mw)
+    for bus, hour in np.argwhere(
+        (refusal.refused_mw > ACCEPTED_MW) & (tried_mw > free_mw + ACCEPTED_MW)
+    ).tolist():
+        rate = game.market.rules.price_cap * (np.arange(len(now_mw)) == bus)
+        yield Toll(hour, rate, float(rate[bus] * free_mw[bus, hour]))
 
 
 def _welfare(game: Game, position: Position) -> Floats:

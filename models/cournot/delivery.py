@@ -12,8 +12,10 @@ from poolnash.models.cournot.limits import Limits, broken_limits
 from poolnash.models.market import Market
 from poolnash.models.offers import Offers
 from poolnash.models.options import SolverOptions
-from poolnash.models.outcome import Clearing
+from poolnash.models.outcome import Clearing, Dispatch
 from poolnash.models.unit import Unit
+
+_FEW_LOSSES = 500  # lossy lines × hours
 
 
 class Delivery:
@@ -41,25 +43,38 @@ class Delivery:
             contracts=Contracts.none(),
         )
         self._auction = Auction(self.market, options)
+        # At a negative price a proof needs binaries for the losses, and past a few it does not end.
+        self.is_slow_to_force = bool((market.network.loss_per_mw2 > 0).sum() * market.hours > _FEW_LOSSES)
 
-    def clear(self, injection_mw: Floats, online: Bools | None = None) -> Clearing | Limits:
-        """Or else any limits that it is found to break. `online` fixes the price takers' commitment."""
-        offered_mw = np.maximum(injection_mw - self._base_mw, 0.0)[self._buses]
+    def clear(
+        self, injection_mw: Floats, online: Bools | None = None, force: bool = True
+    ) -> Clearing | Limits:
+        """Or else any limits that it is found to break. `online` fixes the price takers' commitment.
+
+        Without `force`, the clearing may leave some of the injection: see `refused_mw`.
+        """
+        offered_mw = self._offered_mw(injection_mw)
         clearing = self._clear(self._auction, offered_mw, online)
         if (dispatch := clearing.dispatch) is None:
             return Limits()
-        refused_mw = (offered_mw - dispatch.output_mw[len(self.takers) :]).sum(axis=0)
-        losses_mw = self.market.network.loss_mw(dispatch.flow_mw).sum(axis=0)
-        if (refused_mw <= 5e-3 * losses_mw + 1e-3).all():
+        if not (force and self.refused_mw(injection_mw, dispatch).any()):
             return clearing
         if limits := broken_limits(self._whole, self._options.name, injection_mw, dispatch.flow_mw):
             return limits
         # A price below the stand-ins' may yet take the rest. That is rare, and needs a model of its own.
         fixed_mw = self.market.fixed_mw - self._base_mw + injection_mw
+        options = replace(self._options, branches=False) if self.is_slow_to_force else self._options
         forced = self._clear(
-            Auction(replace(self.market, fixed_mw=fixed_mw), self._options), 0 * offered_mw, online
+            Auction(replace(self.market, fixed_mw=fixed_mw), options), 0 * offered_mw, online
         )
         return Limits() if forced.dispatch is None else forced
+
+    def refused_mw(self, injection_mw: Floats, dispatch: Dispatch) -> Floats:
+        """What the stand-ins did not sell, in the hours in which that is more than rounding: [bus, hour]."""
+        refused_mw = np.zeros(injection_mw.shape)
+        refused_mw[self._buses] = self._offered_mw(injection_mw) - dispatch.output_mw[len(self.takers) :]
+        losses_mw = self.market.network.loss_mw(dispatch.flow_mw).sum(axis=0)
+        return refused_mw * (refused_mw.sum(axis=0) > 5e-3 * losses_mw + 1e-3)
 
     def probe(self, injection_mw: Floats, online: Bools) -> Floats:
         """The prices [bus, hour] if the players offer an injection, whether or not all of it is taken."""
@@ -68,6 +83,9 @@ class Delivery:
         ).settlement
         priced = settlement.nodal_price if settlement else None
         return np.full(injection_mw.shape, np.nan) if priced is None else priced
+
+    def _offered_mw(self, injection_mw: Floats) -> Floats:
+        return np.maximum(injection_mw - self._base_mw, 0.0)[self._buses]
 
     def _clear(self, auction: Auction, offered_mw: Floats, online: Bools | None) -> Clearing:
         offers = Offers(offered_mw=np.vstack([self.market.ceiling_mw[: len(self.takers)], offered_mw]))

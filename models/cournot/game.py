@@ -39,10 +39,19 @@ class Position:
     shortfall: float  # the most welfare that another dispatch of the same schedules could add
     proven: bool  # whether that is within the solver's gap
     limits: Limits  # those met on the way here
+    forced: bool  # whether the network takes the schedules only at a price below every offer
 
     @cached_property
     def price(self) -> Floats:
         return self.residual.prices(injection_mw(self.schedules))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Refusal(Limits):
+    """Schedules that a large lossy network takes only at a negative price, if at all. It has no rows."""
+
+    trial: Position  # the clearing of what was taken
+    refused_mw: Floats  # [bus, hour]
 
 
 def injection_mw(schedules: Sequence[Schedule]) -> Floats:
@@ -114,20 +123,24 @@ class Game:
         The price takers keep their commitment from `last` for as long as it is within the solver's gap.
         """
         injected_mw = injection_mw(schedules)
-        best = clearing = self.delivery.clear(injected_mw)
+        force = last is None or last.forced or not self.delivery.is_slow_to_force
+        best = clearing = self.delivery.clear(injected_mw, force=force)
         if isinstance(best, Limits):
             return best
         if last is not None and self.takers_decide:
             assert best.dispatch
             online = last.dispatch.online[self.delivery.takers]
             if (online != best.dispatch.online[: len(online)])[self._takers_switch].any():
-                kept = self.delivery.clear(injected_mw, online)
-                clearing = kept if isinstance(kept, Clearing) and self._is_as_good(kept, best) else best
+                kept = self.delivery.clear(injected_mw, online, force)
+                if isinstance(kept, Clearing) and kept.dispatch and self._is_as_good(kept, best):
+                    is_whole = force or not self.delivery.refused_mw(injected_mw, kept.dispatch).any()
+                    clearing = kept if is_whole else best
         assert isinstance(clearing, Clearing)
         delivered, settlement = clearing.dispatch, clearing.settlement
         assert delivered and settlement and settlement.nodal_price is not None
         dispatch = self._whole(delivered, schedules)
-        return Position(
+        refused_mw = self.delivery.refused_mw(injected_mw, delivered)
+        position = Position(
             schedules=schedules,
             dispatch=dispatch,
             residual=residual_at(self.market, dispatch, settlement.nodal_price),
@@ -135,7 +148,9 @@ class Game:
             shortfall=max(best.bound - settlement.declared_welfare, 0.0),
             proven=best.status == Status.SOLVED,
             limits=last.limits if last else Limits(),
+            forced=bool(refused_mw.any()),
         )
+        return Refusal(trial=position, refused_mw=refused_mw) if position.forced and not force else position
 
     def _is_as_good(self, kept: Clearing, best: Clearing) -> bool:
         assert kept.settlement and best.settlement

@@ -56,7 +56,7 @@ class _Trials:
         if schedule is None or np.allclose(schedule.injection_mw, now.injection_mw):
             return
         position = game.position(with_schedule(schedules, number, schedule))
-        if not isinstance(position, Position):
+        if not isinstance(position, Position) or (position.forced and not position.proven):
             return
         profit, margin = self._earnings(position)
         better = margin > self._best_margin + _NOISE * (1 + np.abs(margin))

@@ -10,7 +10,7 @@ from poolnash.models.arrays import Floats
 from poolnash.models.cournot.compromise import compromise, has_separate_hours
 from poolnash.models.cournot.congestion import Turn, has_jumped, tried_turn
 from poolnash.models.cournot.firm import Schedule
-from poolnash.models.cournot.game import Game, Position, with_schedule
+from poolnash.models.cournot.game import Game, Position, Refusal, with_schedule
 from poolnash.models.cournot.outlook import Outlook, Response
 from poolnash.models.cournot.potential import Guess, seeded_guess
 from poolnash.models.cournot.response import best_response, hasty_response, quick_response, shortened
@@ -24,6 +24,8 @@ _FIRST_INERTIA, _LAST_INERTIA = 0.2, 1.0  # the gain that a move must bring, as 
 _PLAIN_ROUNDS, _RISING_ROUNDS = 3, 12  # of whole moves, and until the inertia is at its last
 _QUICK_ROUNDS = 6  # at most, between two that may change a commitment
 _COMPROMISES, _PATIENCE = 16, 5  # at most, and in a row that lower no regret
+_IDLE_ROUNDS = 6  # with no lower regret, after which a large congested game is given up
+_FAR = 4  # but only if its regret is still so many times the tolerance
 
 Respond = Callable[[Outlook, SolverOptions, float, float], Response]
 
@@ -130,6 +132,7 @@ class _Turns:
         self._game, self._order, self._random = game, order, random
         self._position, self._schedules = position, position.schedules
         self._calmest = np.inf, self._schedules  # the least gain in a round, and where that round began
+        self._idle_rounds = 0  # since that round
         self._moves = 0  # including those that could not be delivered
         self._with_tolls = False  # once congestion has surprised the players
 
@@ -151,6 +154,7 @@ class _Turns:
             attempt = Attempt.of(self._position, [turns[each] for each in sorted(turns)])
             if self._moves > moves:
                 if not quick_left:
+                    self._idle_rounds = 0 if attempt.worst < self._calmest[0] else self._idle_rounds + 1
                     self._calmest = min(self._calmest, (attempt.worst, before), key=lambda pair: pair[0])
                 quick_left, proving = quick_left - 1 if quick_left else _QUICK_ROUNDS * any_decide, False
                 if not game.curves_are_exact:
@@ -161,12 +165,20 @@ class _Turns:
                 proving = True
             elif self._deliver():
                 return replace(attempt, position=self._position)
+            if self._is_hopeless():
+                break
             if number + 1 == _PLAIN_ROUNDS and has_separate_hours(game) and self._moves > moves:
                 self._deliver()
                 agreed = by_compromise(game, self._position, attempt.stake)
                 if agreed and agreed.worst <= tolerance:
                     return agreed
         return min(filter(None, [self._least_regret(), agreed]), key=lambda each: each.worst)
+
+    def _is_hopeless(self) -> bool:
+        """Whether rounds of dear trial clearings have stopped improving, far from an equilibrium."""
+        is_dear = self._with_tolls and self._game.delivery.is_slow_to_force
+        is_far = self._calmest[0] > _FAR * self._game.settings.tolerance
+        return is_dear and is_far and self._idle_rounds >= _IDLE_ROUNDS
 
     def _turn(self, number: int, respond: Respond, inertia: float, wary: bool) -> Turn:
         game = self._game
@@ -219,6 +231,7 @@ class _Turns:
             self._with_tolls |= has_jumped(self._game, self._position, found)
             self._position = found
         else:
+            self._with_tolls |= isinstance(found, Refusal)
             self._position = replace(self._position, limits=self._position.limits + found)
         self._schedules = self._position.schedules
         return delivered
