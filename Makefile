@@ -29,7 +29,7 @@ test-peers: .venv/.peers
 	$(BIN)/pytest -m "peers and not exhaustive"
 
 test-exhaustive: .venv/.peers
-	$(BIN)/pytest -m exhaustive
+	$(BIN)/pytest -m exhaustive -n 2 --dist loadfile
 
 # The oldest releases that pyproject.toml allows, in an environment of their own.
 LOWEST := build/lowest/$(SCRIPTS)

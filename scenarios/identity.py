@@ -43,7 +43,7 @@ def setting_differences(ours: Settings, theirs: Settings) -> Iterator[str]:
 
 def table_differences(name: str, ours: Rows, theirs: Rows) -> Iterator[str]:
     if len(ours) != len(theirs):
-        yield f"{name}: {len(ours):,} → {len(theirs):,} rows"
+        yield f"{name}: {len(ours):,} → {len(theirs):,} row{'s' * (len(theirs) != 1)}"
         return
     label = COLUMNS[name][0].name
     for column in (column.name for column in COLUMNS[name]):

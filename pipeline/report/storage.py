@@ -12,7 +12,6 @@ from poolnash.pipeline.report.equilibria import band_caption, studied_pen
 from poolnash.pipeline.text.wording import span
 
 _MOST_UNITS = 15
-_COURNOT = charts.Pen("Cournot", "#D55E00", "square")
 
 
 def storage_facts(results: Results) -> dict[str, Any] | None:
@@ -47,7 +46,7 @@ def _outputs_mw(results: Results) -> dict[charts.Pen, Floats]:
     """[outcome, unit, hour] for each kind of outcome whose dispatch the store holds."""
     point, found = results.point, {charts.COMPETITIVE: results.competitive["output"]}
     if point.cournot is not None and has_outcome(point.cournot):
-        found[_COURNOT] = point.cournot["output"].expand_dims(OUTCOME)
+        found[charts.COURNOT] = point.cournot["output"].expand_dims(OUTCOME)
     if point.has_detail and len(results.studied):
         found[studied_pen(results)] = results.studied["output"]
     return {pen: own.transpose(OUTCOME, ...).values for pen, own in found.items() if own.notnull().all()}

@@ -27,9 +27,7 @@ def check_days(review: Review) -> Days | None:
             "the whole horizon. Give one length for all the days, or one for each.",
         )
     elif len(days.weights) != len(days):
-        message = (
-            f"has {len(days.weights)} numbers. Give one for each of the {len(days)} days, or one for all."
-        )
+        message = f"has {len(days.weights)} numbers. Give one for each day ({len(days)}), or one for all."
         review.reject(("days", "weights"), message)
     else:
         return days

@@ -99,7 +99,9 @@ def chosen_snapshots(count: int, options: ImportOptions, source: str, notes: Not
     first = options.skip_hours
     last = min(count, first + options.hours) if options.hours else count
     if first >= count or (count > 1 and last - first < (options.hours or 0)):
-        raise InputError(f"{source}: has {count} snapshots, too few for --hours and --skip-hours.")
+        raise InputError(
+            f"{source}: has {count} snapshot{'s' * (count != 1)}, too few for --hours and --skip-hours."
+        )
     if last - first > MAX_HOURS:
         raise InputError(f"{source}: has {count:,} snapshots. Choose at most {MAX_HOURS:,} with --hours.")
     if last - first < count:

@@ -94,7 +94,7 @@ def _series(path: Path, snapshots: Sheet, problems: Problems) -> Sheet:
     _require_distinct(path, sheet.header)
     if len(sheet.rows) != len(snapshots.rows):
         raise InputError(
-            f"{path}: has {len(sheet.rows)} rows for {len(snapshots.rows)} snapshots. "
+            f"{path}: the number of rows is {len(sheet.rows)}, and that of snapshots {len(snapshots.rows)}. "
             "Give one for each row of snapshots.csv, in its order, under a header in the first row."
         )
     labels = tuple(cells[0] for _, cells in sheet.rows)

@@ -9,8 +9,12 @@ from pytest import approx
 
 from poolnash.models.audit.clearing import audit_clearing
 from poolnash.models.clearing.auction import Auction
+from poolnash.models.cournot.game import Game
+from poolnash.models.cournot.potential import first_guess
+from poolnash.models.cournot.turns import play
+from poolnash.models.cournot.twins import evened_out
 from poolnash.models.offers import Offers
-from poolnash.models.options import SolverOptions
+from poolnash.models.options import CournotOptions, SolverOptions
 from poolnash.models.simulation.iteration import offers_from, publish
 from poolnash.models.simulation.self_schedule import self_schedule
 
@@ -62,6 +66,15 @@ def test_a_genco_schedules_around_its_reserve(options):
     offers = offers_from(pool, [])
     last = publish(pool, offers, Auction(pool, options).clear(Offers(offered_mw=offers.offered_mw)))
     assert self_schedule(pool, options, 0, last).output_mw[0] == approx([85])
+
+
+def test_twins_with_unequal_duties_are_not_evened_out():
+    """The second must hold 200 MW of its 400, and the first answers with (900 − 200) / 2."""
+    pool = replace(market(firms(10, 10, size_mw=400), [demand()]), reserve_duty_mw={1: np.array([200.0])})
+    game = Game(pool, SolverOptions(), CournotOptions())
+    position = play(game, first_guess(game), 0).position
+    assert position.dispatch.output_mw[:, 0] == approx([350, 200], abs=5.01)
+    assert evened_out(game, position) is None
 
 
 def test_a_cournot_player_keeps_its_reserve():

@@ -207,7 +207,7 @@ def test_what_cannot_be_modelled_is_named(tmp_path, source, words, name):
         (PYPSA | {"buses": None}, {}, "a folder with buses.csv"),
         (PYPSA | {"loads": "name,bus\ntown,east\n"}, {}, "loads.csv, row 2, column bus: found 'east'"),
         (PYPSA | {"loads": "name,bus\ntown,south\ntown,north\n"}, {}, "row 3: the name 'town'"),
-        (PYPSA | {"loads-p_set": ",town\n0,80\n"}, {}, "has 1 rows for 3 snapshots"),
+        (PYPSA | {"loads-p_set": ",town\n0,80\n"}, {}, "rows is 1, and that of snapshots 3"),
         (PYPSA | {"loads-p_set": ",town\n0,80\n1,lots\n2,1\n"}, {}, "row 3, column 'town': found 'lots'"),
         (PYPSA | {"loads-p_set": ",town\n0,80\n1,1,000\n2,1\n"}, {}, "row 3: has 3 cells under 2 headings"),
         (PYPSA | {"lines": "name,bus0,bus1,type\ntie,north,south,Al/St\n"}, {}, "no standard type"),
