@@ -97,9 +97,8 @@ def _bars(game: Game, outlook: Outlook, refusal: Refusal) -> Iterator[Toll]:
     now_mw = outlook.current.injection_mw
     tried_mw = refusal.trial.schedules[game.firms.index(outlook.firm)].injection_mw
     free_mw = np.maximum(tried_mw - refusal.refused_mw - _SHORT_MW, now_mw)
-    for bus, hour in np.argwhere(
-        (refusal.refused_mw > ACCEPTED_MW) & (tried_mw > free_mw + ACCEPTED_MW)
-    ).tolist():
+    barred = (refusal.refused_mw > ACCEPTED_MW) & (tried_mw > free_mw + ACCEPTED_MW)
+    for bus, hour in np.argwhere(barred).tolist():
         rate = game.market.rules.price_cap * (np.arange(len(now_mw)) == bus)
         yield Toll(hour, rate, float(rate[bus] * free_mw[bus, hour]))
 

@@ -87,11 +87,10 @@ def _offers(market: Market, dispatch: Dispatch, price: Floats) -> tuple[np.ndarr
     less_mw, more_mw = market.stacked_mw(most_mw) - used_mw, used_mw - market.stacked_mw(least_mw)
     # A block that is on the wrong side of the price is held there by a ramp, or for reserve.
     bus, offer = market.unit_bus[market.block_unit], market.competitive_price
-    held = np.array([links_hours(u) or u.genco in (market.reserve_duty_mw or ()) for u in market.units])[
-        market.block_unit, None
-    ]
-    less_mw[held & (offer < price[bus] - _SAME_PRICE)] = 0.0
-    more_mw[held & (offer > price[bus] + _SAME_PRICE)] = 0.0
+    duties = market.reserve_duty_mw or ()
+    held = np.array([links_hours(unit) or unit.genco in duties for unit in market.units])[market.block_unit]
+    less_mw[held[:, None] & (offer < price[bus] - _SAME_PRICE)] = 0.0
+    more_mw[held[:, None] & (offer > price[bus] + _SAME_PRICE)] = 0.0
     block, hour = np.nonzero((less_mw > 0) | (more_mw > 0))
     return bus[block], hour, offer[block, hour], less_mw[block, hour], more_mw[block, hour]
 

@@ -265,10 +265,8 @@ def _needs_simulating(point: Study) -> bool:
 
 def _needs_clearing(point: Study) -> bool:
     """The competitive outcome is stored in one piece with its pivotal test."""
-    status, pivotal = (
-        Status(point.competitive["status"].item()),
-        point.competitive.get(NETWORK_PIVOTAL_HOURS.name),
-    )
+    status = Status(point.competitive["status"].item())
+    pivotal = point.competitive.get(NETWORK_PIVOTAL_HOURS.name)
     is_untested = status in DISPATCHED and pivotal is not None and bool(pivotal.isnull().any())
     return status not in FINAL or is_untested
 
