@@ -134,11 +134,7 @@ def test_the_tight_rules_cost_what_the_loose_ones_do(seed, slow, monkeypatch):
     tight = Auction(pool, options).clear(offers)
     monkeypatch.setattr("poolnash.models.formulation.units.LARGE", 1)
     tightest = Auction(pool, options).clear(offers)
-    monkeypatch.setattr(
-        thermal, "add_tight_block_limits", lambda *given: thermal.add_block_limits(*given[:2])
-    )
-    monkeypatch.setattr(
-        thermal, "add_start_and_stop_limits", lambda *given, **_: limits(*given, False, False)
-    )
+    monkeypatch.setattr(thermal, "add_tight_block_limits", thermal.add_block_limits)
+    monkeypatch.setattr(thermal, "add_start_and_stop_limits", lambda *given, **_: limits(*given, False))
     loose = Auction(pool, options).clear(offers)
     assert [tight.bound, tightest.bound] == approx([loose.bound] * 2, rel=1e-6, nan_ok=True)
