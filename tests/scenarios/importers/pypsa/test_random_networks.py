@@ -22,5 +22,5 @@ def test_the_cost_is_pypsas(tmp_path, seed, record_property):
     # PyPSA's objective counts buyers' values and the cost of shed load, but no value for served load.
     load_mwh = network.snapshot_weightings.objective @ network.loads_t.p_set.clip(lower=0).sum(axis=1)
     cost = case.market.rules.price_cap * load_mwh - clearing.settlement.welfare
-    record_property("relative_error", abs(cost / network.objective - 1))
+    record_property("relative_error", float(abs(cost / network.objective - 1)))
     assert cost == approx(network.objective, rel=1e-4)
