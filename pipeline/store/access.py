@@ -28,6 +28,8 @@ def _holding(store: StorePath) -> Iterator[Writer]:
             writer.rescue()
             raise
         writer.flush()
+        if lease.follows_a_dead_writer:  # Again, for arrays that had no metadata yet to show them as ours.
+            removal.remove_fragments(writer.location)
 
 
 @contextmanager

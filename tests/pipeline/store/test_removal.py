@@ -13,6 +13,7 @@ from poolnash.pipeline import open_study, run
 from poolnash.pipeline.answers import export
 from poolnash.pipeline.store.access import open_writer
 from poolnash.pipeline.store.holder import this_process
+from poolnash.pipeline.store.lease import Lease
 from poolnash.pipeline.store.location import Location
 from poolnash.scenarios import load_scenario
 
@@ -129,3 +130,19 @@ def test_a_file_that_appears_during_an_export_is_not_replaced(tmp_path, poolnash
     monkeypatch.setitem(export._WRITERS, ".nfg", lambda *_: target.write_text("mine"))
     assert "already exists" in poolnash("export", duopoly(), "--out", target).stderr
     assert target.read_text() == "mine"
+
+
+def test_a_kill_before_an_arrays_first_file_leaves_no_fragment(tmp_path, monkeypatch):
+    store, take = tmp_path / "a.zarr", Lease.__enter__
+
+    def after_a_kill(lease):
+        taken = take(lease)
+        taken.follows_a_dead_writer = True
+        return taken
+
+    monkeypatch.setattr(Lease, "__enter__", after_a_kill)
+    for key in ("_run/unfinished", f"genco/zarr.{32 * 'a'}.partial"):
+        (store / key).parent.mkdir(parents=True)
+        (store / key).touch()
+    make_empty(store, overwrite=False)
+    assert not list(store.rglob("*.partial"))
