@@ -64,7 +64,7 @@ def test_a_unit_that_offers_on_one_day_only_is_out_on_the_others(tmp_path):
         (["days.hours=4"], "does not divide 6"),
         (["days.hours=[3, 2]"], "adds up to 5"),
         (["days.weights=2"], "days.weights needs it"),
-        (["days.hours=3", "days.weights=[1, 2, 3]"], "one for each day"),
+        (["days.hours=3", "days.weights=[1, 2, 3]"], "one for each day (2)"),
         (["days.hours=3", "days.weights=[1, 0]"], "days.weights"),
         (["days.hours=[1, 5]"], "day 1 ends with hour 1"),
     ],
